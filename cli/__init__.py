@@ -1,0 +1,5 @@
+"""The `rbc` command: it parses flags and prints, and leaves the work to the library."""
+
+from rbcspec.cli.app import main
+
+__all__ = ["main"]

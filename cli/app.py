@@ -1,0 +1,65 @@
+"""The list of commands, and the one place where errors become exit code 2."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+import typer
+
+from rbcspec.errors import RbcError
+
+# Command: (module, help panel). Only the module of the command in use is imported.
+COMMANDS = {
+    "simulate": ("simulate", "Model and site"),
+}
+
+
+def build(names: Sequence[str]) -> typer.Typer:
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app.callback()(_root)
+    for name in names:
+        module, panel = COMMANDS[name]
+        command = getattr(import_module(f"rbcspec.cli.{module}"), name)
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name, rich_help_panel=panel)
+        else:
+            app.command(name, rich_help_panel=panel)(command)
+    return app
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"rbcspec {version('rbcspec')}")
+        raise typer.Exit
+
+
+def _root(
+    version: bool = typer.Option(
+        False, "--version", callback=_show_version, is_eager=True, help="Print the version."
+    ),
+) -> None:
+    """Calculate, explain and amend the NAIC risk-based capital formula.
+
+    Exit codes: 0 success, 1 a check or comparison found a difference, 2 bad input or usage.
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    for stream in (sys.stdout, sys.stderr):
+        # On Windows a pipe defaults to a code page that cannot hold every company's name.
+        if isinstance(stream, io.TextIOWrapper):
+            chosen = stream.isatty() or "PYTHONIOENCODING" in os.environ
+            stream.reconfigure(encoding=None if chosen else "utf-8", errors="replace")
+    names = arguments[:1] if arguments and arguments[0] in COMMANDS else list(COMMANDS)
+    try:
+        build(names)(arguments, prog_name="rbc")
+    except RbcError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)

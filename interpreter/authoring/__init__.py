@@ -1,0 +1,1 @@
+"""Tools for writing a proposal and seeing what it does."""

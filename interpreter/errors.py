@@ -1,0 +1,101 @@
+"""Errors that name their place and cause."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from types import ModuleType
+
+_SHOWN = 50
+_EXCERPT_WIDTH = 160
+
+
+@dataclass(frozen=True, slots=True)
+class Place:
+    """Where something was written: a line of a text file, or `part` such as "row 7"."""
+
+    file: str
+    line: int | None = None
+    column: int | None = None
+    excerpt: str = ""
+    part: str = ""
+
+    def __str__(self) -> str:
+        text = self.file if self.line is None else f"{self.file}:{self.line}"
+        return ", ".join(piece for piece in (text, self.part) if piece)
+
+
+@dataclass(frozen=True, slots=True)
+class Problem:
+    """One fault. `related` holds the other places involved, each with a note."""
+
+    message: str
+    place: Place | None = None
+    hint: str = ""
+    related: tuple[tuple[str, Place], ...] = ()
+
+    def __str__(self) -> str:
+        lines = [f"{self.place}: {self.message}" if self.place else self.message]
+        lines += _excerpt(self.place)
+        for note, place in self.related:
+            lines += [f"  {place}: {note}", *_excerpt(place)]
+        if self.hint:
+            lines.append(f"  {self.hint}")
+        return "\n".join(lines)
+
+
+def _excerpt(place: Place | None) -> list[str]:
+    if place is None or not place.excerpt.strip():
+        return []
+    start = max(0, (place.column or 0) - _EXCERPT_WIDTH + 20)
+    text = place.excerpt[start : start + _EXCERPT_WIDTH].rstrip()
+    lines = ["    | " + "".join(c if c.isprintable() else " " for c in text)]
+    if place.column:
+        lines.append("    | " + " " * (place.column - start - 1) + "^")
+    return lines
+
+
+class RbcError(Exception):
+    """The root of every error that rbcspec raises. `problems` lists each fault found."""
+
+    def __init__(self, *problems: Problem | str) -> None:
+        super().__init__(*problems)
+        self.problems = tuple(Problem(p) if isinstance(p, str) else p for p in problems)
+
+    def __str__(self) -> str:
+        lines = [str(problem) for problem in self.problems[:_SHOWN]]
+        if len(self.problems) > _SHOWN:
+            lines.append(f"... and {len(self.problems) - _SHOWN:,} more")
+        return "\n".join(lines)
+
+
+class SpecError(RbcError):
+    """A spec file is unsound."""
+
+
+class InputError(RbcError):
+    """A filing, table, assumption, name or argument cannot be used."""
+
+
+class CalculationError(RbcError):
+    """A line divides by zero or takes the root of a negative amount."""
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """A hint that names the nearest choice, or nothing where none is near."""
+    import difflib
+
+    folded = {choice.casefold(): choice for choice in choices}
+    nearest = difflib.get_close_matches(word.casefold()[:200], folded, n=1)
+    return f"Did you mean {folded[nearest[0]]}?" if nearest else ""
+
+
+def require(module: str, extra: str) -> ModuleType:
+    """Import an optional library, or say how to install the extra that brings it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        hint = f'Install it from the rbcspec folder: python -m pip install ".[{extra}]"'
+        message = f"this needs {module}, which comes with the extra rbcspec[{extra}]"
+        raise RbcError(Problem(message, hint=hint)) from error

@@ -1,0 +1,1 @@
+"""The spec language: from Markdown files to a checked graph of cells."""

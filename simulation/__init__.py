@@ -1,0 +1,1 @@
+"""The mortality model that regenerates the C-2 factors."""

@@ -1,0 +1,1 @@
+"""Blanks, workbooks and the documentation site."""

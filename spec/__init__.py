@@ -1,0 +1,1 @@
+"""Pages, proposals and editions, written in the spec language."""
