@@ -1,0 +1,32 @@
+"""A field is text. These two kinds of text carry what a file knew beyond the characters."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+
+class StoredNumber(str):
+    """A number that the file stored as one, so its decimal mark is always a point."""
+
+    __slots__ = ()
+
+
+class Fault(str):
+    """A cell or row that cannot be read. The text says why."""
+
+    __slots__ = ()
+
+
+# Each row's number, counted from 1, and its fields.
+Records = Iterator[tuple[int, list[str]]]
+
+
+def unmarked(text: str) -> str:
+    """Text without the marks that keep a spreadsheet from changing it: '-x and ="007"."""
+    if text.startswith('="') and text.endswith('"'):
+        return text[2:-1]
+    if text.startswith("'") and (
+        text.lstrip("'").lstrip()[:1] in ("=", "+", "-", "@") or text[1:2] in ("\t", "\r", "\n")
+    ):
+        return text[1:].strip()
+    return text

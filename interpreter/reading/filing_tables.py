@@ -1,0 +1,126 @@
+"""A filing as a table: page, line, column and value, or address and value."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+
+from rbcspec.errors import InputError, Place
+from rbcspec.reading.drafts import Draft, detail_name, join_address
+from rbcspec.reading.fields import unmarked
+from rbcspec.reading.headers import Columns, key
+from rbcspec.reading.layouts import Layout
+from rbcspec.reading.numbers import is_error_value, is_number, quoted
+from rbcspec.reading.tables import Row, Table
+
+ALIASES = {
+    "amount": "value",
+    "cell": "address",
+    "col": "column",
+    **{
+        f"{short} {suffix}": name
+        for short, name in (("page",) * 2, ("line",) * 2, ("column",) * 2, ("col", "column"))
+        for suffix in ("no", "no.", "number", "#")
+    },
+}
+FILING_COLUMNS = (
+    Columns(
+        required=("page", "line", "value"),
+        optional=("column",),
+        numbers=("value",),
+        aliases=ALIASES,
+        description="the columns page, line, column, value",
+    ),
+    Columns(required=("address", "value"), numbers=("value",), aliases=ALIASES),
+)
+_LABELLED = re.compile(r"([^:=]{1,40})[:=](.*)", re.DOTALL)
+_MISSPELT_COLUMN = re.compile(r"c[olumn]{3,6}s?|col\.")
+# Excel shows a number of twelve digits or more like this, and saves only what it shows.
+_SHORTENED = re.compile(r"-?[0-9][.,][0-9]{2,5}E\+1[1-9]")
+
+
+def read_table(layout: Layout, decimal: str | None, draft: Draft) -> None:
+    table = Table(layout, decimal)
+    draft.notes += table.notes
+    by_page = layout.header.columns is FILING_COLUMNS[0]
+    if by_page and table.position("column") is None:
+        for heading in table.headings:
+            if _MISSPELT_COLUMN.fullmatch(key(heading)):
+                place = layout.place(table.header_row, table.headings)
+                draft.refuse(f"unknown heading {quoted(heading)}", place, "Did you mean column?")
+    titled = _read_titles(table, draft)
+    for count, row in enumerate(table, 1):
+        draft.check_length(count)
+        try:
+            _read_row(row, by_page, draft)
+        except InputError as error:
+            draft.problems += error.problems
+    draft.details = titled | draft.details
+    if decimal is None and not draft.problems and table.decimal == ",":
+        draft.notes.append("Numbers were read with a decimal comma; --decimal sets the mark.")
+
+
+def _read_row(row: Row, by_page: bool, draft: Draft) -> None:
+    lead = row.fields[0].strip()
+    address_first = row.table.position("page" if by_page else "address") == 0
+    if address_first and lead.startswith("#") and not is_error_value(lead):
+        draft.notes.append(f"Row {row.position} starts with #, so it was left out.")
+        return
+    parts = [row.text(name) for name in (("page", "line", "column") if by_page else ("address",))]
+    if not any(parts) and not row.text("value"):
+        return  # Only a caption or a note.
+    place = row.place_of("value")
+    if not any(parts[1:]) and (detail := detail_name(parts[0])):
+        draft.set_detail(detail, row.text("value"), place)
+        return
+    try:
+        address = join_address(*parts) if by_page else parts[0]
+    except ValueError as error:
+        draft.refuse(str(error), row.place)
+        return
+    if not address:
+        draft.refuse("the row has no address", row.place)
+        return
+    value = row.value("value")
+    if row.table.sheet is None and _SHORTENED.fullmatch(text := row.text("value")):
+        draft.notes.append(f"Row {row.position} has {text}; Excel may have dropped digits from it.")
+    draft.add(address, unmarked(value) if isinstance(value, str) else value, place)
+
+
+def _read_titles(table: Table, draft: Draft) -> dict[str, tuple[str, Place]]:
+    """Set the edition, and return the company and code, which rows of the table outrank."""
+    titled = {}
+    for row, fields in table.titles:
+        texts = [text for text in fields if text]
+        place = table.layout.place(row, fields)
+        details = list(_title_details(texts, table.delimiter))
+        for name, text in details:
+            if name == "edition":
+                draft.set_detail(name, text, place)
+            elif text:
+                titled[name] = (unmarked(text), place)
+        if not details and _is_entry(texts):
+            draft.problems.append(table.above_header(row, fields))
+    return titled
+
+
+def _title_details(texts: Sequence[str], delimiter: str | None) -> Iterator[tuple[str, str]]:
+    labels = [_LABELLED.fullmatch(text.lstrip("# ")) for text in texts]
+    for i, (text, label) in enumerate(zip(texts, labels, strict=True)):
+        following = texts[i + 1] if i + 1 < len(texts) else ""
+        if label and (name := detail_name(label[1])):
+            value = label[2].strip()
+            if value and name == "company" and delimiter == "," and not any(labels[i + 1 :]):
+                value = ", ".join([value, *texts[i + 1 :]])
+            yield name, value or following
+        elif i % 2 == 0 and (name := detail_name(text.lstrip("# "))):
+            yield name, "" if detail_name(following) else following
+
+
+def _is_entry(texts: Sequence[str]) -> bool:
+    """Entries that lack the full shape of a row: `fraternal,yes` and `LR025,1,500`."""
+    if texts[0].startswith("#") or len(texts) < 2:
+        return False
+    if len(texts) == 2 and texts[1].lower() in ("yes", "true"):
+        return texts[0].isidentifier()
+    return bool(re.match(r"[A-Za-z]{2}[0-9]{3}\b", texts[0])) and is_number(texts[1])

@@ -1,0 +1,33 @@
+"""The settings that settle a truly ambiguous file."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from rbcspec.errors import InputError, Problem
+
+_DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "pipe": "|"}
+_MARKS = {".": ".", "point": ".", "dot": ".", "period": ".", ",": ",", "comma": ","}
+
+
+@dataclass(frozen=True, slots=True)
+class ReadOptions:
+    """None means detect it. A delimiter or decimal mark may be named: "tab", "comma"."""
+
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.delimiter is not None:
+            delimiter = _DELIMITERS.get(self.delimiter.lower(), self.delimiter)
+            if len(delimiter) != 1 or delimiter.isalnum() or delimiter in '"\r\n\0. ':
+                hint = "Give --delimiter comma, semicolon, tab or one punctuation mark."
+                raise InputError(Problem(f"{self.delimiter!r} cannot separate fields", hint=hint))
+            object.__setattr__(self, "delimiter", delimiter)
+        if self.decimal is not None:
+            if self.decimal.lower() not in _MARKS:
+                hint = "Give --decimal point or --decimal comma."
+                raise InputError(Problem(f"{self.decimal!r} is not a decimal mark", hint=hint))
+            object.__setattr__(self, "decimal", _MARKS[self.decimal.lower()])
