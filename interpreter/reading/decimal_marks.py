@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from rbcspec.reading.numbers import is_number, plain_text
 
@@ -12,19 +12,38 @@ _MISTYPED = re.compile(r"[^0-9]*(?:[1-9][0-9]{0,2},[0-9]+|[1-9][0-9,]*,[0-9]{3,}
 _DOLLARS_FIRST = re.compile(r"[-+( ]*(?:US)?\$")
 
 
-def infer_mark(texts: Iterable[str], expect_point: bool) -> str | None:
+def infer_mark(texts: Iterable[str]) -> str | None:
     """The mark shown by the first number that reads only one way.
 
-    None where some number reads both ways and none settles it.
+    None where some number reads both ways and nothing settles it.
     """
-    doubtful = False
-    for text in texts:
-        if "," not in text and "." not in text:
-            continue
-        point, comma = is_number(text, "."), is_number(text, ",")
-        if point and (not comma or _DOLLARS_FIRST.match(plain_text(text))):
+    doubtful = dollars = False
+    for text, point, comma in _readings(texts):
+        if point != comma:
+            return "." if point else ","
+        doubtful = True
+        dollars = dollars or bool("," in text and _DOLLARS_FIRST.match(plain_text(text)))
+    return None if doubtful and not dollars else "."
+
+
+def infer_mark_between_commas(texts: Iterable[str]) -> str:
+    """A point, unless some number needs a decimal comma and none can be read with a point.
+
+    One stray 2.500.000 must not turn every 950,000 into 950.
+    """
+    mark = "."
+    for text, point, _ in _readings(texts):
+        if point:
             return "."
-        if comma and not point and not (expect_point and _MISTYPED.fullmatch(text)):
-            return ","
-        doubtful = doubtful or (point and comma)
-    return None if doubtful and not expect_point else "."
+        if not _MISTYPED.fullmatch(text):
+            mark = ","
+    return mark
+
+
+def _readings(texts: Iterable[str]) -> Iterator[tuple[str, bool, bool]]:
+    """Each number that has a mark, and whether it reads with a point and with a comma."""
+    for text in texts:
+        if "," in text or "." in text:
+            point, comma = is_number(text, "."), is_number(text, ",")
+            if point or comma:
+                yield text, point, comma

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from dataclasses import dataclass, field
 from decimal import Decimal
 
@@ -45,7 +46,7 @@ class Draft:
 
     def set_detail(self, name: str, text: str, place: Place) -> None:
         """Set the edition, company or code. Each may be repeated but not contradicted."""
-        text = unmarked(text.strip())
+        text = tidy(text)
         if not text:
             return
         first, where = self.details.setdefault(name, (text, place))
@@ -71,6 +72,11 @@ class Draft:
             file=self.file,
             notes=tuple(self.notes),
         )
+
+
+def tidy(text: str) -> str:
+    """A name on one line, with accents composed and spreadsheet marks removed."""
+    return " ".join(unicodedata.normalize("NFC", unmarked(text.strip())).split())
 
 
 def detail_name(text: str) -> str | None:

@@ -1,4 +1,4 @@
-"""A field is text. These two kinds of text carry what a file knew beyond the characters."""
+"""A field is text. These kinds of text carry what a file knew beyond the characters."""
 
 from __future__ import annotations
 
@@ -7,6 +7,12 @@ from collections.abc import Iterator
 
 class StoredNumber(str):
     """A number that the file stored as one, so its decimal mark is always a point."""
+
+    __slots__ = ()
+
+
+class StoredDate(str):
+    """A cell that a workbook formats as a date or time, in ISO form."""
 
     __slots__ = ()
 

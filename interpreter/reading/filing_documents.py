@@ -17,13 +17,14 @@ from rbcspec.reading.numbers import (
     NumberError,
     is_number,
     parse_number,
+    plain_text,
     to_decimal,
 )
 
 _RESULT_KEYS = ("summary", "components", "warnings", "unconfirmed", "overrides", "own_files")
 _LISTS = ("proposals", "kinds", "blank")
 _TOML_PLACE = re.compile(r" \(at line ([0-9]+), column ([0-9]+)\)")
-_DEEP_KEY = re.compile(r"^[ \t]*+[^#=\n.]*+(?:\.[^=\n.]*+){%d}" % limits.MAX_KEY_DEPTH, re.M)
+_DEEP_KEY = re.compile(rf"^[^#=\n.]*+(?:\.[^=\n.]*+){{{limits.MAX_KEY_DEPTH}}}", re.M)
 _TOO_DEEP = f"the file is nested deeper than the limit of {limits.MAX_KEY_DEPTH} levels"
 
 
@@ -135,7 +136,7 @@ class _Reader:
         elif name in _LISTS:
             if isinstance(value, list) and all(isinstance(each, str) for each in value):
                 self.draft.check_length(len(value))
-                self.lists[name] += (each.strip() for each in value)
+                self.lists[name] += map(plain_text, value)
             elif value is not None:
                 self.draft.refuse(f"{name} must be a list of names", self._place(key))
         elif (lines := _pairs(value)) is not None and not detail_name(key):

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 from rbcspec.errors import InputError, Place
-from rbcspec.reading.drafts import Draft, detail_name, join_address
+from rbcspec.reading.drafts import Draft, detail_name, join_address, tidy
 from rbcspec.reading.fields import unmarked
 from rbcspec.reading.headers import Columns, key
 from rbcspec.reading.layouts import Layout
@@ -33,7 +34,7 @@ FILING_COLUMNS = (
     ),
     Columns(required=("address", "value"), numbers=("value",), aliases=ALIASES),
 )
-_LABELLED = re.compile(r"([^:=]{1,40})[:=](.*)", re.DOTALL)
+_LABELLED = re.compile(r"([^:=,;]{1,40})[:=,;](.*)", re.DOTALL)
 _MISSPELT_COLUMN = re.compile(r"c[olumn]{3,6}s?|col\.")
 # Excel shows a number of twelve digits or more like this, and saves only what it shows.
 _SHORTENED = re.compile(r"-?[0-9][.,][0-9]{2,5}E\+1[1-9]")
@@ -48,11 +49,18 @@ def read_table(layout: Layout, decimal: str | None, draft: Draft) -> None:
             if _MISSPELT_COLUMN.fullmatch(key(heading)):
                 place = layout.place(table.header_row, table.headings)
                 draft.refuse(f"unknown heading {quoted(heading)}", place, "Did you mean column?")
-    titled = _read_titles(table, draft)
-    for count, row in enumerate(table, 1):
+    titled: dict[str, tuple[str, Place]] = {}
+    read_title = partial(_read_title, table, draft, titled)
+    for position, fields in table.titles:
+        if not read_title(position, fields) and _is_entry([text for text in fields if text]):
+            draft.problems.append(table.above_header(position, fields))
+    for count, row in enumerate(table.rows(on_comment=read_title), 1):
         draft.check_length(count)
         try:
-            _read_row(row, by_page, draft)
+            if not _is_commented_out(row):
+                _read_row(row, by_page, draft)
+            elif not read_title(row.position, row.fields):
+                draft.notes.append(f"Row {row.position} starts with #, so it was left out.")
         except InputError as error:
             draft.problems += error.problems
     draft.details = titled | draft.details
@@ -60,12 +68,14 @@ def read_table(layout: Layout, decimal: str | None, draft: Draft) -> None:
         draft.notes.append("Numbers were read with a decimal comma; --decimal sets the mark.")
 
 
+def _is_commented_out(row: Row) -> bool:
+    """Elsewhere a leading # may be part of a reference, but no page starts with one."""
+    lead, position = row.fields[0].strip(), row.table.position
+    address_first = 0 in (position("page"), position("address"))
+    return address_first and lead.startswith("#") and not is_error_value(lead)
+
+
 def _read_row(row: Row, by_page: bool, draft: Draft) -> None:
-    lead = row.fields[0].strip()
-    address_first = row.table.position("page" if by_page else "address") == 0
-    if address_first and lead.startswith("#") and not is_error_value(lead):
-        draft.notes.append(f"Row {row.position} starts with #, so it was left out.")
-        return
     parts = [row.text(name) for name in (("page", "line", "column") if by_page else ("address",))]
     if not any(parts) and not row.text("value"):
         return  # Only a caption or a note.
@@ -87,21 +97,26 @@ def _read_row(row: Row, by_page: bool, draft: Draft) -> None:
     draft.add(address, unmarked(value) if isinstance(value, str) else value, place)
 
 
-def _read_titles(table: Table, draft: Draft) -> dict[str, tuple[str, Place]]:
-    """Set the edition, and return the company and code, which rows of the table outrank."""
-    titled = {}
-    for row, fields in table.titles:
-        texts = [text for text in fields if text]
-        place = table.layout.place(row, fields)
-        details = list(_title_details(texts, table.delimiter))
-        for name, text in details:
-            if name == "edition":
-                draft.set_detail(name, text, place)
-            elif text:
-                titled[name] = (unmarked(text), place)
-        if not details and _is_entry(texts):
-            draft.problems.append(table.above_header(row, fields))
-    return titled
+def _read_title(
+    table: Table,
+    draft: Draft,
+    titled: dict[str, tuple[str, Place]],
+    position: int,
+    fields: Sequence[str],
+) -> bool:
+    """Take any edition, company or code from a title or comment, and say whether it had one.
+
+    The company and code go to `titled`, because rows of the table outrank them.
+    """
+    place = table.layout.place(position, fields)
+    texts = [text.strip() for text in fields if text.strip()]
+    details = list(_title_details(texts, table.delimiter))
+    for name, text in details:
+        if name == "edition":
+            draft.set_detail(name, text, place)
+        elif text:
+            titled[name] = (tidy(text), place)
+    return bool(details)
 
 
 def _title_details(texts: Sequence[str], delimiter: str | None) -> Iterator[tuple[str, str]]:

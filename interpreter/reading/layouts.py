@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import TYPE_CHECKING
 
 from rbcspec.errors import InputError, Place, Problem
 from rbcspec.reading.delimited import DELIMITERS, declared_delimiter, read_records
@@ -16,6 +17,9 @@ from rbcspec.reading.options import ReadOptions
 from rbcspec.reading.sources import Source
 from rbcspec.reading.text import detect_encoding, encoding_notes, open_text
 
+if TYPE_CHECKING:
+    from rbcspec.reading.workbooks import Sheet
+
 _SCALED = re.compile(
     r"\bin (?:\$ ?)?(?:thousands|millions|billions)\b|(?<![0-9,.])[$(' ]000'?s?\b", re.IGNORECASE
 )
@@ -23,32 +27,26 @@ _SCALED = re.compile(
 
 @dataclass(frozen=True, slots=True)
 class Layout:
-    """`records` reads the rows from the top, given the number of fields that a row needs."""
+    """A text file has an encoding and a delimiter; a workbook has a sheet."""
 
     source: Source
     header: Header
-    records: Callable[[int], Records]
     notes: tuple[str, ...]
     encoding: str | None = None
     delimiter: str | None = None
-    sheet: str | None = None
+    sheet: Sheet | None = None
+
+    def records(self, width: int) -> Records:
+        """The rows from the top, where a row of data has at least `width` fields."""
+        if self.sheet is not None:
+            return self.sheet.records()
+        return read_records(self.source, self.encoding or "utf-8", self.delimiter or ",", width)
 
     def place(self, row: int, fields: Sequence[str] = (), column: int | None = None) -> Place:
         if self.sheet is not None:
-            return sheet_place(self.source.name, self.sheet, row, column)
+            return self.sheet.place(row, column)
         excerpt = (self.delimiter or ",").join(fields)
         return Place(self.source.name, excerpt=excerpt, part=f"row {row}")
-
-
-def sheet_place(file: str, sheet: str, row: int, column: int | None = None) -> Place:
-    """The place of a row, counted from 1, or of its cell in a column counted from 0."""
-    if column is None:
-        return Place(file, part=f"sheet {sheet!r}, row {row}")
-    letters = ""
-    while column >= 0:
-        letters = chr(ord("A") + column % 26) + letters
-        column = column // 26 - 1
-    return Place(file, part=f"sheet {sheet!r}, cell {letters}{row}")
 
 
 def find_layout(source: Source, choices: Sequence[Columns], options: ReadOptions) -> Layout:
@@ -72,7 +70,7 @@ def _in_text(source: Source, choices: Sequence[Columns], options: ReadOptions) -
     if best:
         header, delimiter = best
         notes = (*encoding_notes(encoding, options.encoding), *_scale_notes(header))
-        return Layout(source, header, partial(records, delimiter), notes, encoding, delimiter)
+        return Layout(source, header, notes, encoding, delimiter)
     with open_text(source, encoding) as stream:
         if stream.read(200).lstrip().startswith("<"):
             hint = "Open it in a spreadsheet and save it as CSV or xlsx."
@@ -99,11 +97,11 @@ def _in_workbook(source: Source, choices: Sequence[Columns], options: ReadOption
             sheet, notes = book.sheet(name), _scale_notes(header)
             if options.sheet is None and len(book.sheet_names) > 1:
                 notes.append(f"Only the sheet {name!r} was read.")
-            return Layout(source, header, sheet.records, tuple(notes), sheet=name)
+            return Layout(source, header, tuple(notes), sheet=sheet)
     names = groups[0]
     message, row = explain_absence([book.sheet(name).records() for name in names], choices)
     if len(names) == 1:
-        place = sheet_place(source.name, names[0], row or 1)
+        place = book.sheet(names[0]).place(row or 1)
         raise InputError(Problem(message.replace("the file is", "the sheet is"), place))
     raise source.error(message, f"The sheets are {', '.join(map(repr, book.sheet_names))}.")
 

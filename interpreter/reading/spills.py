@@ -47,9 +47,8 @@ class SpillCheck:
             first, second = plain_text(fields[start]), fields[start + 1].strip()
             end = self._run(fields, start) if self._commas else start + 1
             landed = range(start + 1, end)
-            if landed and (
-                len(fields) != len(self._headings) or not all(map(self._holds_numbers, landed))
-            ):
+            aligned = len(fields) == len(self._headings)
+            if landed and not (aligned and all(self._belongs(fields[i], i) for i in landed)):
                 return ",".join(fields[start:end])
             heading = self._heading(start + 1)
             if not heading and (self._commas or _FIRST(first)):
@@ -80,19 +79,27 @@ class SpillCheck:
                 end += 1
         return end
 
-    def _holds_numbers(self, position: int) -> bool:
+    def _belongs(self, piece: str, position: int) -> bool:
         heading = self._heading(position)
-        return position in self._known or (
-            bool(heading) and not _PROSE.search(heading) and position in self._shown_numeric
-        )
+        if position in self._known:
+            return True
+        if not heading or _PROSE.search(heading):
+            return False
+        return (position, _is_padded(piece)) in self._shown
 
     @cached_property
-    def _shown_numeric(self) -> set[int]:
-        """The columns that hold a number in some row where nothing can have spilled."""
-        shown: set[int] = set()
+    def _shown(self) -> set[tuple[int, bool]]:
+        """The columns that hold a number, padded or not, in rows where nothing has spilled."""
+        shown: set[tuple[int, bool]] = set()
         for _, fields in islice(self._records(), _SAMPLE):
             if len(fields) == len(self._headings) and all(
                 self._run(fields, start) == start + 1 for start in self._numbers
             ):
-                shown.update(i for i, text in enumerate(fields) if is_number(text))
+                for i, text in enumerate(fields):
+                    if is_number(text):
+                        shown |= {(i, False), (i, _is_padded(text))}
         return shown
+
+
+def _is_padded(text: str) -> bool:
+    return text[:1] == "0" and text[1:2].isdigit()

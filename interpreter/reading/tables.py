@@ -10,7 +10,7 @@ for row in table:
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -19,8 +19,8 @@ from itertools import dropwhile, islice
 from rbcspec import limits
 from rbcspec.errors import InputError, Place, Problem
 from rbcspec.files import FilePath
-from rbcspec.reading.decimal_marks import infer_mark
-from rbcspec.reading.fields import Fault, Records
+from rbcspec.reading.decimal_marks import infer_mark, infer_mark_between_commas
+from rbcspec.reading.fields import Fault, Records, StoredDate
 from rbcspec.reading.headers import Columns, key
 from rbcspec.reading.layouts import Layout, find_layout
 from rbcspec.reading.numbers import (
@@ -38,7 +38,10 @@ from rbcspec.reading.spills import SpillCheck
 __all__ = ["Columns", "Row", "Table", "open_table"]
 
 _MARK_SAMPLE = 10_000
-_QUOTE_HINT = "Put the field in double quotes, or leave its commas out."
+_QUOTE_HINT = (
+    "Write it in one field, in double quotes or without commas. "
+    "If these are separate values, move the second to a named column further away."
+)
 
 
 def open_table(
@@ -63,7 +66,8 @@ class Table:
         header = layout.header
         self.layout = layout
         self.file = layout.source.name
-        self.encoding, self.delimiter, self.sheet = layout.encoding, layout.delimiter, layout.sheet
+        self.encoding, self.delimiter = layout.encoding, layout.delimiter
+        self.sheet = layout.sheet.name if layout.sheet else None
         self.header_row, self.headings, self.titles = header.row, header.headings, header.titles
         self.notes = layout.notes
         self._given_mark = decimal
@@ -89,9 +93,13 @@ class Table:
         commas = self.delimiter == ","
         rows = islice(self, _MARK_SAMPLE) if commas else self
         texts = (row.fields[i] for row in rows if not row.problem for i in self._numbers)
-        return infer_mark((text for text in texts if type(text) is str), expect_point=commas)
+        infer = infer_mark_between_commas if commas else infer_mark
+        return infer(text for text in texts if type(text) is str)
 
     def __iter__(self) -> Iterator[Row]:
+        return self.rows()
+
+    def rows(self, on_comment: Callable[[int, list[str]], object] | None = None) -> Iterator[Row]:
         width, watched, first = len(self.headings), self._spills.watched, self.headings[0]
         last_row = self.header_row + limits.MAX_TABLE_ROWS
         for position, fields in self._records():
@@ -100,6 +108,8 @@ class Table:
                 raise self.layout.source.error(f"the table is longer than {limit}")
             lead = fields[0].strip() if fields else ""
             if (not lead or lead[0] == "#" or lead == first) and self._is_filler(fields):
+                if on_comment and lead.startswith("#"):
+                    on_comment(position, fields)
                 continue
             doubtful = len(fields) != width
             for i in watched:
@@ -205,6 +215,9 @@ class Row:
         text = self._field(column)
         if not text:
             return None
+        if type(text) is StoredDate:
+            hint = "Format the cell as a number, and check its value."
+            raise self.error(column, f"the cell holds the date or time {text}", hint)
         table = self.table
         if text[0] == "0" and len(text) > 2 and text[1] != ".":
             i = table.position(column) or 0
