@@ -25,7 +25,7 @@ _RESULT_KEYS = ("summary", "components", "warnings", "unconfirmed", "overrides",
 _LISTS = ("proposals", "kinds", "blank")
 _TOML_PLACE = re.compile(r" \(at line ([0-9]+), column ([0-9]+)\)")
 _DEEP_KEY = re.compile(rf"^[^#=\n.]*+(?:\.[^=\n.]*+){{{limits.MAX_KEY_DEPTH}}}", re.M)
-_TOO_DEEP = f"the file is nested deeper than the limit of {limits.MAX_KEY_DEPTH} levels"
+_TOO_DEEP = "the file is nested too deeply to be a filing"
 
 
 class _Pairs(tuple[tuple[str, object], ...]):

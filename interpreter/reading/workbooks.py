@@ -121,6 +121,8 @@ class Workbook:
         corner = f"{_letters(survey.columns - 1)}{survey.rows}"
         limit = f"the limit of {limits.MAX_SHEET_CELLS:,} cells"
         hint = f"Clear any stray cell far from the table. {_USE_CSV}"
+        if self._xlsx and len(self.sheet_names) > 1:
+            hint += " If the table is on another sheet, name it with --sheet."
         return self._source.error(f"{what} reaches {corner}, beyond {limit}", hint)
 
     @contextmanager

@@ -1,7 +1,9 @@
 import json
+import re
 import subprocess
 import sys
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -139,6 +141,15 @@ def test_floats_lose_nothing(read, suffix, text):
 @pytest.mark.parametrize("company", ["=Acme", "'-Acme", "'Tis Mutual", "Acme"])
 def test_text_that_we_marked_reads_back(read, company):
     assert read(f"address,value\ncompany,{csv_text(company)}").company == company
+
+
+def test_the_examples_in_the_manual(read):
+    manual = (Path(__file__).parents[2] / "docs" / "files.md").read_text(encoding="utf-8")
+    examples = re.findall(r"```(\w+)\n(.*?)```", manual, re.DOTALL)
+    assert {suffix for suffix, _ in examples} == {"csv", "toml", "json"}
+    for suffix, text in examples:
+        filing = read(text, suffix)
+        assert (filing.edition, dict(pairs(filing))["LR025:2:1"]) == ("life-2022", 2_500_000_000)
 
 
 def test_comments(read):
