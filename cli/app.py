@@ -14,6 +14,12 @@ from rbcspec.errors import RbcError
 
 # Command: (module, help panel). Only the module of the command in use is imported.
 COMMANDS = {
+    "evaluate": ("calculate", "Calculate a filing"),
+    "explain": ("calculate", "Calculate a filing"),
+    "reconcile": ("calculate", "Calculate a filing"),
+    "editions": ("lookup", "Look up the formula"),
+    "show": ("lookup", "Look up the formula"),
+    "template": ("lookup", "Look up the formula"),
     "simulate": ("simulate", "Model and site"),
 }
 

@@ -45,7 +45,9 @@ def replacing(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> Iterato
             scratch.unlink()
 
 
-def write_file(path: FilePath, content: str | bytes, inputs: Iterable[FilePath | None] = ()) -> None:
+def write_file(
+    path: FilePath, content: str | bytes, inputs: Iterable[FilePath | None] = ()
+) -> None:
     if isinstance(content, str):
         # Excel reads a CSV file as UTF-8 only when it starts with a byte-order mark.
         marked = Path(path).suffix.lower() == ".csv" and not content.isascii()

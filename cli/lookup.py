@@ -1,0 +1,81 @@
+"""Commands that look up the spec: editions, show and template."""
+
+import json
+from dataclasses import asdict
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+import rbcspec
+from rbcspec.cli.options import (
+    EditionName,
+    Format,
+    Output,
+    Proposals,
+    SpecDir,
+    TextOrJson,
+    emit,
+    needed,
+)
+from rbcspec.columns import table
+from rbcspec.filing_writer import format_for
+
+
+class FilingFormat(StrEnum):
+    csv = "csv"
+    toml = "toml"
+    json = "json"
+
+
+def editions(spec_dir: SpecDir = None, format: Format = TextOrJson.text) -> None:
+    """List the editions, and the proposals that make each."""
+    found = rbcspec.editions(spec_dir)
+    if format == TextOrJson.json:
+        print(json.dumps([asdict(each) for each in found], indent=2))
+        return
+    rows = [("Edition", "Title", "Made of")]
+    names: dict[tuple[str, ...], str] = {}
+    for each in found:
+        layers = (each.base, *each.proposals)
+        known = max((n for n in range(len(layers) + 1) if layers[:n] in names), default=0)
+        recipe = " + ".join([names[layers[:known]], *layers[known:]] if known else layers)
+        rows.append((each.name, each.title, "base pages" if recipe == each.name else recipe))
+        names[layers] = each.name
+    print("\n".join(table(rows, "<<<")))
+
+
+def show(
+    subject: Annotated[
+        str, typer.Argument(metavar="PAGE|CELL", help="A page, a cell, or a factor's name.")
+    ],
+    edition: EditionName = None,
+    proposals: Proposals = None,
+    spec_dir: SpecDir = None,
+) -> None:
+    """Show a page, line or factor: formula, source, citation and instructions."""
+    print(rbcspec.load(needed(edition, spec_dir), proposals or (), spec_dir).show(subject))
+
+
+def template(
+    edition: EditionName = None,
+    proposals: Proposals = None,
+    spec_dir: SpecDir = None,
+    format: Annotated[
+        FilingFormat | None,
+        typer.Option(help="By default CSV, or whatever the name of --output ends in."),
+    ] = None,
+    output: Output = None,
+) -> None:
+    """Write an empty filing that lists every input."""
+    loaded = rbcspec.load(needed(edition, spec_dir), proposals or (), spec_dir)
+    content = loaded.template(format or format_for(output))
+    if (
+        output
+        and output.is_file()
+        and output.read_bytes().strip() not in (b"", content.strip().encode())
+    ):
+        raise rbcspec.InputError(
+            f"{output} already exists, and an empty filing will not replace it"
+        )
+    emit(content, output, loaded.own_files)

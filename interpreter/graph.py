@@ -1,0 +1,114 @@
+"""The dependency graph of a sound book: one node for each cell."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from graphlib import TopologicalSorter
+
+from rbcspec.book import Bands, Book, Box, Factor, Figure, Line, Unit, frozen
+from rbcspec.core import Expression, FactorValue, nodes
+from rbcspec.formula import Formula
+from rbcspec.language.lowering import lower
+from rbcspec.language.soundness import cells_used
+
+
+@dataclass(frozen=True, slots=True)
+class Cell:
+    """`expression` is None for an input. `uses` and `factors` are what it reads directly."""
+
+    address: str
+    line: Line
+    box: Box
+    uses: tuple[str, ...] = ()
+    expression: Expression | None = None
+    factors: tuple[str, ...] = ()
+
+    @property
+    def unit(self) -> Unit:
+        return self.box.unit
+
+    @property
+    def is_input(self) -> bool:
+        return self.box.formula is None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Graph:
+    """`cells` are in the order printed. `order` has each calculated cell after those it uses."""
+
+    book: Book
+    cells: Mapping[str, Cell]
+    order: tuple[str, ...]
+    factors: Mapping[str, Factor]
+
+    @cached_property
+    def inputs(self) -> tuple[str, ...]:
+        return tuple(address for address, cell in self.cells.items() if cell.is_input)
+
+    @cached_property
+    def names(self) -> Mapping[str, str]:
+        """The address of each headline, component and subtotal."""
+        return frozen({n: self.address_of(f.cell) for n, f in self.book.defined(Figure).items()})
+
+    @cached_property
+    def outside(self) -> Mapping[str, str]:
+        """For each cell of a page outside the spec, the input that carries it over."""
+        return frozen({c.box.outside: a for a, c in self.cells.items() if c.box.outside})
+
+    @cached_property
+    def used_by(self) -> Mapping[str, tuple[str, ...]]:
+        users: dict[str, list[str]] = {address: [] for address in self.cells}
+        for address, cell in self.cells.items():
+            for used in cell.uses:
+                users[used].append(address)
+        return frozen({address: tuple(each) for address, each in users.items()})
+
+    def address_of(self, pointer: Formula) -> str:
+        (address,) = cells_used(self.book, pointer)
+        return address
+
+    def upstream(self, addresses: Iterable[str]) -> set[str]:
+        """These cells and everything that feeds them."""
+        return _upstream(self.cells, addresses)
+
+    def inputs_of(self, address: str) -> tuple[str, ...]:
+        return _inputs_of(self.cells, address)
+
+    def lower(self, formula: Formula) -> Expression:
+        return lower(self.book, formula, self.inputs_of)
+
+
+def _upstream(cells: Mapping[str, Cell], addresses: Iterable[str]) -> set[str]:
+    found = set(addresses)
+    waiting = list(found)
+    while waiting:
+        fresh = set(cells[waiting.pop()].uses) - found
+        found |= fresh
+        waiting += fresh
+    return found
+
+
+def _inputs_of(cells: Mapping[str, Cell], address: str) -> tuple[str, ...]:
+    return tuple(sorted(found for found in _upstream(cells, [address]) if cells[found].is_input))
+
+
+def build_graph(book: Book) -> Graph:
+    cells: dict[str, Cell] = {}
+    for line in (line for page in book.numbered.values() for line in page.values()):
+        for box in line.boxes:
+            uses = tuple(cells_used(book, box.formula)) if box.formula else ()
+            address = f"{line.address}:{box.column}"
+            cells[address] = Cell(address, line, box, uses)
+    for address, cell in cells.items():
+        if cell.box.formula:
+            expression = lower(book, cell.box.formula, partial(_inputs_of, cells))
+            named = dict.fromkeys(n.name for n in nodes(expression) if isinstance(n, FactorValue))
+            cells[address] = replace(cell, expression=expression, factors=tuple(named))
+    ordered = TopologicalSorter({a: cell.uses for a, cell in cells.items()}).static_order()
+    factors = book.defined(Factor)
+    for bands in book.defined(Bands).values():
+        factors |= {band.rate.name: band.rate for band in bands.bands}
+    order = tuple(address for address in ordered if not cells[address].is_input)
+    return Graph(book, frozen(cells), order, frozen(factors))

@@ -1,0 +1,178 @@
+"""Applying one layer, the base pages or a proposal, to a book. The old book is left as it was."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from rbcspec.book import (
+    Book,
+    Carry,
+    Category,
+    Check,
+    Example,
+    Figure,
+    Layer,
+    Passage,
+    frozen,
+    number_key,
+)
+from rbcspec.errors import Problem, SpecError
+from rbcspec.formula import Formula, Prose, Span, rewrite, rewrite_prose
+from rbcspec.language import definitions, lines, passages
+from rbcspec.language.binding import Scope
+from rbcspec.language.conflicts import conflicts
+from rbcspec.language.draft import Draft
+from rbcspec.language.layout import lay_out
+from rbcspec.language.specfile import Body, Item
+
+# After a syntax error in one of these, no line number can be trusted.
+_STRUCTURAL = ("page", "renumber", "strike", "proposal")
+
+
+def amend(
+    book: Book,
+    layer: Layer,
+    bodies: Sequence[Body],
+    problems: list[Problem],
+    unforeseen: Sequence[Layer] = (),
+) -> Book:
+    """`unforeseen` are proposals already in the book that this one was not written on top of."""
+    items = [item for body in bodies for item in body.items]
+    problems += [problem for body in bodies for problem in body.problems]
+    if any(i.statement.verb == "broken" and i.statement.kind in _STRUCTURAL for i in items):
+        raise SpecError(*dict.fromkeys(problems))
+
+    draft = Draft.of(book, layer.name)
+    lay_out(draft, items)
+    for item in items:
+        if item.statement.verb == "strike" and item.statement.kind == "passage":
+            passages.amend_text(draft, item)
+    passages.write_passages(draft, [passage for body in bodies for passage in body.passages])
+    for item in sorted(items, key=lambda item: item.statement.kind == "explains"):
+        _apply(draft, item)
+    passages.refuse_orphans(draft)
+    _bind(draft, book, items)
+
+    reason = tuple(part for body in bodies for part in body.reason)
+    layer = replace(
+        layer,
+        reason=Scope(draft).bind_prose(reason),
+        examples=tuple(_example(draft, item) for item in _sound(items, "example")),
+        carries=tuple(_carry(draft, book, item) for item in _sound(items, "carry")),
+        changed=tuple(draft.changed.items()),
+    )
+    # After a conflict, whatever else looks wrong with the proposal may only be its effect.
+    if clashes := conflicts(draft, unforeseen):
+        raise SpecError(*problems, *clashes)
+    problems += draft.problems
+    parts = frozen(draft.pages), frozen(draft.lines), frozen(draft.definitions)
+    return Book(*parts, frozen(draft.struck), (*book.layers, layer))
+
+
+def _sound(items: Sequence[Item], kind: str) -> list[Item]:
+    return [i for i in items if i.statement.kind == kind and i.statement.verb != "broken"]
+
+
+def _apply(draft: Draft, item: Item) -> None:
+    kind, verb, key = item.statement.kind, item.statement.verb, item.statement.key
+    if kind in definitions.KINDS and key:
+        definitions.define(draft, item)
+    elif kind == "line" and verb == "change":
+        lines.change_line(draft, item)
+    elif kind == "line" and key[:1].isdecimal():
+        lines.add_line(draft, item)
+    elif verb == "broken":
+        return
+    elif kind == "explains":
+        lines.explain_lines(draft, item)
+    elif kind == "footnote":
+        passages.amend_text(draft, item)
+    elif kind == "switch":
+        draft.page_of(item)
+
+
+def _bind(draft: Draft, before: Book, items: Sequence[Item]) -> None:
+    """Bind what this layer wrote, and bring older ranges up to date with its lines."""
+    added = [line for line in draft.lines.values() if line.id not in before.lines]
+    reshaped = {topic[0] for topic in draft.changed if topic[1:2] == ("number",)}
+    reshaped = (reshaped | {line.page for line in added}) & set(before.pages)
+
+    def refresh(node: Formula) -> Formula:
+        if not isinstance(node, Span):
+            return node
+        kept = [draft.lines[line] for line in node.lines if line in draft.lines]
+        if not kept or kept[0].page not in reshaped:
+            return node
+        keys = [number_key(line.number) for line in kept]
+        low, high = min(keys), max(keys)
+        kept += [n for n in added if n.page == kept[0].page and low < number_key(n.number) < high]
+        kept.sort(key=lambda line: number_key(line.number))
+        return replace(node, lines=tuple(line.id for line in kept))
+
+    def bound(formula: Formula, scope: Scope) -> Formula:
+        return scope.bind(rewrite(formula, refresh) if reshaped else formula)
+
+    def worded(prose: Prose, scope: Scope) -> Prose:
+        return scope.bind_prose(rewrite_prose(prose, refresh) if reshaped else prose)
+
+    for line in list(draft.lines.values()):
+        if reshaped or line is not before.lines.get(line.id):
+            boxes = tuple(
+                replace(
+                    box, formula=bound(box.formula, Scope(draft, line.page, line.id, box.column))
+                )
+                if box.formula
+                else box
+                for box in line.boxes
+            )
+            draft.lines[line.id] = replace(line, boxes=boxes)
+    for code, page in draft.pages.items():
+        if reshaped or page is not before.pages.get(code):
+            scope = Scope(draft, code)
+            draft.pages[code] = replace(
+                page,
+                passages=_reworded(page.passages, worded, scope),
+                footnotes=_reworded(page.footnotes, worded, scope),
+            )
+    written_on = {i.statement.key: i.page for i in items if i.statement.kind in definitions.KINDS}
+    for name, found in draft.definitions.items():
+        scope = Scope(draft, written_on.get(name) or found.page)
+        if isinstance(found, Check):
+            condition, message = bound(found.condition, scope), worded(found.message, scope)
+            draft.definitions[name] = replace(found, condition=condition, message=message)
+        elif isinstance(found, Figure):
+            draft.definitions[name] = replace(found, cell=bound(found.cell, scope))
+        elif isinstance(found, Category):
+            parts = tuple((part, bound(formula, scope)) for part, formula in found.parts)
+            draft.definitions[name] = replace(found, parts=parts)
+
+
+def _reworded(
+    texts: Sequence[Passage], worded: Callable[[Prose, Scope], Prose], scope: Scope
+) -> tuple[Passage, ...]:
+    return tuple(replace(text, prose=worded(text.prose, scope)) for text in texts)
+
+
+def _example(draft: Draft, item: Item) -> Example:
+    statement = item.statement
+    if not statement.each("expect"):
+        draft.report("an example needs at least one `expect`", statement.place)
+    inputs, cells = Scope(draft, item.page, wants="input"), Scope(draft, item.page)
+    return Example(
+        statement.key,
+        tuple((inputs.bind(c.value[0]), c.value[1]) for c in statement.each("given")),
+        tuple((cells.bind(c.value[0]), c.value[1]) for c in statement.each("expect")),
+        statement.get("scaled by"),
+        item.citation,
+        statement.place,
+        item.page,
+        item.passage,
+    )
+
+
+def _carry(draft: Draft, before: Book, item: Item) -> Carry:
+    statement = item.statement
+    old = replace(Draft.of(before, draft.layer), problems=draft.problems, assumed=draft.assumed)
+    cell = Scope(draft, item.page, wants="input").bind(statement.get("target"))
+    return Carry(cell, Scope(old, item.page).bind(statement.get("formula")), statement.place)

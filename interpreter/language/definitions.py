@@ -1,0 +1,112 @@
+"""Adding, changing and striking things with names: factors, bands, checks and summary figures."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from decimal import Decimal
+from typing import Any, cast
+
+from rbcspec.arithmetic import CONTEXT
+from rbcspec.book import Band, Bands, Category, Check, Company, Definition, Factor, Figure, Role
+from rbcspec.errors import suggest
+from rbcspec.formula import Number, Unknown
+from rbcspec.language.draft import Draft
+from rbcspec.language.specfile import Item
+
+KINDS = ("factor", "bands", "check", "company", "category", "headline", "component", "subtotal")
+
+
+def kind_of(definition: Definition) -> str:
+    return definition.role if isinstance(definition, Figure) else type(definition).__name__.lower()
+
+
+def define(draft: Draft, item: Item) -> None:
+    statement = item.statement
+    name, place = statement.key, statement.place
+    old = draft.definitions.get(name)
+    if statement.verb == "broken":
+        draft.definitions.setdefault(name, Definition(name, "", item.citation, place, "", ""))
+        return
+    if statement.verb == "add" and old:
+        hint = f"To amend it, write `change {kind_of(old)}`."
+        draft.duplicate(f"the name {name}", place, old.place, hint)
+        return
+    draft.change(("name", name), place)
+    if statement.verb != "add" and (old is None or kind_of(old) != statement.kind):
+        alike = [d.name for d in draft.definitions.values() if kind_of(d) == statement.kind]
+        hint = f"It is defined with `{kind_of(old)}`." if old else suggest(name, alike)
+        if not old or kind_of(old) != "definition":
+            draft.report(f"there is no {statement.kind} {name} to {statement.verb}", place, hint)
+    elif statement.verb == "strike":
+        del draft.definitions[name]
+    else:
+        caption = statement.get("caption", old.caption if old else "")
+        home = (old.page, old.passage) if old and not item.passage else (item.page, item.passage)
+        draft.definitions[name] = _build(draft, item, (name, caption, item.citation, place, *home))
+
+
+def _build(draft: Draft, item: Item, common: tuple[Any, Any, Any, Any, Any, Any]) -> Definition:
+    statement = item.statement
+    old = draft.definitions.get(statement.key)
+    match statement.kind:
+        case "factor":
+            return Factor(*common, statement.get("value"))
+        case "bands":
+            return Bands(*common, _bands(draft, item, Factor(*common, Number(Decimal(0), "0"))))
+        case "company":
+            return Company(*common)
+        case "category":
+            parts = dict(old.parts) if isinstance(old, Category) else {}
+            for clause in statement.each("part"):
+                draft.change(("name", statement.key, clause.value[0]), clause.place)
+                parts[clause.value[0]] = clause.value[1]
+            return Category(*common, tuple(parts.items()))
+        case "check":
+            before = (old.condition, old.message) if isinstance(old, Check) else (None, None)
+            condition, message = (
+                statement.get("warn if", before[0]),
+                statement.get("text", before[1]),
+            )
+            if not (condition and message):
+                draft.report("a check needs both `warn if` and `say`", statement.place)
+            return Check(*common, condition or Unknown(), message or ())
+    return Figure(*common, cast(Role, statement.kind), statement.get("target"))
+
+
+def _bands(draft: Draft, item: Item, pattern: Factor) -> tuple[Band, ...]:
+    clauses = item.statement.each("band")
+    if len(clauses) < 2:
+        hint = "One rate for every amount is a `factor`."
+        draft.report("bands need at least a `first` and an `over`", item.statement.place, hint)
+    bands = []
+    reached = Decimal(0)
+    for position, clause in enumerate(clauses, 1):
+        word, width, rate, citation = clause.value
+        due = "first" if position == 1 else "over" if position == len(clauses) else "next"
+        fault, hint = "", "Bands run `first`, then any number of `next`, then `over`."
+        if word != due:
+            fault = f"bands out of order: expected `{due}` here, not `{word}`"
+        elif word != "over" and not (width and width.value > 0):
+            fault, hint = (
+                "a band needs a width above zero",
+                f"Write it like: {word} $500,000 at 0.001",
+            )
+        elif word == "over" and width and width.value != reached:
+            fault = f"bands out of order: the bands above end at ${reached:,f}, not {width.text}"
+            hint = "`next` gives the width of a band, not the amount at which it ends."
+        elif rate.money:
+            fault, hint = "a band's rate is a plain number, not money", ""
+        if fault:
+            draft.report(fault, clause.place, hint)
+            return ()
+        reached = CONTEXT.add(reached, width.value if width else 0)
+        factor = replace(
+            pattern,
+            name=f"{pattern.name}.{position}",
+            caption=f"{pattern.caption or pattern.name}, band {position}",
+            number=rate,
+            citation=citation or pattern.citation,
+            place=clause.place,
+        )
+        bands.append(Band(None if word == "over" else width, factor))
+    return tuple(bands)

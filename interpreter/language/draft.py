@@ -1,0 +1,97 @@
+"""The working copy of a book while one layer is applied to it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from rbcspec.book import Book, Definition, Line, Page, Struck, Topic, in_order, number_key
+from rbcspec.errors import Place, Problem, suggest
+from rbcspec.formula import LineId
+from rbcspec.language.specfile import Item
+
+
+@dataclass
+class Draft:
+    layer: str
+    pages: dict[str, Page]
+    lines: dict[LineId, Line]
+    definitions: dict[str, Definition]
+    struck: dict[LineId, Struck]
+    numbers: dict[tuple[str, str], LineId]
+    problems: list[Problem] = field(default_factory=list)
+    # What this layer changes, and the line numbers that it takes for granted.
+    changed: dict[Topic, Place] = field(default_factory=dict)
+    assumed: dict[Topic, Place] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, book: Book, layer: str) -> Draft:
+        numbers = {(line.page, line.number): line.id for line in book.lines.values()}
+        copies = dict(book.pages), dict(book.lines), dict(book.definitions), dict(book.struck)
+        return cls(layer, *copies, numbers)
+
+    def report(self, message: str, place: Place, hint: str = "") -> None:
+        self.problems.append(Problem(message, place, hint))
+
+    def duplicate(self, what: str, place: Place, first: Place, hint: str = "") -> None:
+        related = (("first defined here", first),)
+        self.problems.append(Problem(f"{what} is defined twice", place, hint, related))
+
+    def change(self, topic: Topic, place: Place) -> None:
+        """Record a change. A layer that makes the same one twice would lose the first."""
+        if topic in self.changed:
+            related = (("first set here", self.changed[topic]),)
+            self.problems.append(Problem("this is set twice", place, related=related))
+        self.changed[topic] = place
+
+    def page(self, code: str | None, place: Place) -> Page | None:
+        if not code:
+            hint = "Put `page CODE` above it, or write the page in the reference."
+            self.report("it is not clear which page this is about", place, hint)
+        elif code not in self.pages:
+            self.assumed.setdefault((code,), place)
+            self.report(f"there is no page {code}", place, suggest(code, self.pages))
+        return self.pages.get(code or "")
+
+    def page_of(self, item: Item) -> Page | None:
+        return self.page(item.page, item.statement.place)
+
+    def line(self, page: str, number: str, place: Place) -> Line | None:
+        self.assumed.setdefault((page, "number", number), place)
+        if (page, number) in self.numbers:
+            return self.lines[self.numbers[page, number]]
+        for struck in reversed(self.struck.values()):
+            if (struck.line.page, struck.line.number) == (page, number):
+                message = f"{page} line {number} was struck by {struck.proposal}"
+                self.problems.append(Problem(message, place, "", (("struck here", struck.place),)))
+                return None
+        near = nearest_line(number, self.on(page))
+        hint = f'Did you mean line {near.number}, "{near.caption}"?' if near else ""
+        self.report(f"{page} has no line {number}", place, hint)
+        return None
+
+    def on(self, page: str) -> list[Line]:
+        return in_order(line for line in self.lines.values() if line.page == page)
+
+    def between(self, page: str, first: str, last: str, place: Place) -> list[Line]:
+        ends = [self.line(page, number, place) for number in dict.fromkeys((first, last))]
+        if not all(ends):
+            return []
+        if first == last:
+            return [line for line in ends if line]
+        low, high = number_key(first), number_key(last)
+        if low > high:
+            self.report(f"the range {first} through {last} runs backwards", place)
+        return [line for line in self.on(page) if low <= number_key(line.number) <= high]
+
+
+def nearest_line(number: str, lines: list[Line]) -> Line | None:
+    """The line that a slip of the hand most likely meant."""
+    from difflib import SequenceMatcher
+
+    wanted = (*number_key(number)[0], 0)[0]
+
+    def distance(line: Line) -> tuple[bool, float, int]:
+        gap = abs(number_key(line.number)[0][0] - wanted)
+        return gap > 1, -SequenceMatcher(None, number, line.number).ratio() * (gap != 1), gap
+
+    return min(lines, key=distance, default=None)

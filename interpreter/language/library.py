@@ -1,0 +1,174 @@
+"""The spec files on hand, and which of them make up each edition."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from importlib import import_module
+from pathlib import Path
+
+from rbcspec.errors import InputError, Place, Problem, SpecError, suggest
+from rbcspec.files import FilePath
+from rbcspec.language.specfile import SpecFile, read_spec
+from rbcspec.language.statement import Statement
+from rbcspec.reading.text import read_text
+
+LARGEST_SPEC_FILE = 5_000_000
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A base edition, the files of its pages, and the proposals applied to it in order."""
+
+    base: Statement
+    pages: tuple[SpecFile, ...]
+    proposals: tuple[SpecFile, ...] = ()
+
+    @property
+    def layers(self) -> tuple[str, ...]:
+        return (self.base.key, *(header(file).key for file in self.proposals))
+
+
+def header(proposal: SpecFile) -> Statement:
+    assert proposal.proposal is not None
+    return proposal.proposal
+
+
+@dataclass
+class Library:
+    """A user's file takes the place of a packaged one that defines the same thing."""
+
+    editions: dict[str, Statement] = field(default_factory=dict)
+    pages: dict[str, SpecFile] = field(default_factory=dict)
+    # One NAIC number can amend several formulas, so the key is the number and what it amends.
+    proposals: dict[tuple[str, tuple[str, ...]], SpecFile] = field(default_factory=dict)
+    own: list[SpecFile] = field(default_factory=list)
+    _recipes: dict[tuple[str, ...], Recipe] = field(default_factory=dict)
+    _resolving: list[tuple[str, ...]] = field(default_factory=list)
+
+    def shelve(self, files: Sequence[SpecFile]) -> None:
+        problems = [problem for file in files for problem in file.problems]
+        if problems:  # Give the files' other syntax errors in the same run.
+            problems += [p for file in files if file.problems for p in file.body.problems]
+        seen: dict[object, Place] = {}
+        for file in files:
+            for statement in (*file.editions, *file.pages, *filter(None, [file.proposal])):
+                amends = statement.get("base") if statement.kind == "proposal" else None
+                key = (statement.kind, statement.key, amends)
+                if key in seen and statement.verb != "broken":
+                    message = f"{statement.kind} {statement.key} is defined twice"
+                    related = (("first defined here", seen[key]),)
+                    problems.append(Problem(message, statement.place, related=related))
+                seen[key] = statement.place
+            self.editions |= {edition.key: edition for edition in file.editions}
+            self.pages |= {page.key: file for page in file.pages}
+            if file.proposal:
+                self.proposals[file.proposal.key, file.proposal.get("base")] = file
+        self._recipes.clear()
+        if problems:
+            raise SpecError(*dict.fromkeys(problems))
+
+    def recipe(self, names: tuple[str, ...], place: Place | None = None) -> Recipe:
+        """`names` are an edition, then any proposals on top of it."""
+        if names in self._resolving or len(self._resolving) > 200:
+            ring = " -> ".join(" with ".join(each) for each in (*self._resolving[-8:], names))
+            raise SpecError(Problem(f"these are defined in terms of each other: {ring}", place))
+        if names not in self._recipes:
+            self._resolving.append(names)
+            try:
+                recipe = self._edition(names[0], place)
+                for number in names[1:]:
+                    recipe = self.extend(recipe, self.proposal(number, recipe, place), place)
+                self._recipes[names] = recipe
+            finally:
+                self._resolving.pop()
+        return self._recipes[names]
+
+    def _edition(self, name: str, place: Place | None) -> Recipe:
+        edition = self.editions.get(name)
+        if edition is None:
+            hint = f"{suggest(name, self.editions)} The editions are {', '.join(self.editions)}."
+            raise _error(Problem(f"there is no edition {name}", place, hint.strip()))
+        (clause,) = edition.each("base") or edition.each("pages")
+        if clause.name == "base":
+            return self.recipe(clause.value, clause.place)
+        missing = [
+            Problem(f"no file defines page {code}", clause.place, suggest(code, self.pages))
+            for code in clause.value
+            if code not in self.pages
+        ]
+        if missing:
+            raise SpecError(*missing)
+        return Recipe(edition, tuple(dict.fromkeys(self.pages[code] for code in clause.value)))
+
+    def base_of(self, proposal: SpecFile) -> Recipe:
+        (clause,) = header(proposal).each("base")
+        return self.recipe(clause.value, clause.place)
+
+    def proposal(self, number: str, onto: Recipe, place: Place | None = None) -> SpecFile:
+        """Of the proposals with this number, the one written closest to `onto`."""
+        found = [f for (key, _), f in self.proposals.items() if key.casefold() == number.casefold()]
+        if not found:
+            hint = suggest(number, {key for key, _ in self.proposals})
+            raise _error(Problem(f"there is no proposal {number}", place, hint))
+
+        def fit(file: SpecFile) -> tuple[bool, int, bool]:
+            layers = self.base_of(file).layers
+            shared = len(set(layers) & set(onto.layers))
+            return shared == len(layers), shared, file in self.own
+
+        return max(found, key=fit) if len(found) > 1 else found[0]
+
+    def extend(self, recipe: Recipe, proposal: SpecFile, place: Place | None = None) -> Recipe:
+        statement = header(proposal)
+        (amends,) = statement.each("base")
+        onto = " with ".join(filter(None, [recipe.layers[0], ", ".join(recipe.layers[1:])]))
+        related = ((f"it is being applied to {onto}", place or recipe.base.place),)
+        if statement.key in recipe.layers:
+            message = f"{statement.key} is already part of this edition"
+            raise SpecError(Problem(message, statement.place, related=related))
+        base = self.base_of(proposal).layers
+        if lacking := [layer for layer in base if layer not in recipe.layers]:
+            message = f"wrong base: {statement.key} amends {' with '.join(amends.value)}"
+            hint = f"It needs {', '.join(lacking)} first." if base[0] == recipe.layers[0] else ""
+            raise SpecError(Problem(message, amends.place, hint, related))
+        return Recipe(recipe.base, recipe.pages, (*recipe.proposals, proposal))
+
+
+def _error(problem: Problem) -> SpecError | InputError:
+    return SpecError(problem) if problem.place else InputError(problem)
+
+
+def packaged_folder() -> Path:
+    return Path(import_module("rbcspec.spec").__path__[0])
+
+
+def open_library(spec_dir: FilePath | None = None) -> Library:
+    library = Library()
+    packaged = packaged_folder()
+    library.shelve(read_files(_spec_files(packaged)))
+    if spec_dir is not None:
+        folder = Path(spec_dir)
+        if not os.path.isdir(folder):  # noqa: PTH112 (Path.is_dir raises on some bad names)
+            raise InputError(Problem("there is no such folder", Place(str(folder))))
+        library.own += read_files(_spec_files(folder))
+        library.shelve(library.own)
+    return library
+
+
+def read_files(paths: Iterable[Path]) -> list[SpecFile]:
+    return [read_spec(str(path), read_text(path, limit=LARGEST_SPEC_FILE)) for path in paths]
+
+
+def _spec_files(folder: Path) -> Iterator[Path]:
+    root = folder.resolve()
+    for parent, folders, names in os.walk(folder):
+        folders[:] = [] if "pyvenv.cfg" in names else sorted(f for f in folders if f[0] not in "._")
+        for name in sorted(names):
+            path = Path(parent, name)
+            if name.lower().endswith(".md") and not name.startswith((".", "~$")):
+                if not Path(os.path.realpath(path)).is_relative_to(root):
+                    message = "this file is a link to something outside the spec folder"
+                    raise SpecError(Problem(message, Place(str(path)), "Copy it into the folder."))
+                yield path

@@ -1,0 +1,139 @@
+"""What must hold of a finished book: every reference lands, units agree, nothing is circular."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
+
+from rbcspec.book import Bands, Book, Category, Check, Company, Definition, Factor, Figure
+from rbcspec.errors import Place, Problem, suggest
+from rbcspec.formula import Banded, Formula, Name, Pointer, Prose, Span, walk
+from rbcspec.language.definitions import kind_of
+from rbcspec.language.units import Units, may_lack_value
+
+
+def unsound(book: Book) -> list[Problem]:
+    problems: list[Problem] = []
+    units = Units(book, problems)
+    carried: dict[str, Place] = {}
+    for line in book.lines.values():
+        if line.not_for:
+            problems += _named(book, line.not_for, (Company,), line.place)
+        for box in line.boxes:
+            if box.formula:
+                problems += _dangling(book, box.formula, (Factor,))
+                units.require(box.formula, box.unit, f"{line.address}:{box.column}", box.place)
+            elif box.outside:
+                problems += _carried_over(book, box.outside, box.place, carried)
+    for page in book.pages.values():
+        for passage in (*page.passages, *page.footnotes):
+            problems += _dangling_prose(book, passage.prose)
+    for definition in book.definitions.values():
+        if isinstance(definition, Check):
+            problems += _dangling(book, definition.condition, (Factor,))
+            problems += _dangling_prose(book, definition.message)
+            units.require(definition.condition, "yes/no", "a check", definition.place)
+            if may_lack_value(definition.condition):
+                problems.append(Problem("a check gives yes or no", definition.place))
+        elif isinstance(definition, Figure):
+            problems += _dangling(book, definition.cell, ())
+        elif isinstance(definition, Category):
+            for _, formula in definition.parts:
+                problems += _dangling(book, formula, (Factor, Bands, Category))
+    return problems + list(_cycles(book))
+
+
+def _carried_over(
+    book: Book, outside: str, place: Place, carried: dict[str, Place]
+) -> Iterator[Problem]:
+    page = outside.partition(":")[0]
+    if page in book.pages:
+        message = f"{page} is in the spec, so {outside} is not entered from outside"
+        yield Problem(message, place, "Write a formula, with = in place of `input from`.")
+    elif outside in carried:
+        related = (("it is already entered here", carried[outside]),)
+        hint = "Write a formula, with = in place of `input from`, so that it is entered once."
+        yield Problem(f"{outside} is carried over twice", place, hint, related)
+    carried[outside] = place
+
+
+def _dangling_prose(book: Book, prose: Prose) -> Iterator[Problem]:
+    for part in prose:
+        if isinstance(part, Name) and part.name[0].isupper():
+            if part.name not in book.pages:
+                hint = suggest(part.name, book.pages)
+                yield Problem(f"there is no page {part.name}", part.place, hint)
+        elif not isinstance(part, str):
+            yield from _dangling(book, part, (Factor, Bands))
+
+
+def _dangling(book: Book, formula: Formula, kinds: tuple[type, ...]) -> Iterator[Problem]:
+    for node in walk(formula):
+        if isinstance(node, Name):
+            yield from _named(book, node.name, kinds, node.place)
+        elif isinstance(node, Banded):
+            yield from _named(book, node.bands, (Bands,), node.place)
+        elif isinstance(node, Pointer | Span):
+            ids = (node.line,) if isinstance(node, Pointer) else node.lines
+            lines = [book.lines[line] for line in ids if line in book.lines]
+            if not lines and (struck := book.struck[ids[0]]).proposal:
+                what = f'{struck.line.page} line {struck.line.number}, "{struck.line.caption}"'
+                hint = f"Change or strike this too, in {struck.proposal}."
+                message = f"this refers to {what}, which {struck.proposal} struck"
+                yield Problem(message, node.place, hint, (("struck here", struck.place),))
+            elif lines and node.column and not any(line.box(node.column) for line in lines):
+                what = f"column {node.column} of {lines[0].page} line {lines[0].number}"
+                topic = (lines[0].page, "line", lines[0].id, f"column {node.column}")
+                related = _struck_at(book, topic)
+                yield Problem(f"this refers to {what}, which was struck", node.place, "", related)
+
+
+def _struck_at(book: Book, topic: tuple[str, ...]) -> tuple[tuple[str, Place], ...]:
+    places = [place for layer in book.layers for t, place in layer.changed if t == topic]
+    return tuple(("struck here", place) for place in places[-1:])
+
+
+def _named(book: Book, name: str, kinds: tuple[type, ...], place: Place) -> Iterator[Problem]:
+    found = book.definitions.get(name)
+    if isinstance(found, kinds) or type(found) is Definition:  # A bare one is already reported.
+        return
+    wanted = {Factor: "factor", Bands: "table of bands", Company: "kind of company"}[kinds[0]]
+    if found:
+        related = ((f"it is defined here, with `{kind_of(found)}`", found.place),)
+        yield Problem(f"{name} is not a {wanted}", place, related=related)
+    elif related_strike := _struck_at(book, ("name", name)):
+        yield Problem(f"this refers to {name}, which was struck", place, related=related_strike)
+    else:
+        known = [d.name for d in book.definitions.values() if isinstance(d, kinds)]
+        yield Problem(f"there is no {wanted} named {name}", place, suggest(name, known))
+
+
+def cells_used(book: Book, formula: Formula) -> dict[str, Place]:
+    """The address of each cell that a formula reads, with where it is mentioned."""
+    used: dict[str, Place] = {}
+    for node in walk(formula):
+        if isinstance(node, Pointer | Span):
+            for line_id in (node.line,) if isinstance(node, Pointer) else node.lines:
+                if (line := book.lines.get(line_id)) and line.box(node.column):
+                    used.setdefault(f"{line.address}:{node.column}", node.place)
+    return used
+
+
+def _cycles(book: Book) -> Iterator[Problem]:
+    uses = {
+        f"{line.address}:{box.column}": cells_used(book, box.formula)
+        for line in book.lines.values()
+        for box in line.boxes
+        if box.formula
+    }
+    while True:
+        try:
+            TopologicalSorter(uses).prepare()
+            return
+        except CycleError as error:
+            ring: list[str] = error.args[1][::-1]
+        edges = tuple((f"{user} uses {used}", uses[user][used]) for user, used in pairwise(ring))
+        yield Problem(f"these cells form a cycle: {' -> '.join(ring)}", edges[0][1], related=edges)
+        for address in ring[1:]:
+            del uses[address]

@@ -1,0 +1,175 @@
+"""Turning the parse tree of a statement into its clauses."""
+
+from __future__ import annotations
+
+import datetime
+from typing import Any, cast
+
+from lark import Token, Tree
+
+from rbcspec.book import Box, Citation, Standing, Unit
+from rbcspec.errors import Place, Problem, suggest
+from rbcspec.formula import Reference
+from rbcspec.language.formula_builder import FormulaBuilder, line_number
+from rbcspec.language.statement import Clause, Statement
+
+STATUSES = ("draft", "exposed", "adopted", "rejected", "withdrawn")
+_REPEATABLE = {"cell", "struck cell", "column", "band", "date", "part", "given", "expect", "move"}
+_KEYED = ("edition", "proposal", "page", "switch", "section", "footnote", "line", "factor", "bands")
+_STATEMENTS = (*_KEYED, "check", "company", "category", "example", "citing", "explains", "renumber")
+
+
+def _text(token: Token) -> str:
+    return token[1:-1] if token.type == "STRING" else str(token)
+
+
+class StatementBuilder(FormulaBuilder):
+    def __default__(self, data: str, children: list[Any], meta: Any) -> Any:
+        if data in _STATEMENTS:
+            return self._statement(str(data), children)
+        return Tree(data, children)
+
+    def _statement(self, kind: str, children: list[Any], verb: str = "add") -> Statement:
+        key = ""
+        clauses: list[Clause] = []
+        for child in children:
+            if isinstance(child, Token) and child.type in ("CHANGE", "REPLACE"):
+                verb = str(child)
+            elif isinstance(child, Token):
+                key = line_number(child) if child.type == "LINE" else _text(child)
+            elif child is not None:
+                clauses += child if isinstance(child, list) else [child]
+        seen: dict[str, Place] = {}
+        for clause in clauses:
+            if clause.name in seen and clause.name not in _REPEATABLE | {"lines"}:
+                earlier = (("first given here", seen[clause.name]),)
+                message = f"`{clause.name}` is given twice in this statement"
+                self._problems.append(Problem(message, clause.place, related=earlier))
+            seen[clause.name] = clause.place
+        return Statement(kind, verb, key, tuple(clauses), self._source.place())
+
+    def _clause(self, name: str, value: Any, token: Token | None = None) -> Clause:
+        return Clause(name, value, self._at(token) if token else self._source.place())
+
+    def figure(self, children: list[Any]) -> Statement:
+        verb, role, *rest = children
+        return self._statement(str(role), [verb, *rest])
+
+    def strike_lines(self, children: list[Any]) -> Statement:
+        return self._statement("line", children, "strike")
+
+    def strike_page(self, children: list[Any]) -> Statement:
+        return self._statement("page", children, "strike")
+
+    def strike_named(self, children: list[Any]) -> Statement:
+        return self._statement(str(children[0]), children[1:], "strike")
+
+    def carry(self, children: list[Any]) -> Statement:
+        return self._statement("carry", [children[0], self._clause("formula", children[1])])
+
+    def caption(self, children: list[Token]) -> Clause:
+        return self._clause("caption", _text(children[0]), children[0])
+
+    def text(self, children: list[Token]) -> Clause:
+        return self._clause("text", " ".join(map(_text, children)), children[0])
+
+    def source(self, children: list[Clause]) -> Clause:
+        return Clause("source", children[0].value, children[0].place)
+
+    def cite(self, children: list[Token]) -> Clause:
+        *words, standing = children
+        citation = Citation(" ".join(map(_text, words)).strip(), cast(Standing, str(standing)))
+        if not citation.source and standing != "unconfirmed":
+            self._report(f"a {standing} fact needs the name of its source", words[0])
+        return self._clause("cite", citation, words[0])
+
+    def pages(self, children: list[Token]) -> Clause:
+        return self._clause("pages", tuple(map(str, children)), children[0])
+
+    def base(self, children: list[Token]) -> Clause:
+        return self._clause("base", tuple(map(str, children)), children[0])
+
+    def status(self, children: list[Token]) -> Clause:
+        word = children[0]
+        if word not in STATUSES:
+            self._report(f"a status is one of {', '.join(STATUSES)}", word, suggest(word, STATUSES))
+        return self._clause("status", str(word), word)
+
+    def date(self, children: list[Token]) -> Clause:
+        event, day = children
+        try:
+            datetime.date.fromisoformat(day)
+        except ValueError:
+            self._report(f"{day} is not a date", day, "Write the year, month and day: 2022-04-28.")
+        return self._clause("date", (str(event), str(day)), event)
+
+    def column(self, children: list[Token]) -> Clause:
+        return self._clause("column", (int(children[0]), _text(children[1])), children[0])
+
+    def input(self, children: list[Any]) -> list[Any]:
+        return children
+
+    def first_cell(self, children: list[Any]) -> list[Clause]:
+        return self._cell(1, self._source.place(), *children)
+
+    def cell(self, children: list[Any]) -> list[Clause]:
+        token, *rest = children
+        return self._cell(self.reference([token]).column or 0, self._at(token), *rest)
+
+    def _cell(self, column: int, place: Place, unit: Token | None, entry: Any) -> list[Clause]:
+        """The box, and for `input from`, the source that it names."""
+        kind = cast(Unit, str(unit or "money"))
+        if not isinstance(entry, list):
+            return [Clause("cell", Box(column, kind, entry, "", place), place)]
+        word, origin = [*entry, None][:2]
+        if kind == "label":
+            self._report("an input is money, a rate or yes/no, not a label", word)
+        outside, extra = "", [self.source([origin])] if isinstance(origin, Clause) else []
+        if isinstance(origin, Reference):
+            if not (origin.page and origin.line):
+                self._report("`input from` names the page and line that it carries over", word)
+            outside = ":".join(str(p) for p in (origin.page, origin.line, origin.column) if p)
+        return [Clause("cell", Box(column, kind, None, outside, place), place), *extra]
+
+    def struck_cell(self, children: list[Token]) -> Clause:
+        return self._clause("struck cell", self.reference(children).column, children[0])
+
+    def not_for(self, children: list[Token]) -> Clause:
+        return self._clause("not for", str(children[0]), children[0])
+
+    def value(self, children: list[Any]) -> Clause:
+        return self._clause("value", children[0])
+
+    def band(self, children: list[Any]) -> Clause:
+        word, amount, rate, *cite = children
+        width = self.number([amount]) if amount else None
+        return self._clause("band", (str(word), width, rate, cite[0].value if cite else None), word)
+
+    def condition(self, children: list[Any]) -> Clause:
+        return self._clause("warn if", children[0])
+
+    def target(self, children: list[Reference]) -> Clause:
+        return Clause("target", children[0], children[0].place)
+
+    def part(self, children: list[Any]) -> Clause:
+        return self._clause("part", (str(children[0]), children[1]), children[0])
+
+    def scale(self, children: list[Token]) -> Clause:
+        number = self.number(children)
+        if not number.value:
+            self._report("an example cannot be scaled by zero", children[0])
+        return self._clause("scaled by", number, children[0])
+
+    def given(self, children: list[Any]) -> Clause:
+        return Clause("given", tuple(children), children[0].place)
+
+    def expect(self, children: list[Any]) -> Clause:
+        return Clause("expect", tuple(children), children[0].place)
+
+    def lines(self, children: list[Token]) -> Clause:
+        ends = (line_number(children[0]), line_number(children[-1]))
+        return self._clause("lines", ends, children[0])
+
+    def move(self, children: list[Any]) -> Clause:
+        lines, start = children
+        return Clause("move", (*lines.value, line_number(start)), lines.place)

@@ -1,0 +1,103 @@
+"""Lark's errors, reworded for someone who does not program."""
+
+from __future__ import annotations
+
+import re
+
+from lark import Lark, UnexpectedCharacters, UnexpectedInput, UnexpectedToken
+
+from rbcspec.errors import Problem, suggest
+from rbcspec.language.statement import Source
+
+_PHRASES = {
+    "$END": "the end of the statement",
+    "COLUMN": "a column such as C(1)",
+    "DATE": "a date such as 2022-04-28",
+    "ID": "a name or number such as 2022-03-L",
+    "INTEGER": "a whole number",
+    "LINE": "a line number such as 13 or 44b",
+    "MONEY": "an amount such as $500,000",
+    "NAME": "a name in lower case",
+    "NUMBER": "a number",
+    "PAGE": "a page code in capitals",
+    "REFERENCE": "a line such as L(13)",
+    "STRING": "text in double quotes",
+}
+_WORDY = {
+    "BAND": "first next over",
+    "EVENT": "exposed adopted",
+    "NAMED": "factor bands check company category",
+    "ROLE": "headline component subtotal",
+    "STANDING": "primary secondary unconfirmed",
+    "STATE": "entered blank",
+    "TITLED": "passage footnote",
+    "UNIT": "money rate label yes/no",
+}
+_FUNCTIONS = {
+    "max": "greatest of [a, b]",
+    "greatest": "greatest of [a, b]",
+    "min": "least of [a, b]",
+    "least": "least of [a, b]",
+    "sqrt": "square root of [a]",
+    "sum": "sum of L(1) through L(9)",
+}
+_MOST_CHOICES = 7
+
+
+def describe(error: UnexpectedInput, source: Source, parser: Lark) -> Problem:
+    ended = isinstance(error, UnexpectedToken) and error.token.type == "$END"
+    position = error.pos_in_stream or 0
+    if isinstance(error, UnexpectedToken) and ended:
+        position += len(source.text[position:].split("\n")[0].split("#")[0].rstrip())
+    before, after = source.text[:position], source.text[position:]
+    place = source.place(before.count("\n") + 1, position - before.rfind("\n"))
+    found = "" if ended else (after.split() or [""])[0][:40]
+
+    expected = _expected(error)
+    words = sorted({word for name in expected for word in _words(name, parser)})
+    if not before.strip() and not ended:
+        message = f"a statement cannot start with `{found}`"
+        return Problem(message, place, suggest(found, words) or _hint(before, after, source.text))
+    message = "this statement is not finished" if ended else f"`{found}` was not expected here"
+    choices = [_PHRASES[name] for name in sorted(expected) if name in _PHRASES]
+    choices += [f"`{word}`" for word in words]
+    if {"REFERENCE", "NUMBER"} <= expected:
+        message += ": expected a line, a number or a factor"
+    elif 0 < len(choices) <= _MOST_CHOICES:
+        message += f": expected {' or '.join(choices)}"
+    return Problem(message, place, _hint(before, after, source.text) or suggest(found, words))
+
+
+def _expected(error: UnexpectedInput) -> set[str]:
+    if isinstance(error, UnexpectedToken):
+        return set(error.accepts or error.expected)
+    return set(error.allowed or ()) if isinstance(error, UnexpectedCharacters) else set()
+
+
+def _words(terminal: str, parser: Lark) -> list[str]:
+    if terminal in _WORDY:
+        return _WORDY[terminal].split()
+    patterns = [t.pattern for t in parser.terminals if t.name == terminal]
+    return [pattern.value for pattern in patterns if pattern.type == "str"]
+
+
+def _hint(before: str, after: str, statement: str) -> str:
+    row = before.rpartition("\n")[2] + after.partition("\n")[0]
+    code = re.sub(r'"[^"\n]*"|#.*', "", statement)
+    function = re.search(r"([A-Za-z]+)\s*$", before) if after[:1] in ("(", "[") else None
+    function = function or re.match(r"([A-Za-z]+)\s*[(\[]", after)
+    if row.count('"') % 2:
+        return "A double quote is missing. Text ends on the line where it starts."
+    if not before.strip():
+        return "If this line continues the statement above, indent it."
+    if function and function[1].lower() in _FUNCTIONS:
+        return f"Write it as: {_FUNCTIONS[function[1].lower()]}"
+    if loose := re.search(r"\b([LC]) ?([0-9][0-9.a-z]*)\b", re.sub(r'"[^"]*"', "", row)):
+        return f"Did you mean {loose[1]}({loose[2]})?"
+    if code.count("(") != code.count(")") or code.count("[") != code.count("]"):
+        return "The brackets do not pair up."
+    if after[:1] in ("^", "²") and "-" in before:
+        return "Use brackets to say which is meant: -(a^2) or (-a)^2."
+    if re.search(r"\b(first|next|over)\s+$", before) or re.match(r",[0-9]{3}", after):
+        return "Write an amount with a dollar sign: $500,000."
+    return ""

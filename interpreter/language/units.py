@@ -1,0 +1,131 @@
+"""Checking that a formula does not mix money, rates, labels and yes/no."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+from rbcspec.book import Book, Factor, Unit
+from rbcspec.core import COMPARISONS
+from rbcspec.errors import Place, Problem
+from rbcspec.formula import Banded, Entered, Formula, Name, Number, Operation, Pointer, Span, Word
+
+# A number is a power of money: 0 a rate, 1 money, 2 money squared. Zero fits any of those, and
+# None, left by an earlier error, fits anything.
+Kind = int | Literal["label", "yes/no", "zero", "no value"] | None
+
+_OF_UNIT: dict[Unit, Kind] = {"money": 1, "rate": 0, "label": "label", "yes/no": "yes/no"}
+_WORDS: dict[Kind, str] = {0: "a rate", 1: "money", 2: "money squared", "label": "a label"}
+_MONEY_HINT = "An amount has a dollar sign, as in $1,000; a plain number is a rate."
+
+
+def _words(kind: Kind) -> str:
+    return _WORDS.get(kind, f"money to the power {kind}" if isinstance(kind, int) else str(kind))
+
+
+def may_lack_value(formula: Formula | None) -> bool:
+    if isinstance(formula, Operation) and formula.operator == "if":
+        return any(may_lack_value(branch) for branch in formula.operands[1:])
+    return formula == Word(None)
+
+
+@dataclass(frozen=True)
+class Units:
+    book: Book
+    problems: list[Problem]
+
+    def require(self, formula: Formula, unit: Unit, what: str, place: Place) -> None:
+        kind, wanted = self._kind(formula, outermost=True, place=place), _OF_UNIT[unit]
+        if kind not in (None, "no value", wanted) and not (kind == "zero" and wanted in (0, 1)):
+            actual = next((name for name, k in _OF_UNIT.items() if k == kind), None)
+            hint = f"If that is meant, write `{actual}` before the = sign." if actual else ""
+            hint = _MONEY_HINT if isinstance(formula, Number) else hint
+            message = f"mixed units: {what} is {_words(wanted)}, but this gives {_words(kind)}"
+            self.problems.append(Problem(message, place, hint if what[0].isupper() else ""))
+
+    def _kind(self, node: Formula, place: Place, outermost: bool = False) -> Kind:
+        match node:
+            case Number(value=value, money=money):
+                return 1 if money else 0 if value else "zero"
+            case Word(value=None):
+                message = "`no value` can only be a cell's whole result"
+                return "no value" if outermost else self._fault(message, place)
+            case Word(value=word):
+                return "label" if isinstance(word, str) else "yes/no"
+            case Name(name=name):
+                factor = self.book.definitions.get(name)
+                return int(factor.number.money) if isinstance(factor, Factor) else None
+            case Pointer():
+                line = self.book.lines.get(node.line)
+                box = line.box(node.column) if line else None
+                if line and box and may_lack_value(box.formula):
+                    message = (
+                        f"{line.address}:{box.column} can have no value, so nothing may use it"
+                    )
+                    return self._fault(message, node.place, "Use the lines that it comes from.")
+                return _OF_UNIT[box.unit] if box else None
+            case Span():
+                cells = [Pointer(line, node.column, node.place) for line in node.lines]
+                kinds = self._numbers([self._kind(cell, place) for cell in cells], node.place)
+                return self._alike(kinds, "add", node.place)
+            case Entered():
+                return "yes/no"
+            case Banded():
+                for operand in node.operands:
+                    self._alike([1, self._kind(operand, node.place)], "band", node.place)
+                return 1
+            case Operation():
+                return self._operation(node, outermost)
+        return None
+
+    def _operation(self, node: Operation, outermost: bool) -> Kind:
+        operator, place = node.operator, node.place
+        kinds = [
+            self._kind(operand, place, outermost and operator == "if" and position > 0)
+            for position, operand in enumerate(node.operands)
+        ]
+        if operator in ("if", "and", "or", "not"):
+            for kind in kinds[:1] if operator == "if" else kinds:
+                if kind not in ("yes/no", None):
+                    self._fault(
+                        f"mixed units: `{operator}` needs yes/no, not {_words(kind)}", place
+                    )
+            return self._alike(kinds[1:], "choose between", place) if operator == "if" else "yes/no"
+        if operator not in ("=", "<>"):
+            kinds = self._numbers(kinds, place)
+        if operator in COMPARISONS:
+            self._alike(kinds, "compare", place)
+            return "yes/no"
+        if operator in ("add", "negate", "min", "max"):
+            return self._alike(kinds, "add" if operator == "add" else "compare", place)
+        first, last = kinds[0], kinds[-1]
+        if not (isinstance(first, int) and isinstance(last, int)):
+            return None if None in kinds else "zero"
+        if operator == "sqrt":
+            message = f"mixed units: cannot take the square root of {_words(first)}"
+            return self._fault(message, place, "Is a ^2 missing?") if first % 2 else first // 2
+        if operator == "power":
+            exponent = node.operands[1]
+            return first * int(exponent.value) if isinstance(exponent, Number) else None
+        return first + last if operator == "multiply" else first - last
+
+    def _numbers(self, kinds: list[Kind], place: Place) -> list[Kind]:
+        return [
+            self._fault(f"mixed units: cannot calculate with {_words(kind)}", place)
+            if kind in ("label", "yes/no")
+            else kind
+            for kind in kinds
+        ]
+
+    def _alike(self, kinds: list[Kind], verb: str, place: Place) -> Kind:
+        known: list[Kind] = list(dict.fromkeys(k for k in kinds if k not in (None, "no value")))
+        if "zero" in known and any(isinstance(kind, int) for kind in known):
+            known.remove("zero")
+        if len(known) > 1:
+            message = f"mixed units: cannot {verb} {_words(known[0])} and {_words(known[1])}"
+            return self._fault(message, place, _MONEY_HINT if {0, 1} <= set(known) else "")
+        return known[0] if known else None
+
+    def _fault(self, message: str, place: Place, hint: str = "") -> Kind:
+        self.problems.append(Problem(message, place, hint))
+        return None

@@ -1,0 +1,169 @@
+"""Loading an edition: find its files, apply its proposals in order, and check the result."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from rbcspec.book import Book, Citation, Layer
+from rbcspec.edition import Edition
+from rbcspec.errors import InputError, Place, Problem, SpecError
+from rbcspec.files import FilePath
+from rbcspec.language.amend import amend
+from rbcspec.language.library import Library, Recipe, header, open_library, read_files
+from rbcspec.language.soundness import unsound
+from rbcspec.language.specfile import SpecFile
+from rbcspec.filing import Filing
+from rbcspec.inputs import FilingSource, open_filing
+from rbcspec.reading.filings import read_filing
+from rbcspec.reading.options import ReadOptions
+from rbcspec.result import Result
+
+
+@dataclass(frozen=True, slots=True)
+class EditionInfo:
+    name: str
+    title: str
+    base: str
+    proposals: tuple[str, ...]
+
+
+def editions(spec_dir: FilePath | None = None) -> tuple[EditionInfo, ...]:
+    """Every edition that `load` can load."""
+    library = open_library(spec_dir)
+    layers = {name: library.recipe((name,)).layers for name in library.editions}
+    return tuple(
+        EditionInfo(name, statement.get("caption"), layers[name][0], layers[name][1:])
+        for name, statement in library.editions.items()
+    )
+
+
+def load(
+    name: str, proposals: Iterable[FilePath] = (), spec_dir: FilePath | None = None
+) -> Edition:
+    """An edition, with any further proposals, each a path or a number, applied in order.
+
+    `spec_dir` is a folder of your own spec files, read beside the packaged ones. The name may
+    list proposals itself, as a filing does: "life-2021 + 2022-03-L".
+    """
+    if not isinstance(name, str):
+        raise InputError(f"an edition is named by text such as 'life-2022', not {name!r}")
+    library = open_library(spec_dir)
+    name, *numbers = (part.strip() for part in name.split("+"))
+    name = next((known for known in library.editions if known.casefold() == name.casefold()), name)
+    given = [proposals] if isinstance(proposals, str | os.PathLike) else list(proposals or ())
+    wanted = [_located(library, proposal) for proposal in given]
+    repeated = {header(p).key if isinstance(p, SpecFile) else p for p in wanted}
+    recipe = library.recipe((name,))
+    start = len(recipe.layers)
+    for proposal in [*(number for number in numbers if number not in repeated), *wanted]:
+        file = proposal if isinstance(proposal, SpecFile) else library.proposal(proposal, recipe)
+        recipe = library.extend(recipe, file, library.editions[name].place)
+    return assemble(library, name, recipe, start)
+
+
+def edition_for(
+    filing: Filing,
+    edition: str | None = None,
+    proposals: Iterable[FilePath] = (),
+    spec_dir: FilePath | None = None,
+) -> Edition:
+    """The edition named by the caller or else by the filing. It is never guessed."""
+    if name := edition or filing.edition:
+        try:
+            return load(name, proposals, spec_dir)
+        except InputError as error:
+            if edition or not filing.file:
+                raise
+            placed = (replace(p, place=p.place or Place(filing.file)) for p in error.problems)
+            raise InputError(*placed) from None
+    names = ", ".join(each.name for each in editions(spec_dir))
+    hint = f"Give --edition, or add a row such as `edition,,,NAME`. The editions are {names}."
+    place = Place(filing.file) if filing.file else None
+    raise InputError(Problem("this filing does not say which edition it is for", place, hint))
+
+
+def evaluate(
+    filing: FilingSource,
+    edition: str | None = None,
+    proposals: Iterable[FilePath] = (),
+    spec_dir: FilePath | None = None,
+    *,
+    strict: bool = False,
+    overrides: Mapping[str, Any] | None = None,
+    options: ReadOptions | None = None,
+) -> Result:
+    """Calculate a filing under the edition that it names, or under `edition`."""
+    if isinstance(filing, str | os.PathLike):
+        filing = read_filing(filing, options)
+    loaded = edition_for(open_filing(filing)[0], edition, proposals, spec_dir)
+    return loaded.evaluate(filing, strict=strict, overrides=overrides)
+
+
+def _located(library: Library, proposal: FilePath) -> SpecFile | str:
+    """A path is read; anything else is a number, to be looked up once the base is known."""
+    if isinstance(proposal, str) and not proposal.lower().endswith(".md"):
+        known = any(key.casefold() == proposal.casefold() for key, _ in library.proposals)
+        if known or not (os.path.lexists(proposal) or "/" in proposal or "\\" in proposal):
+            return proposal
+    (file,) = read_files([Path(proposal)])
+    library.own.append(file)
+    library.shelve([file])
+    if file.proposal is None:
+        hint = "`rbc new` starts a proposal file."
+        raise SpecError(Problem("this file has no `proposal` statement", Place(file.file), hint))
+    return file
+
+
+def assemble(library: Library, name: str, recipe: Recipe, start: int) -> Edition:
+    """`start` is how many of the recipe's layers belong to the named edition itself."""
+    problems: list[Problem] = []
+    base = Layer(recipe.base.key, recipe.base.get("caption"), recipe.base.place)
+    try:
+        books = [amend(Book(), base, [file.body for file in recipe.pages], problems)]
+        for file in recipe.proposals:
+            foreseen = library.base_of(file).layers
+            others = [layer for layer in books[-1].layers if layer.name not in foreseen]
+            books.append(amend(books[-1], _layer(file), [file.body], problems, others))
+    except SpecError as error:
+        later = [problem for file in recipe.proposals for problem in file.body.problems]
+        raise spec_error([*error.problems, *later]) from None
+    if problems := problems + unsound(books[-1]):
+        raise spec_error(problems)
+    statement = library.editions[name]
+    own = {file.file for file in library.own}
+    used = [statement.place.file, *(file.file for file in (*recipe.pages, *recipe.proposals))]
+    return Edition(
+        name=name,
+        title=statement.get("caption"),
+        notes=statement.get("notes"),
+        proposals=recipe.layers[start:],
+        own_files=tuple(file for file in dict.fromkeys(used) if file in own),
+        books=tuple(books),
+    )
+
+
+def _layer(file: SpecFile) -> Layer:
+    statement = header(file)
+    edition, *earlier = statement.get("base")
+    return Layer(
+        statement.key,
+        statement.get("caption"),
+        statement.place,
+        status=statement.get("status", "draft"),
+        dates=tuple(clause.value for clause in statement.each("date")),
+        amends=" + ".join([edition, *earlier]),
+        citation=statement.get("cite", Citation()),
+    )
+
+
+def spec_error(problems: Iterable[Problem]) -> SpecError:
+    """Each problem once, in the order of the files."""
+
+    def position(problem: Problem) -> tuple[str, int]:
+        return (problem.place.file, problem.place.line or 0) if problem.place else ("", 0)
+
+    return SpecError(*sorted(dict.fromkeys(problems), key=position))
