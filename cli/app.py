@@ -17,10 +17,22 @@ COMMANDS = {
     "evaluate": ("calculate", "Calculate a filing"),
     "explain": ("calculate", "Calculate a filing"),
     "reconcile": ("calculate", "Calculate a filing"),
+    "classify": ("classify", "Calculate a filing"),
     "editions": ("lookup", "Look up the formula"),
     "show": ("lookup", "Look up the formula"),
     "template": ("lookup", "Look up the formula"),
+    "blank": ("blank", "Look up the formula"),
+    "new": ("author", "Write a proposal"),
+    "check": ("author", "Write a proposal"),
+    "diff": ("author", "Write a proposal"),
+    "impact": ("author", "Write a proposal"),
+    "carry": ("author", "Write a proposal"),
+    "sensitivity": ("analyse", "Analyse"),
+    "solve": ("analyse", "Analyse"),
+    "formula": ("analyse", "Analyse"),
+    "batch": ("batch", "Analyse"),
     "simulate": ("simulate", "Model and site"),
+    "site": ("site", "Model and site"),
 }
 
 

@@ -5,30 +5,62 @@ from __future__ import annotations
 from collections.abc import Iterator, Set
 
 from rbcspec.arithmetic import shown
-from rbcspec.book import Check
+from rbcspec.book import Book, Check
+from rbcspec.columns import printable
 from rbcspec.errors import CalculationError
 from rbcspec.exact import State, value_of
-from rbcspec.formula import Amount, Formula
+from rbcspec.formula import Amount, Formula, Pointer, Prose, Span
 from rbcspec.graph import Graph
 from rbcspec.wording import mention_text, prose_text
 
+_GAP = "\0"
 
-def failed_checks(graph: Graph, state: State, kinds: Set[str]) -> Iterator[str]:
-    def mention(node: Formula) -> str:
-        if isinstance(node, Amount):
-            address = graph.address_of(node)
-            return shown(state.values[address], graph.cells[address].unit)
-        return mention_text(graph.book, node)
+
+def failed_checks(graph: Graph, state: State, kinds: Set[str]) -> Iterator[tuple[str, str]]:
+    """Each warning, with a key that is the same in every edition."""
+
+    def figure(node: Amount) -> str:
+        address = graph.address_of(node)
+        return shown(state.values[address], graph.cells[address].unit)
 
     for address in graph.inputs if kinds else ():
         cell = graph.cells[address]
         if cell.line.not_for in kinds and state.values[address]:
             kind = graph.book.definitions[cell.line.not_for].caption
             held = shown(state.values[address], cell.unit)
-            yield f"{address} does not apply to {kind}, but holds {held}. It is counted as entered."
+            text = f"{address} does not apply to {kind}, but holds {held}."
+            yield f"{cell.line.id}:{cell.box.column}", f"{text} It is counted as entered."
     for check in graph.book.defined(Check).values():
         try:
             if value_of(graph.lower(check.condition), state, f"check {check.name}", check.place):
-                yield prose_text(check.message, mention)
+                yield (
+                    check.name,
+                    "".join(
+                        part if isinstance(part, str) else figure(part)
+                        for part in message_parts(graph.book, check.message)
+                    ),
+                )
         except CalculationError as error:
-            yield f"The {error.problems[0].message}, so it was not made."
+            yield check.name, f"The {error.problems[0].message}, so it was not made."
+
+
+def message_parts(book: Book, message: Prose) -> Iterator[str | Amount]:
+    """A warning's words, and the amounts to put among them. A page is named when it changes."""
+    page = ""
+
+    def mention(node: Formula) -> str:
+        nonlocal page
+        if isinstance(node, Amount):
+            return _GAP
+        text = mention_text(book, node, page)
+        if isinstance(node, Pointer | Span):
+            ids = (node.line,) if isinstance(node, Pointer) else node.lines
+            page = next(book.lines[line].page for line in ids if line in book.lines)
+        return text
+
+    first, *rest = prose_text(message, mention, printable).split(_GAP)
+    yield first
+    for amount, words in zip(
+        (part for part in message if isinstance(part, Amount)), rest, strict=True
+    ):
+        yield from (amount, words)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -18,6 +18,8 @@ from rbcspec.language.soundness import unsound
 from rbcspec.result import Result
 
 if TYPE_CHECKING:
+    from rbcspec.analysis.closed_forms import ClosedForm
+    from rbcspec.analysis.many import Batch
     from rbcspec.reading.options import ReadOptions
 
 
@@ -107,6 +109,25 @@ class Edition:
             message = f"{count}, which strict does not allow: {', '.join(result.blank)}"
             raise InputError(Problem(message, place, "Enter 0 where the amount is nothing."))
         return result
+
+    def evaluate_many(
+        self, columns: Any, outputs: Sequence[str] | None = None, *, workers: int | None = None
+    ) -> Batch:
+        """Many filings in float64: a column for each input in, an array for each output out.
+
+        `columns` is a mapping of address to array, or a pandas or Polars frame.
+        """
+        from rbcspec.analysis.many import evaluate_many
+
+        return evaluate_many(self, columns, outputs, workers=workers)
+
+    def closed_form(
+        self, cell: str, *, stop: Sequence[str] = (), factor_symbols: bool = False
+    ) -> ClosedForm:
+        """A cell in terms of its inputs, or of the cells in `stop`, with SymPy."""
+        from rbcspec.analysis.closed_forms import closed_form
+
+        return closed_form(self, cell, stop=stop, factor_symbols=factor_symbols)
 
     def show(self, subject: str) -> str:
         """A page, line, cell, factor or table of bands, with its instructions, as text."""

@@ -12,12 +12,12 @@ from rbcspec.book import Book, Citation, Layer
 from rbcspec.edition import Edition
 from rbcspec.errors import InputError, Place, Problem, SpecError
 from rbcspec.files import FilePath
+from rbcspec.filing import Filing
+from rbcspec.inputs import FilingSource, open_filing
 from rbcspec.language.amend import amend
 from rbcspec.language.library import Library, Recipe, header, open_library, read_files
 from rbcspec.language.soundness import unsound
 from rbcspec.language.specfile import SpecFile
-from rbcspec.filing import Filing
-from rbcspec.inputs import FilingSource, open_filing
 from rbcspec.reading.filings import read_filing
 from rbcspec.reading.options import ReadOptions
 from rbcspec.result import Result
@@ -55,7 +55,7 @@ def load(
     name, *numbers = (part.strip() for part in name.split("+"))
     name = next((known for known in library.editions if known.casefold() == name.casefold()), name)
     given = [proposals] if isinstance(proposals, str | os.PathLike) else list(proposals or ())
-    wanted = [_located(library, proposal) for proposal in given]
+    wanted = [locate(library, proposal) for proposal in given]
     repeated = {header(p).key if isinstance(p, SpecFile) else p for p in wanted}
     recipe = library.recipe((name,))
     start = len(recipe.layers)
@@ -103,7 +103,7 @@ def evaluate(
     return loaded.evaluate(filing, strict=strict, overrides=overrides)
 
 
-def _located(library: Library, proposal: FilePath) -> SpecFile | str:
+def locate(library: Library, proposal: FilePath) -> SpecFile | str:
     """A path is read; anything else is a number, to be looked up once the base is known."""
     if isinstance(proposal, str) and not proposal.lower().endswith(".md"):
         known = any(key.casefold() == proposal.casefold() for key, _ in library.proposals)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -19,6 +19,8 @@ from rbcspec.inputs import Entries, amount
 from rbcspec.reconciliation import Comparison, compare
 
 if TYPE_CHECKING:
+    from rbcspec.analysis.goal_seek import Solution
+    from rbcspec.analysis.sensitivity import Sensitivity
     from rbcspec.edition import Edition
 
 _NUDGE = Decimal("1E-12")
@@ -99,8 +101,11 @@ class Result(Mapping[str, Any]):
     def warnings(self) -> tuple[str, ...]:
         """Failed cross-checks, filed figures that differ, and anything assumed in reading."""
         differing = [str(each) for each in self.reconcile() if not each.agrees]
-        checks = failed_checks(self.edition.graph, self.state, self.entries.kinds)
-        return (*checks, *differing, *self.filing.notes)
+        return (*self.failed_checks.values(), *differing, *self.filing.notes)
+
+    @cached_property
+    def failed_checks(self) -> Mapping[str, str]:
+        return frozen(dict(failed_checks(self.edition.graph, self.state, self.entries.kinds)))
 
     def reconcile(self, tolerance: object = None) -> tuple[Comparison, ...]:
         """Each figure that the filing gave for a calculated cell, beside the calculation.
@@ -147,6 +152,24 @@ class Result(Mapping[str, Any]):
         from rbcspec.explanation import explain
 
         return explain(self, resolve(self.edition.graph, cell), depth)
+
+    def marginals(self, cell: str = "acl", *, factors: bool = False) -> dict[str, Decimal]:
+        """The derivative of a cell by every input and, with `factors`, by every factor too."""
+        from rbcspec.analysis.sensitivity import marginals
+
+        return marginals(self, cell, factors=factors)
+
+    def sensitivity(self, cell: str = "acl") -> Sensitivity:
+        """The marginals, where they are one-sided, and the allocation to risk components."""
+        from rbcspec.analysis.sensitivity import sensitivity
+
+        return sensitivity(self, cell)
+
+    def solve(self, cell: str, target: object, *, vary: str | Sequence[str]) -> Solution:
+        """The value of one input that brings a cell to a target."""
+        from rbcspec.analysis.goal_seek import solve
+
+        return solve(self, cell, target, vary=vary)
 
     def render(self, format: str = "table") -> str:
         """What `rbc evaluate` prints: table, json or csv."""

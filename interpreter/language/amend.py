@@ -18,12 +18,13 @@ from rbcspec.book import (
     number_key,
 )
 from rbcspec.errors import Problem, SpecError
-from rbcspec.formula import Formula, Prose, Span, rewrite, rewrite_prose
+from rbcspec.formula import Formula, Pointer, Prose, Span, rewrite, rewrite_prose
 from rbcspec.language import definitions, lines, passages
 from rbcspec.language.binding import Scope
 from rbcspec.language.conflicts import conflicts
 from rbcspec.language.draft import Draft
 from rbcspec.language.layout import lay_out
+from rbcspec.language.soundness import formula_faults
 from rbcspec.language.specfile import Body, Item
 
 # After a syntax error in one of these, no line number can be trusted.
@@ -175,4 +176,10 @@ def _carry(draft: Draft, before: Book, item: Item) -> Carry:
     statement = item.statement
     old = replace(Draft.of(before, draft.layer), problems=draft.problems, assumed=draft.assumed)
     cell = Scope(draft, item.page, wants="input").bind(statement.get("target"))
-    return Carry(cell, Scope(old, item.page).bind(statement.get("formula")), statement.place)
+    formula = Scope(old, item.page).bind(statement.get("formula"))
+    if isinstance(cell, Pointer) and (box := draft.lines[cell.line].box(cell.column)):
+        draft.change((draft.lines[cell.line].page, "line", cell.line, "carry"), statement.place)
+        draft.problems += formula_faults(before, formula, box.unit, "this input", statement.place)
+        if box.formula:
+            draft.report("only an input can be carried to; this cell is calculated", cell.place)
+    return Carry(cell, formula, statement.place)

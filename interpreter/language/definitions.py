@@ -14,6 +14,7 @@ from rbcspec.language.draft import Draft
 from rbcspec.language.specfile import Item
 
 KINDS = ("factor", "bands", "check", "company", "category", "headline", "component", "subtotal")
+_FIGURES = {"factor": "value", "bands": "band"}
 
 
 def kind_of(definition: Definition) -> str:
@@ -39,10 +40,29 @@ def define(draft: Draft, item: Item) -> None:
             draft.report(f"there is no {statement.kind} {name} to {statement.verb}", place, hint)
     elif statement.verb == "strike":
         del draft.definitions[name]
+    elif statement.kind in _FIGURES and not statement.each(_FIGURES[statement.kind]):
+        _recite(draft, item, old)
     else:
         caption = statement.get("caption", old.caption if old else "")
         home = (old.page, old.passage) if old and not item.passage else (item.page, item.passage)
         draft.definitions[name] = _build(draft, item, (name, caption, item.citation, place, *home))
+
+
+def _recite(draft: Draft, item: Item, old: Definition | None) -> None:
+    """With no figures, `change` gives a factor or its bands a new citation or caption."""
+    statement = item.statement
+    if old is None or not statement.clauses:
+        wanted = "`= 0.5` or the like" if statement.kind == "factor" else "its bands, indented,"
+        draft.report(f"{statement.key} needs {wanted} after it", statement.place)
+        broken = Definition(statement.key, "", item.citation, statement.place, "", "")
+        draft.definitions.setdefault(statement.key, broken)
+        return
+    citation = statement.get("cite")
+    new = replace(old, caption=statement.get("caption", old.caption))
+    if citation and isinstance(new, Bands):
+        bands = tuple(replace(b, rate=replace(b.rate, citation=citation)) for b in new.bands)
+        new = replace(new, bands=bands)
+    draft.definitions[statement.key] = replace(new, citation=citation or old.citation)
 
 
 def _build(draft: Draft, item: Item, common: tuple[Any, Any, Any, Any, Any, Any]) -> Definition:

@@ -106,12 +106,16 @@ class Library:
         (clause,) = header(proposal).each("base")
         return self.recipe(clause.value, clause.place)
 
-    def proposal(self, number: str, onto: Recipe, place: Place | None = None) -> SpecFile:
-        """Of the proposals with this number, the one written closest to `onto`."""
+    def numbered(self, number: str, place: Place | None = None) -> list[SpecFile]:
         found = [f for (key, _), f in self.proposals.items() if key.casefold() == number.casefold()]
         if not found:
             hint = suggest(number, {key for key, _ in self.proposals})
             raise _error(Problem(f"there is no proposal {number}", place, hint))
+        return found
+
+    def proposal(self, number: str, onto: Recipe, place: Place | None = None) -> SpecFile:
+        """Of the proposals with this number, the one written closest to `onto`."""
+        found = self.numbered(number, place)
 
         def fit(file: SpecFile) -> tuple[bool, int, bool]:
             layers = self.base_of(file).layers

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
-from rbcspec.book import Bands, Book, Category, Check, Company, Definition, Factor, Figure
+from rbcspec.book import Bands, Book, Category, Check, Company, Definition, Factor, Figure, Unit
 from rbcspec.errors import Place, Problem, suggest
 from rbcspec.formula import Banded, Formula, Name, Pointer, Prose, Span, walk
 from rbcspec.language.definitions import kind_of
@@ -15,25 +15,26 @@ from rbcspec.language.units import Units, may_lack_value
 
 def unsound(book: Book) -> list[Problem]:
     problems: list[Problem] = []
-    units = Units(book, problems)
     carried: dict[str, Place] = {}
     for line in book.lines.values():
         if line.not_for:
             problems += _named(book, line.not_for, (Company,), line.place)
         for box in line.boxes:
             if box.formula:
-                problems += _dangling(book, box.formula, (Factor,))
-                units.require(box.formula, box.unit, f"{line.address}:{box.column}", box.place)
+                address = f"{line.address}:{box.column}"
+                problems += formula_faults(book, box.formula, box.unit, address, box.place)
             elif box.outside:
                 problems += _carried_over(book, box.outside, box.place, carried)
+    for layer in book.layers[-1:]:
+        problems += _dangling_prose(book, layer.reason)
     for page in book.pages.values():
         for passage in (*page.passages, *page.footnotes):
             problems += _dangling_prose(book, passage.prose)
     for definition in book.definitions.values():
         if isinstance(definition, Check):
-            problems += _dangling(book, definition.condition, (Factor,))
+            condition = definition.condition
+            problems += formula_faults(book, condition, "yes/no", "a check", definition.place)
             problems += _dangling_prose(book, definition.message)
-            units.require(definition.condition, "yes/no", "a check", definition.place)
             if may_lack_value(definition.condition):
                 problems.append(Problem("a check gives yes or no", definition.place))
         elif isinstance(definition, Figure):
@@ -42,6 +43,14 @@ def unsound(book: Book) -> list[Problem]:
             for _, formula in definition.parts:
                 problems += _dangling(book, formula, (Factor, Bands, Category))
     return problems + list(_cycles(book))
+
+
+def formula_faults(
+    book: Book, formula: Formula, unit: Unit, what: str, place: Place
+) -> list[Problem]:
+    problems = list(_dangling(book, formula, (Factor,)))
+    Units(book, problems).require(formula, unit, what, place)
+    return problems
 
 
 def _carried_over(

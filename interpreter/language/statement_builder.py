@@ -121,7 +121,7 @@ class StatementBuilder(FormulaBuilder):
         kind = cast(Unit, str(unit or "money"))
         if not isinstance(entry, list):
             return [Clause("cell", Box(column, kind, entry, "", place), place)]
-        word, origin = [*entry, None][:2]
+        word, origin = entry[0], entry[1] if len(entry) > 1 else None
         if kind == "label":
             self._report("an input is money, a rate or yes/no, not a label", word)
         outside, extra = "", [self.source([origin])] if isinstance(origin, Clause) else []

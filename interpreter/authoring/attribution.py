@@ -1,0 +1,163 @@
+"""What a change of formula does to one filing, proposal by proposal."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
+from decimal import Decimal
+from itertools import pairwise
+
+from rbcspec.arithmetic import ZERO, exact_difference, plain, rounded, shown
+from rbcspec.authoring.carrying import Carried, carry
+from rbcspec.book import Figure, Unit
+from rbcspec.columns import table, wrapped
+from rbcspec.core import Value
+from rbcspec.edition import Edition
+from rbcspec.errors import InputError
+from rbcspec.inputs import FilingSource
+from rbcspec.reading.options import ReadOptions
+from rbcspec.report import notes, title
+from rbcspec.result import Result
+
+# Figures are rounded before they are subtracted, so that the parts add up in anyone's arithmetic.
+_PLACES: dict[Unit, int] = {"money": 2, "rate": 12}
+_SHOWN_PLACES: dict[Unit, int] = {"money": 0, "rate": 5}
+
+
+@dataclass(frozen=True, slots=True)
+class Movement:
+    """One summary figure. `by_proposal` adds up to `change`; both are None for a label."""
+
+    caption: str
+    unit: Unit
+    before: Value
+    after: Value
+    change: Decimal | None
+    by_proposal: dict[str, Decimal | None]
+
+
+@dataclass(frozen=True, slots=True)
+class Impact(Carried):
+    @property
+    def figures(self) -> dict[str, Movement]:
+        """Each risk component and headline, by name."""
+        return dict(_movements(self, _PLACES))
+
+    def __str__(self) -> str:
+        return _text(self)
+
+    def report(self, format: str = "text") -> str:
+        """What `rbc impact` prints: text or json."""
+        if format not in ("text", "json"):
+            raise InputError(f"the formats are text and json, not {format!r}")
+        return _text(self) if format == "text" else _json(self)
+
+
+def impact(
+    filing: FilingSource,
+    before: Edition,
+    after: Edition,
+    *,
+    supply: FilingSource | None = None,
+    options: ReadOptions | None = None,
+) -> Impact:
+    """A filing written for `before`, calculated under both editions and at each step between."""
+    carried = carry(filing, before, after, supply=supply, options=options)
+    return Impact(carried.before, carried.after, carried.steps)
+
+
+def _movements(found: Impact, places: dict[Unit, int]) -> Iterator[tuple[str, Movement]]:
+    results = [found.before, *(step.result for step in found.steps)]
+    figures = {n: (f, r) for r in results for n, f in r.edition.book.defined(Figure).items()}
+    for role in ("component", "subtotal", "headline"):
+        for name, (figure, holder) in figures.items():
+            if figure.role != role:
+                continue
+            cell = holder.edition.graph.cells[holder.edition.graph.names[name]]
+            values = [_figure(result, name, cell.unit, places) for result in results]
+            parts = (_difference(*pair) for pair in pairwise(values))
+            yield (
+                name,
+                Movement(
+                    figure.caption or cell.line.caption,
+                    cell.unit,
+                    values[0],
+                    values[-1],
+                    _difference(values[0], values[-1]),
+                    dict(zip((step.proposal for step in found.steps), parts, strict=True)),
+                ),
+            )
+
+
+def _figure(result: Result, name: str, unit: Unit, places: dict[Unit, int]) -> Value:
+    """An amount that an edition does not have is nothing under that edition."""
+    absent = ZERO if unit == "money" else None
+    value: Value = result[name] if name in result.edition.graph.names else absent
+    return rounded(value, places.get(unit, 2)) if isinstance(value, Decimal) else value
+
+
+def _difference(before: Value, after: Value) -> Decimal | None:
+    if isinstance(before, Decimal) and isinstance(after, Decimal):
+        return exact_difference(after, before)
+    return None
+
+
+def _signed(change: Decimal | None, unit: Unit) -> str:
+    return "" if change is None else f"{'+' if change > 0 else ''}{shown(change, unit)}"
+
+
+def _text(found: Impact) -> str:
+    moved = [movement for _, movement in _movements(found, _SHOWN_PLACES)]
+    rows: list[Sequence[str]] = [("", "Before", "After", "Change")]
+    rows += [
+        (m.caption, shown(m.before, m.unit), shown(m.after, m.unit), _signed(m.change, m.unit))
+        for m in moved
+    ]
+    lines = [
+        f"{title(found.before)} -> {found.after.edition.label}",
+        "",
+        *table(rows, "<>>>", "  "),
+    ]
+    moving = [m for m in moved if any(m.by_proposal.values())]
+    if len(found.steps) > 1 and moving:
+        names = [step.proposal for step in found.steps]
+        rows = [("", *names)]
+        rows += [(m.caption, *(_signed(m.by_proposal[n], m.unit) for n in names)) for m in moving]
+        lines += [
+            "",
+            "Change by proposal, in the order applied",
+            *table(rows, "<" + ">" * len(names), "  "),
+        ]
+    sections = [("Warnings on the filing as it stands", list(found.before.warnings))]
+    sections += [(s.proposal, [*(r.text for r in s.remarks), *s.warnings]) for s in found.steps]
+    for heading, texts in [*sections, ("Notes", notes(found.after))]:
+        lines += ["", heading] if texts else []
+        lines += [row for text in texts for row in wrapped(text, "  - ")]
+    return "\n".join(lines)
+
+
+def _json(found: Impact) -> str:
+    figures = {
+        name: {
+            "caption": m.caption,
+            "before": plain(m.before),
+            "after": plain(m.after),
+            "change": plain(m.change),
+            "by_proposal": {proposal: plain(part) for proposal, part in m.by_proposal.items()},
+        }
+        for name, m in found.figures.items()
+    }
+    steps = [
+        {"proposal": s.proposal, "remarks": list(map(asdict, s.remarks)), "warnings": s.warnings}
+        for s in found.steps
+    ]
+    document = {
+        "before": found.before.edition.label,
+        "after": found.after.edition.label,
+        "figures": figures,
+        "steps": steps,
+        "warnings": found.before.warnings,
+        "unconfirmed": found.after.unconfirmed(),
+    }
+    return json.dumps(document, indent=2)

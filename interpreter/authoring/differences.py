@@ -1,0 +1,215 @@
+"""What differs between two editions. Lines are matched by identity, so a moved line is moved."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Literal, TypeVar
+
+from rbcspec.book import (
+    Bands,
+    Book,
+    Box,
+    Category,
+    Check,
+    Definition,
+    Factor,
+    Figure,
+    Line,
+    Page,
+    Passage,
+)
+from rbcspec.edition import Edition
+from rbcspec.formula import Formula, Prose, Span, rewrite, rewrite_prose
+from rbcspec.language.definitions import kind_of
+from rbcspec.wording import Viewpoint, bands_text, plain_prose, source_text
+
+Kind = Literal["added", "struck", "moved", "changed"]
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, slots=True)
+class Change:
+    """One difference.
+
+    `subject` is what it concerns: page, line, formula, caption, source, factor, bands, passage and
+    so on. `name` is its address or name, in the later edition where it has one there, and `was`
+    the same in the earlier. `before` and `after` are its text, each in its own edition's numbering.
+    """
+
+    kind: Kind
+    subject: str
+    name: str
+    was: str = ""
+    before: str = ""
+    after: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Diff:
+    before: str
+    after: str
+    changes: tuple[Change, ...]
+
+    def __str__(self) -> str:
+        from rbcspec.authoring.diff_report import diff_text
+
+        return diff_text(self)
+
+
+def diff(before: Edition, after: Edition) -> Diff:
+    """Every line added, struck or moved, and every formula, factor, source or passage changed."""
+    return Diff(before.label, after.label, tuple(changes(before.book, after.book)))
+
+
+def changes(old: Book, new: Book) -> Iterator[Change]:
+    pair = _Pair(old, new)
+    for code, was, now in _matched(old.pages, new.pages):
+        before, after = (_heading(page) if page else None for page in (was, now))
+        yield from _compared("page", code, before, after)
+        lines = ({line.id: line for line in b.numbered.get(code, {}).values()} for b in (old, new))
+        for _, line_was, line_now in _matched(*lines):
+            yield from pair.line(line_was, line_now)
+        yield from pair.texts("footnote", code, *(p.footnotes if p else () for p in (was, now)))
+        yield from pair.texts("passage", code, *(p.passages if p else () for p in (was, now)))
+    for name, defined_was, defined_now in _matched(old.definitions, new.definitions):
+        yield from pair.definition(name, defined_was, defined_now)
+
+
+def _matched(old: Mapping[str, T], new: Mapping[str, T]) -> list[tuple[str, T | None, T | None]]:
+    keys = [*(key for key in old if key not in new), *new]
+    return [(key, old.get(key), new.get(key)) for key in keys]
+
+
+def _heading(page: Page) -> str:
+    return "; ".join([page.title, *(f"({n}) {heading}" for n, heading in page.columns.items())])
+
+
+def _compared(
+    subject: str, name: str, before: str | None, after: str | None, was: str = ""
+) -> Iterator[Change]:
+    if before != after:
+        yield _change(subject, name, before, after, was)
+
+
+def _change(
+    subject: str, name: str, before: str | None, after: str | None, was: str = ""
+) -> Change:
+    kind: Kind = "added" if before is None else "struck" if after is None else "changed"
+    return Change(
+        kind, subject, name, "" if before is None else was or name, before or "", after or ""
+    )
+
+
+def _entry(book: Book, line: Line, box: Box) -> str:
+    unit = "" if box.unit == "money" else f"{box.unit} "
+    if box.formula is None:
+        return f"{unit}input"
+    return f"{unit}= {Viewpoint(book, line.page, line.id, box.column).spec(box.formula)}"
+
+
+def _whole(book: Book, line: Line) -> str:
+    entries = (f"C({box.column}) {_entry(book, line, box)}" for box in line.boxes)
+    return "; ".join([line.caption, *entries])
+
+
+def _content(book: Book, found: Definition) -> str:
+    view = Viewpoint(book)
+    if isinstance(found, Factor):
+        return found.number.text
+    if isinstance(found, Bands):
+        return bands_text(found)
+    if isinstance(found, Check):
+        return f"warn if {view.spec(found.condition)}: {plain_prose(book, found.message)}"
+    if isinstance(found, Category):
+        return "; ".join(f"{name} = {view.spec(formula)}" for name, formula in found.parts)
+    return view.spec(found.cell) if isinstance(found, Figure) else found.caption
+
+
+def _citations(found: Definition) -> str:
+    cited = [b.rate.citation for b in found.bands] if isinstance(found, Bands) else [found.citation]
+    return "; ".join(dict.fromkeys(map(str, cited)))
+
+
+@dataclass(frozen=True)
+class _Pair:
+    old: Book
+    new: Book
+
+    def _common(self, node: Formula) -> Formula:
+        """A range that only gained or lost whole lines is the same range."""
+        if not isinstance(node, Span):
+            return node
+        shared = (line for line in node.lines if line in self.old.lines and line in self.new.lines)
+        return replace(node, lines=tuple(sorted(shared)))
+
+    def _formula(self, formula: Formula | None) -> Formula | None:
+        return rewrite(formula, self._common) if formula else None
+
+    def _prose(self, prose: Prose) -> list[object]:
+        parts = rewrite_prose(prose, self._common)
+        return [part.split() if isinstance(part, str) else part for part in parts]
+
+    def line(self, was: Line | None, now: Line | None) -> Iterator[Change]:
+        if was is None or now is None:
+            before, after = (
+                _whole(self.old, was) if was else None,
+                _whole(self.new, now) if now else None,
+            )
+            yield _change("line", next(x.address for x in (was, now) if x), before, after)
+            return
+        if was.number != now.number:
+            yield Change("moved", "line", now.address, was.address, was.caption, now.caption)
+        for subject, before, after in (
+            ("caption", was.caption, now.caption),
+            ("source", source_text(was), source_text(now)),
+            ("applicability", was.not_for, now.not_for),
+            ("standing", was.standing, now.standing),
+        ):
+            yield from _compared(subject, now.address, before, after, was.address)
+        for column in sorted({box.column for box in (*was.boxes, *now.boxes)}):
+            old, new = was.box(column), now.box(column)
+            sides = [box and (box.unit, self._formula(box.formula)) for box in (old, new)]
+            if sides[0] != sides[1]:
+                texts = (
+                    _entry(self.old, was, old) if old else None,
+                    _entry(self.new, now, new) if new else None,
+                )
+                yield _change(
+                    "formula", f"{now.address}:{column}", *texts, f"{was.address}:{column}"
+                )
+
+    def texts(
+        self, subject: str, page: str, old: Iterable[Passage], new: Iterable[Passage]
+    ) -> Iterator[Change]:
+        for title, was, now in _matched(*({p.title: p for p in side} for side in (old, new))):
+            if was is None or now is None or self._prose(was.prose) != self._prose(now.prose):
+                before = plain_prose(self.old, was.prose, page) if was else None
+                after = plain_prose(self.new, now.prose, page) if now else None
+                yield _change(subject, f"{page}: {title}", before, after)
+
+    def definition(
+        self, name: str, was: Definition | None, now: Definition | None
+    ) -> Iterator[Change]:
+        subject = next(kind_of(found) for found in (now, was) if found)
+        if was is None or now is None or self._meaning(was) != self._meaning(now):
+            before, after = (
+                _content(self.old, was) if was else None,
+                _content(self.new, now) if now else None,
+            )
+            yield _change(subject, name, before, after)
+        if was and now:
+            yield from _compared("caption", name, was.caption, now.caption)
+            if isinstance(now, Factor | Bands):
+                yield from _compared("citation", name, _citations(was), _citations(now))
+
+    def _meaning(self, found: Definition) -> object:
+        if isinstance(found, Factor):
+            return found.number
+        if isinstance(found, Bands):
+            return [(band.width, band.rate.number) for band in found.bands]
+        if isinstance(found, Check):
+            return self._formula(found.condition), self._prose(found.message)
+        if isinstance(found, Category):
+            return {name: self._formula(formula) for name, formula in found.parts}
+        return found.cell if isinstance(found, Figure) else None
