@@ -24,11 +24,14 @@ def number(low: float, high: float) -> Check[float]:
     def check(value: Any) -> float:
         if isinstance(value, bool) or not isinstance(value, Real | Decimal):
             raise Fault(f"{str(value)[:60]!r} is not a number")
-        if value != value or not low <= (float(value) if abs(value) < 1e300 else math.inf) <= high:
-            meant_percent = high <= 1 and value == value and 1 <= float(min(value, 101)) <= 100
-            hint = "Rates are fractions: write 0.05 for 5%." if meant_percent else ""
-            raise Fault(f"{str(value)[:60]} is outside {low:,.13g} to {high:,.13g}", hint)
-        return float(value)
+        try:
+            amount = float(value)
+        except (OverflowError, ValueError):
+            amount = math.nan
+        if not low <= amount <= high:
+            hint = "Rates are fractions: write 0.05 for 5%." if high <= 1 <= amount <= 100 else ""
+            raise Fault(f"{amount:,.13g} is outside {low:,.16g} to {high:,.16g}", hint)
+        return amount
 
     return check
 

@@ -110,6 +110,6 @@ def allocate(policies: int, share: Floats, face: Floats, rate: Floats) -> Intege
     order = np.lexsort((rate, face))
     running = np.floor(np.cumsum(share[order]) / share.sum() * policies + 0.5).astype(np.int64)
     running[-1] = policies
-    counts = np.empty_like(running)
+    counts: Integers = np.empty_like(running)
     counts[order] = np.diff(running, prepend=0)
     return counts

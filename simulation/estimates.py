@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from decimal import ROUND_HALF_UP, Decimal
+from decimal import ROUND_HALF_UP, Context, Decimal, localcontext
 from functools import lru_cache
 
 import numpy as np
@@ -52,5 +52,6 @@ def percentile_of(amounts: Singles, percentile: float) -> Estimate:
 
 def rounded(value: float, step: float) -> Decimal:
     """To the nearest step, half away from zero."""
-    unit = Decimal(repr(step))
-    return int((Decimal(repr(value)) / unit).to_integral_value(ROUND_HALF_UP)) * unit
+    with localcontext(Context(prec=50)):
+        unit = Decimal(repr(step))
+        return int((Decimal(repr(value)) / unit).to_integral_value(ROUND_HALF_UP)) * unit

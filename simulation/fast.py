@@ -166,5 +166,4 @@ def _scatter(variance: Singles, claim_size: Singles, z: Singles) -> Singles:
     s = np.clip(claim_size / 6 / (deviation + np.float32(1e-30)), -1 / 3, 1 / 3)
     y = z - s
     u = s * y
-    scatter: Singles = deviation * y * (1 + u * (1 + u / 3))
-    return scatter
+    return np.asarray(deviation * y * (1 + u * (1 + u / 3)), np.float32)

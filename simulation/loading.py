@@ -13,6 +13,7 @@ from typing import Any, get_type_hints
 
 from rbcspec.errors import InputError, Place, Problem, suggest
 from rbcspec.files import FilePath
+from rbcspec.reading.text import read_text
 from rbcspec.simulation.assumptions import Assumptions
 from rbcspec.simulation.tables import DATA, is_shipped
 from rbcspec.simulation.terms import Fault, choose
@@ -73,9 +74,9 @@ def _changed(base: Assumptions, entries: list[Entry], file: str | None) -> Assum
     for dotted, value, place in entries:
         name, *inside = dotted.split(".")
         name = name.strip().lower().replace("-", "_")
-        if name not in _CHECKS:
+        if name not in _CHECKS or len(inside) > 3:
             hint = suggest(name, _CHECKS) or "`rbc simulate assumptions` lists them."
-            problems.append(Problem(f"there is no assumption named {name[:60]!r}", place, hint))
+            problems.append(Problem(f"there is no assumption named {dotted[:60]!r}", place, hint))
             continue
         try:
             written[name] = _placed(written.get(name), inside, value, _MERGED.get(name, 0))
@@ -135,7 +136,9 @@ def _with_files(name: str, value: Any, folder: Path) -> Any:
 
 
 def _read(path: Path) -> Iterator[Entry]:
-    text = _text(path)
+    text = read_text(path, limit=_LARGEST_FILE)
+    if re.search(r"(?m)^[^#=\n.]*+(?:\.[^=\n.]*+){100}", text):  # The parser would take minutes.
+        raise InputError(Problem("a name here has too many parts", Place(str(path))))
     try:
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -153,18 +156,9 @@ def _read(path: Path) -> Iterator[Entry]:
     for section in (*sections, document):
         for name, value in section.items():
             starts = list(re.finditer(rf"(?m)^[ \t\[\"]*{re.escape(name)}\b", text))
-            lines = [text.count("\n", 0, start.start()) + 1 for start in starts] or [None]
+            lines = [text.count("\n", 0, start.start()) + 1 for start in starts] or [1]
             parts = set(value) if isinstance(value, dict) and name in _MERGED else None
             if name in seen and (parts is None or seen[name] is None or parts & seen[name]):
                 raise InputError(Problem(f"{name} is given twice", Place(str(path), lines[-1])))
             seen[name] = parts and parts | seen.get(name, set())
             yield name, _with_files(name, value, path.resolve().parent), Place(str(path), lines[0])
-
-
-def _text(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            data = file.read(_LARGEST_FILE + 1)
-    except OSError as error:
-        raise InputError(Problem(f"cannot read: {error.strerror}", Place(str(path)))) from None
-    return data.decode("utf-8-sig")

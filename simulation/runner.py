@@ -11,13 +11,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rbcspec.errors import InputError
+from rbcspec.errors import InputError, Problem
 from rbcspec.simulation import fast, reference, scenarios
 from rbcspec.simulation.assumptions import Assumptions
 from rbcspec.simulation.block import Block
 from rbcspec.simulation.estimates import ranks
 from rbcspec.simulation.scenarios import CHUNK, Shocks
-from rbcspec.simulation.terms import Floats, Singles
+from rbcspec.simulation.terms import MAX_EXACT_STEPS, Floats, Singles
 
 ENGINES = ("fast", "reference")
 Progress = Callable[[int, int], object]
@@ -62,7 +62,7 @@ def present_values(block: Block, a: Assumptions) -> Floats:
     at_risk = block.net_amount_at_risk
     if not (at_risk > 0 and block.expected_deaths > 0):
         raise InputError("the block has no net amount at risk or no expected deaths in year 1")
-    discount = (1 + a.discount_rate * (1 - a.tax_rate)) ** -np.arange(1.0, block.years + 1)
+    discount: Floats = (1 + a.discount_rate * (1 - a.tax_rate)) ** -np.arange(1.0, block.years + 1)
     return discount * 1000 / at_risk
 
 
@@ -71,6 +71,13 @@ def plan(block: Block, a: Assumptions, periods: Sequence[int], engine: str) -> P
     weight = present_values(block, a)
     volatility = "volatility" in a.risks
     smooth, exact = fast.split(block, volatility) if engine == "fast" else (None, block)
+    if exact and (steps := a.scenarios * exact.years * len(exact.path)) > MAX_EXACT_STEPS:
+        message = (
+            f"{len(exact.path):,} cohorts simulated one by one, over {exact.years} years and "
+            f"{a.scenarios:,} scenarios, are past the limit of {MAX_EXACT_STEPS:,} steps"
+        )
+        most = a.scenarios * MAX_EXACT_STEPS // steps
+        raise InputError(Problem(message, hint=f"Run at most {most:,} scenarios."))
     summary = fast.summarise(smooth, a.load, volatility) if smooth else None
     drivers = scenarios.drivers(block, a)
     return Plan(
@@ -113,13 +120,12 @@ def cores() -> int:
 
 def execute(
     plans: Sequence[Plan],
-    workers: int | None = None,
+    workers: int = 1,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Iterator[Outcome]:
     """One outcome for each plan, in turn, so that only one need be in memory."""
     total, done = sum(plan.scenarios for plan in plans), 0
-    workers = workers or cores()
     with ExitStack() as stack:
         if executor is None and workers > 1:
             executor = stack.enter_context(ThreadPoolExecutor(workers))

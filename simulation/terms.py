@@ -37,6 +37,7 @@ MIN_SCENARIOS = 100
 MAX_SCENARIOS = 10_000_000
 MAX_COHORTS = 2_000_000
 MAX_WORKERS = 256
+MAX_EXACT_STEPS = 100_000_000_000  # scenarios × years × cohorts that are simulated one by one
 
 # The report's own names, and the abbreviations found in valuation extracts.
 _OTHER_NAMES = {

@@ -1,0 +1,176 @@
+"""`rbc simulate`: the mortality model."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rbcspec.cli import simulate_options as o
+from rbcspec.cli.options import Output, SpecDir, emit
+from rbcspec.cli.reading_options import DecimalMark, Delimiter, Encoding, Sheet
+from rbcspec.errors import InputError
+
+simulate = typer.Typer(
+    no_args_is_help=True, help="Regenerate the C-2 mortality factors by simulation."
+)
+
+
+@simulate.command()
+def run(
+    context: typer.Context,
+    block: o.Block = None,
+    years: o.Years = 5,
+    size: o.Size = None,
+    policies: o.Policies = None,
+    retention: o.Retention = None,
+    inforce: o.Inforce = None,
+    assumptions: o.AssumptionsFile = None,
+    settings: o.Settings = None,
+    mortality: o.Mortality = None,
+    seed: o.Seed = None,
+    scenarios: o.Scenarios = None,
+    engine: o.Engine = "fast",
+    workers: o.Workers = None,
+    format: o.FormatFlag = None,
+    output: Output = None,
+    chart: o.Chart = None,
+    encoding: Encoding = None,
+    delimiter: Delimiter = None,
+    decimal: DecimalMark = None,
+    sheet: Sheet = None,
+) -> None:
+    """Find the factor for one block: a model block, or your own."""
+    from rbcspec import simulation
+    from rbcspec.cli.simulate_session import Session
+
+    with Session(context) as session:
+        result = simulation.run(
+            block,
+            years=years,
+            size=size,
+            policies=o.amount("--policies", policies),
+            retention=o.amount("--retention", retention),
+            inforce=inforce,
+            **session.options,
+        )
+    session.show(result)
+
+
+@simulate.command()
+def factors(
+    context: typer.Context,
+    proposal: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.md", help="Write the factors as a proposal, for `rbc impact`."),
+    ] = None,
+    edition: Annotated[
+        str | None,
+        typer.Option(
+            "--edition", "-e", metavar="NAME", help="The edition it amends: life-2022 unless given."
+        ),
+    ] = None,
+    spec_dir: SpecDir = None,
+    assumptions: o.AssumptionsFile = None,
+    settings: o.Settings = None,
+    mortality: o.Mortality = None,
+    seed: o.Seed = None,
+    scenarios: o.Scenarios = None,
+    engine: o.Engine = "fast",
+    workers: o.Workers = None,
+    format: o.FormatFlag = None,
+    output: Output = None,
+    chart: o.Chart = None,
+    encoding: Encoding = None,
+    delimiter: Delimiter = None,
+    decimal: DecimalMark = None,
+    sheet: Sheet = None,
+) -> None:
+    """Regenerate the 15 factors, beside the Academy's."""
+    from rbcspec import load, simulation
+    from rbcspec.cli.simulate_session import Session
+    from rbcspec.simulation.proposals import DEFAULT_EDITION, band_tables
+
+    if proposal is None and (edition or spec_dir):
+        raise InputError("--edition and --spec-dir go with --proposal")
+    with Session(context) as session:
+        if proposal:
+            amended = load(edition or DEFAULT_EDITION, spec_dir=spec_dir)
+            band_tables(amended, session.assumptions.categories)
+            session.reserve(proposal, amended.own_files)
+        table = simulation.factors(**session.options)
+    session.show(table)
+    if proposal:
+        emit(simulation.proposal(table, amended), proposal, table.basis.files)
+
+
+@simulate.command()
+def sensitivities(
+    context: typer.Context,
+    only: Annotated[
+        list[int] | None,
+        typer.Option(metavar="N", help="Run just this sensitivity, 1 to 14. Repeat for more."),
+    ] = None,
+    assumptions: o.AssumptionsFile = None,
+    settings: o.Settings = None,
+    mortality: o.Mortality = None,
+    seed: o.Seed = None,
+    scenarios: o.Scenarios = None,
+    engine: o.Engine = "fast",
+    workers: o.Workers = None,
+    format: o.FormatFlag = None,
+    output: Output = None,
+    chart: o.Chart = None,
+    encoding: Encoding = None,
+    delimiter: Delimiter = None,
+    decimal: DecimalMark = None,
+    sheet: Sheet = None,
+) -> None:
+    """Repeat the Academy's 14 sensitivities and its table of equivalent mortality increases."""
+    from rbcspec import simulation
+    from rbcspec.cli.simulate_session import Session
+
+    with Session(context) as session:
+        result = simulation.sensitivities(only or None, **session.options)
+    session.show(result)
+
+
+@simulate.command()
+def attribution(
+    context: typer.Context,
+    block: o.Block = None,
+    years: o.Years = 5,
+    retention: o.Retention = None,
+    inforce: o.Inforce = None,
+    assumptions: o.AssumptionsFile = None,
+    settings: o.Settings = None,
+    mortality: o.Mortality = None,
+    seed: o.Seed = None,
+    scenarios: o.Scenarios = None,
+    engine: o.Engine = "fast",
+    workers: o.Workers = None,
+    format: o.FormatFlag = None,
+    output: Output = None,
+    chart: o.Chart = None,
+    encoding: Encoding = None,
+    delimiter: Delimiter = None,
+    decimal: DecimalMark = None,
+    sheet: Sheet = None,
+) -> None:
+    """Split the factors among volatility, level, trend and catastrophe, by size of block."""
+    from rbcspec import simulation
+    from rbcspec.cli.simulate_session import Session
+
+    with Session(context) as session:
+        limit = o.amount("--retention", retention)
+        result = simulation.attribution(
+            block, years=years, retention=limit, inforce=inforce, **session.options
+        )
+    session.show(result)
+
+
+@simulate.command("assumptions")
+def show_assumptions(output: Output = None) -> None:
+    """Print the file of assumptions, to copy and change."""
+    from rbcspec.simulation import ASSUMPTIONS_FILE
+
+    emit(ASSUMPTIONS_FILE.read_text("utf-8"), output, [ASSUMPTIONS_FILE])
