@@ -27,6 +27,9 @@ class ResultFormat(StrEnum):
     table = "table"
     json = "json"
     csv = "csv"
+    html = "html"
+    pdf = "pdf"
+    xlsx = "xlsx"
 
 
 def evaluate(
@@ -67,9 +70,17 @@ def evaluate(
         overrides=overrides_from(override),
         options=rbcspec.ReadOptions(encoding, delimiter, decimal, sheet),
     )
-    content = report.table_text(result, pages or []) if summary or pages else result.render(format)
+    content: str | bytes
+    if format in (ResultFormat.html, ResultFormat.pdf, ResultFormat.xlsx):
+        from rbcspec.site import render_blank
+
+        content = render_blank(result, format)
+    elif summary or pages:
+        content = report.table_text(result, pages or [])
+    else:
+        content = result.render(format)
     emit(content, output, [filing, *result.edition.own_files])
-    if output or format == ResultFormat.csv:
+    if output or format in (ResultFormat.csv, ResultFormat.html):
         tell("warning", result.warnings)
         tell("note", report.notes(result))
 

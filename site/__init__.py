@@ -1,1 +1,5 @@
-"""Blanks, workbooks and the documentation site."""
+"""Blanks, workbooks and the documentation site. docs/blanks.md and docs/site.md describe them."""
+
+from rbcspec.site.blanks import render_blank
+
+__all__ = ["render_blank"]

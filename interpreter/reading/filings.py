@@ -25,7 +25,13 @@ def read_filing(path: FilePath, options: ReadOptions | None = None) -> Filing:
     options = options or ReadOptions()
     source = open_source(path, limits.MAX_FILING_BYTES)
     draft = Draft(source.name)
-    if not source.is_workbook():
+    if source.is_workbook():
+        from rbcspec.reading.blanks import read_blank
+        from rbcspec.reading.workbooks import Workbook
+
+        if read_blank(Workbook(source), options, draft):
+            return draft.finish()
+    else:
         encoding = detect_encoding(source, options.encoding)
         text = decode(source, encoding)
         if not text.strip():
