@@ -19,7 +19,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rbcspec.simulation.block import Block
-from rbcspec.simulation.scenarios import Shocks
+from rbcspec.simulation.scenarios import Scratch, Shocks
 from rbcspec.simulation.terms import TREND_GROUPS, Floats, Singles
 
 SKEWNESS_LIMIT = 0.4
@@ -29,8 +29,8 @@ _TERMS = TREND_GROUPS + 1
 _BAND = 4 * _TERMS
 # Products this narrow are ones that BLAS does on the calling thread. Its own threads would fight
 # with ours.
-WIDTH = 32
-_PATHS_AT_ONCE = 4096
+_WIDTH = 32
+_PATHS_AT_ONCE = 128
 
 
 @dataclass(frozen=True)
@@ -122,19 +122,19 @@ def _lost(block: Block, amount: Floats) -> Floats:
         groups = np.arange(_TERMS)[:, None]
         terms = (block.trend_group[some][:, None] == groups) * block.q[some][:, None]
         terms[:, TREND_GROUPS] = 1
-        later = (terms * amount[some][:, None]).reshape(size, -1)
-        lost += later @ (terms * hazard[some][:, None]).reshape(size, -1).T
+        earlier = (terms * hazard[some][:, None]).reshape(size, -1)
+        lost += ((terms * amount[some][:, None]) @ earlier.T).reshape(size, size)
     year = np.arange(size) // _TERMS
     return np.where(year[:, None] > year, lost, 0)
 
 
-def yearly_losses(summary: Summary, shocks: Shocks) -> Singles:
+def yearly_losses(summary: Summary, shocks: Shocks, scratch: Scratch) -> Singles:
     """Pre-tax statutory losses in dollars, by [year, scenario]."""
     years, scenarios = shocks.extra.shape
-    shock = np.empty((years, _TERMS, scenarios), np.float32)
+    shock = scratch.array("shock", years, _TERMS, scenarios)
     np.subtract(shocks.multiple, 1, out=shock[:, :TREND_GROUPS])
     shock[:, TREND_GROUPS] = shocks.extra
-    in_force = _survival(summary.hazard, shock)
+    in_force = _survival(summary.hazard, shock, scratch.array("in force", *shock.shape))
 
     provided = summary.provided @ in_force
     in_force[:, :TREND_GROUPS] *= shocks.multiple
@@ -147,11 +147,10 @@ def yearly_losses(summary: Summary, shocks: Shocks) -> Singles:
     return losses
 
 
-def _survival(hazard: Singles, shock: Singles) -> Singles:
+def _survival(hazard: Singles, shock: Singles, result: Singles) -> Singles:
     """Lives in force as a share of those expected. Bands skip the matrix's empty upper half."""
-    result = np.empty_like(shock)
     size = len(hazard)
-    source, target = (a.reshape(size, -1, WIDTH).swapaxes(0, 1) for a in (shock, result))
+    source, target = (a.reshape(size, -1, _WIDTH).swapaxes(0, 1) for a in (shock, result))
     result[0] = 0
     for top in range(_TERMS, size, _BAND):
         rows, earlier = slice(top, top + _BAND), min(top + _BAND, size) - _TERMS

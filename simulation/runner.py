@@ -16,14 +16,15 @@ from rbcspec.simulation import fast, reference, scenarios
 from rbcspec.simulation.assumptions import Assumptions
 from rbcspec.simulation.block import Block
 from rbcspec.simulation.estimates import ranks
-from rbcspec.simulation.scenarios import CHUNK, Shocks
+from rbcspec.simulation.scenarios import CHUNK
 from rbcspec.simulation.terms import MAX_EXACT_STEPS, Floats, Singles
 
 ENGINES = ("fast", "reference")
 Progress = Callable[[int, int], object]
 
 _CELLS = 2**17  # scenarios × cohorts that the reference engine holds at once
-_CHUNKS_A_TASK = 8
+_DIVISORS = [n for n in range(CHUNK, 0, -1) if CHUNK % n == 0]
+_CHUNKS_A_TASK = 16
 _QUEUED = 512
 
 
@@ -46,7 +47,7 @@ class Plan:
         """Scenarios simulated together. It divides CHUNK, and depends on the block alone."""
         if self.exact is None:
             return CHUNK
-        return min(CHUNK, 1 << max(0, (_CELLS // len(self.exact.path)).bit_length() - 1))
+        return next((n for n in _DIVISORS if n * len(self.exact.path) <= _CELLS), 1)
 
 
 @dataclass(frozen=True)
@@ -87,12 +88,13 @@ def plan(block: Block, a: Assumptions, periods: Sequence[int], engine: str) -> P
 
 def _pieces(plan: Plan, start: int, stop: int) -> Iterator[Singles]:
     """Yearly losses. Whole pieces are always drawn, so that more scenarios only extend a run."""
-    shocks: Shocks | None = None
+    scratch = scenarios.Scratch()
     for first in range(start, stop, plan.piece):
         chunk, offset = divmod(first, CHUNK)
-        if shocks is None or offset == 0:
-            shocks = scenarios.draw(plan.drivers, plan.seed, chunk)
-            smooth = fast.yearly_losses(plan.summary, shocks) if plan.summary else 0 * shocks.extra
+        if first == start or offset == 0:
+            shocks = scenarios.draw(plan.drivers, plan.seed, chunk, scratch)
+            summary = plan.summary
+            smooth = fast.yearly_losses(summary, shocks, scratch) if summary else 0 * shocks.extra
         losses = smooth[:, offset : offset + plan.piece]
         if plan.exact:
             random = scenarios.stream(plan.seed, chunk, offset) if plan.volatility else None
@@ -106,12 +108,14 @@ def simulate(plan: Plan, start: int, stop: int) -> tuple[Singles, Floats]:
 
     Also counts the scenarios that end each period with no deficiency.
     """
-    accumulated = np.concatenate(list(_pieces(plan, start, stop)), axis=1)
-    accumulated *= plan.weight[:, None].astype(np.float32)
-    for year in range(1, len(accumulated)):
-        accumulated[year] += accumulated[year - 1]
-    greatest = np.array([accumulated[:years].max(axis=0, initial=0) for years in plan.periods])
-    return greatest, np.array([np.count_nonzero(accumulated[t - 1] <= 0) for t in plan.periods])
+    greatest, covered = [], np.zeros(len(plan.periods))
+    for accumulated in _pieces(plan, start, stop):
+        accumulated *= plan.weight[:, None].astype(np.float32)
+        for year in range(1, len(accumulated)):
+            accumulated[year] += accumulated[year - 1]
+        greatest.append([accumulated[:years].max(axis=0, initial=0) for years in plan.periods])
+        covered += [np.count_nonzero(accumulated[years - 1] <= 0) for years in plan.periods]
+    return np.concatenate(greatest, axis=1), covered
 
 
 def cores() -> int:
@@ -144,7 +148,7 @@ def execute(
 
 
 def _tasks(plan: Plan, workers: int) -> list[tuple[int, int]]:
-    pieces = min(_CHUNKS_A_TASK, max(1, plan.scenarios // (plan.piece * 4 * workers)))
+    pieces = min(_CHUNKS_A_TASK, max(1, plan.scenarios // (plan.piece * 2 * workers)))
     step = plan.piece * (min(pieces, 2) if plan.exact else pieces)
     return [(at, min(at + step, plan.scenarios)) for at in range(0, plan.scenarios, step)]
 

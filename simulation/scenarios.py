@@ -18,7 +18,8 @@ from rbcspec.simulation.block import Block
 from rbcspec.simulation.checks import Matrix
 from rbcspec.simulation.terms import TREND_GROUPS, Singles
 
-CHUNK = 2048
+# A chunk's arrays stay in the cache. Rows that are a power of two long would collide in it.
+CHUNK = 2560
 _WORDS = 2**32
 _NORMALS = 7  # a year: the six trend groups, and volatility (in row 0, the level)
 _DRAWS = _NORMALS + 2  # and pandemic and terrorism (in row 0, the sustained event)
@@ -51,6 +52,15 @@ class Shocks:
         return Shocks(*(a[..., start:stop] for a in (self.multiple, self.extra, self.noise)))
 
 
+class Scratch(dict[str, Singles]):
+    """Arrays that one task uses for chunk after chunk, which saves mapping fresh memory."""
+
+    def array(self, name: str, *shape: int) -> Singles:
+        if name not in self:
+            self[name] = np.empty(shape, np.float32)
+        return self[name]
+
+
 def level_deviation(block: Block, a: Assumptions) -> float:
     policies = int(block.policies.sum())
     q = float(np.average(block.study_q[block.path], weights=block.policies))
@@ -80,15 +90,17 @@ def stream(seed: int, *key: int) -> np.random.Generator:
     return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=key)))
 
 
-def draw(d: Drivers, seed: int, chunk: int) -> Shocks:
+def draw(d: Drivers, seed: int, chunk: int, scratch: Scratch) -> Shocks:
     """Row 0 of the draws is the time before the projection; row t is year t."""
-    raw = stream(seed, chunk).bit_generator.random_raw((d.years + 1) * _DRAWS * CHUNK // 2)
-    words = raw.view(np.uint32).reshape(d.years + 1, _DRAWS, CHUNK)
-    normal = _normals(words[:, :_NORMALS])
+    rows = d.years + 1
+    raw = stream(seed, chunk).bit_generator.random_raw(rows * _DRAWS * CHUNK // 2)
+    words = raw.view(np.uint32).reshape(rows, _DRAWS, CHUNK)
+    normal = _normals(words[:, :_NORMALS], scratch)
 
     normal[0, :TREND_GROUPS] *= math.sqrt(d.years_since_study)
-    deviation = -d.trend @ normal[:, :TREND_GROUPS]
-    for year in range(1, d.years + 1):  # np.cumsum is slow along this axis.
+    deviation = scratch.array("deviation", rows, TREND_GROUPS, CHUNK)
+    np.matmul(-d.trend, normal[:, :TREND_GROUPS], out=deviation)
+    for year in range(1, rows):  # np.cumsum is slow along this axis.
         deviation[year] += deviation[year - 1]
     multiple = np.exp(deviation[1:], out=deviation[1:])
 
@@ -101,21 +113,22 @@ def draw(d: Drivers, seed: int, chunk: int) -> Shocks:
     return Shocks(multiple, extra, normal[1:, TREND_GROUPS])
 
 
-def _normals(words: NDArray[np.uint32]) -> Singles:
-    """Box-Muller, which in single precision is several times as fast as NumPy's own normals."""
-    rows, each, _ = words.shape
-    halves = words.reshape(rows, 2, -1)
-    radius = np.multiply(halves[:, 0], 1 / _WORDS, dtype=np.float32)
+def _normals(words: NDArray[np.uint32], scratch: Scratch) -> Singles:
+    """Box-Muller, which in single precision is much faster than NumPy's own normals."""
+    halves = words.reshape(len(words), 2, -1)
+    normal = scratch.array("normal", *halves.shape)
+    radius = scratch.array("radius", *halves[:, 0].shape)
+    np.multiply(halves[:, 0], 1 / _WORDS, out=radius, dtype=np.float32)
     radius += 0.5 / _WORDS
     np.log(radius, out=radius)
     radius *= -2
     np.sqrt(radius, out=radius)
-    angle = np.multiply(halves[:, 1].view(np.int32), 2 * math.pi / _WORDS, dtype=np.float32)
-    normal = np.empty(halves.shape, np.float32)
+    angle = scratch.array("angle", *radius.shape)
+    np.multiply(halves[:, 1].view(np.int32), 2 * math.pi / _WORDS, out=angle, dtype=np.float32)
     np.cos(angle, out=normal[:, 0])
     np.sin(angle, out=normal[:, 1])
     normal *= radius[:, None]
-    return normal.reshape(rows, each, CHUNK)
+    return normal.reshape(words.shape)
 
 
 def _sustained(d: Drivers, words: NDArray[np.uint32]) -> Singles:
