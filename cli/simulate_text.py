@@ -118,6 +118,8 @@ def _factors(result: FactorTable) -> list[str]:
         f"Against the Academy's report: {count['same']} the same once rounded, {count['near']} "
         f"near (within the larger of 0.05 and 10%), {count['miss']} missed."
     )
+    if count["miss"] and result.basis.assumptions.scenarios < 100_000:
+        summary += " Raise --scenarios to tell a miss from Monte Carlo noise."
     return [_UNIT, "", *table(rows, "<<><>>>><"), "", *wrapped(summary)]
 
 

@@ -24,6 +24,8 @@ from rbcspec.simulation.terms import TREND_GROUPS, Floats, Singles
 
 SKEWNESS_LIMIT = 0.4
 MORTALITY_LIMIT = 0.15
+FEW_COHORTS = 16
+FEW_DEATHS = 1000
 
 _TERMS = TREND_GROUPS + 1
 _BAND = 4 * _TERMS
@@ -48,9 +50,12 @@ def split(block: Block, volatility: bool) -> tuple[Block | None, Block | None]:
     """The cohorts to summarise, and those to simulate one by one.
 
     The very old are kept back. So are the largest policies, until the first year's claims on the
-    rest are near enough to symmetric: in a very small block, that is all of them.
+    rest are near enough to symmetric: in a very small block, that is all of them. A few cohorts
+    with few deaths are all kept back too, because their claims move in visible steps.
     """
     block = _merged(block)
+    if volatility and len(block.path) <= FEW_COHORTS and block.expected_deaths < FEW_DEATHS:
+        return None, block
     q, size = block.q[0, block.path], block.face * block.at_risk[0, block.path]
     order = np.argsort(size, kind="stable")
     smooth = order[q[order] <= MORTALITY_LIMIT]

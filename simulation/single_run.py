@@ -33,7 +33,7 @@ class Run:
     level_deviation: float
     covered: float  # the share of scenarios whose losses the load covers over the whole period
     cohorts: int
-    exact_cohorts: int  # those simulated one by one, with no approximation
+    exact_policies: int  # those whose deaths and lapses were drawn with no approximation
     deficiencies: Singles = field(repr=False)  # each scenario's greatest, as a factor
     basis: Basis = field(repr=False)
 
@@ -63,7 +63,7 @@ class Run:
 _LISTED = (
     *("after_tax_factor", "capital", "block", "policies", "retention", "years"),
     *("net_amount_at_risk", "expected_deaths", "level_deviation", "covered"),
-    *("cohorts", "exact_cohorts"),
+    *("cohorts", "exact_policies"),
 )
 
 
@@ -117,7 +117,7 @@ def run(
         level_deviation=plan.drivers.level,
         covered=float(outcome.covered[0]),
         cohorts=len(projected.path),
-        exact_cohorts=len(plan.exact.path) if plan.exact else 0,
+        exact_policies=int(plan.exact.policies.sum()) if plan.exact else 0,
         deficiencies=outcome.deficiencies[0],
         basis=model.basis(),
     )

@@ -10,7 +10,7 @@ from rbcspec.reading.text import read_text
 from rbcspec.simulation import assumptions, checks
 from rbcspec.simulation.terms import MAX_AGE, Fault
 
-# ContentType codes of tables that hold something other than yearly rates of death.
+# Words in the ContentType of tables that hold something other than yearly rates of death.
 _NOT_MORTALITY = ("lapse", "termination", "scale", "claim", "persistency", "selection", "remarr")
 _CSV_HINT = "Copy the yearly rates that you want into a CSV file with the columns age and rate."
 
