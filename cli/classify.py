@@ -1,0 +1,112 @@
+"""The command that sorts company records into an edition's categories."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rbcspec import InputError, ReadOptions
+from rbcspec.cli.options import EditionName, Proposals, SpecDir, emit, needed, tell
+from rbcspec.cli.reading_options import DecimalMark, Delimiter, Encoding, Sheet
+
+_MARGIN = "Minimum margin"
+
+
+def classify(
+    cohorts: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="COHORTS", help="A table of cohorts, contracts and treaties: CSV or a workbook."
+        ),
+    ] = None,
+    filing: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The rest of the filing, to check against and merge."),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Write the filing: csv, toml or json."),
+    ] = None,
+    audit: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write each row's category and reason, as CSV."),
+    ] = None,
+    tolerance: Annotated[
+        str | None,
+        typer.Option(metavar="DOLLARS", help="Accept differences from the filing up to this."),
+    ] = None,
+    template: Annotated[
+        bool, typer.Option("--template", help="Write an empty cohort table to start from.")
+    ] = False,
+    size: Annotated[
+        str | None,
+        typer.Option(
+            metavar="DOLLARS",
+            help="The company's individual net amount at risk, or top for the top band. "
+            "By default it comes from the filing, or else from the rows.",
+            rich_help_panel=_MARGIN,
+        ),
+    ] = None,
+    group_size: Annotated[
+        str | None,
+        typer.Option(
+            metavar="DOLLARS", help="The same, for group business.", rich_help_panel=_MARGIN
+        ),
+    ] = None,
+    discount_rate: Annotated[
+        str | None,
+        typer.Option(
+            metavar="RATE",
+            help="For yearly margins, such as 4%. There is no default.",
+            rich_help_panel=_MARGIN,
+        ),
+    ] = None,
+    edition: EditionName = None,
+    proposals: Proposals = None,
+    spec_dir: SpecDir = None,
+    encoding: Encoding = None,
+    delimiter: Delimiter = None,
+    decimal: DecimalMark = None,
+    sheet: Sheet = None,
+) -> None:
+    """Sort company records into mortality categories. Exits 1 if they do not match the filing."""
+    from rbcspec.classification import classify as api
+
+    if template:
+        if cohorts or filing or audit:
+            raise InputError("--template reads no table; name the file to write with --output")
+        if output and output.exists():
+            raise InputError(f"{output} exists already, and an empty table will not replace it")
+        if output and output.suffix.lower() not in (".csv", ".txt", ""):
+            raise InputError("the empty table is written as .csv")
+        emit(api.cohort_template(needed(edition, spec_dir), proposals or (), spec_dir), output)
+        return
+    if cohorts is None:
+        raise InputError("name a table of cohorts, or give --template for an empty one")
+    try:
+        outcome = api.classify(
+            cohorts,
+            edition if filing else needed(edition, spec_dir),
+            proposals or (),
+            spec_dir,
+            filing=filing,
+            size=size,
+            group_size=group_size,
+            discount_rate=discount_rate,
+            tolerance=tolerance,
+            output=output,
+            audit=audit,
+            options=ReadOptions(encoding, delimiter, decimal, sheet),
+        )
+    except InputError as error:
+        # An error's own text stops at fifty problems, and every bad row is to be shown.
+        raise InputError("\n".join(map(str, error.problems))) from None
+    if output is None:
+        emit(outcome.render(), None)
+    print(outcome, file=sys.stdout if output else sys.stderr)
+    tell("note", outcome.notes)
+    tell("warning", outcome.warnings)
+    for written in filter(None, (output, audit)):
+        print(f"Wrote {written}", file=sys.stderr)
+    raise typer.Exit(0 if outcome.agrees else 1)

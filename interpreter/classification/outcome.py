@@ -1,0 +1,100 @@
+"""What classifying a table gives: the categories, the merged filing, and how the two tie."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import cast
+
+from rbcspec import filing_writer
+from rbcspec.arithmetic import plain, shown
+from rbcspec.classification.merging import Tie
+from rbcspec.classification.netting import Netted
+from rbcspec.classification.sizes import Size
+from rbcspec.classification.sorting import Decision
+from rbcspec.columns import counted, table, wrapped
+from rbcspec.core import Value
+from rbcspec.errors import InputError
+from rbcspec.result import Result
+
+_THOUSANDS_ROUNDING = 5_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Classification:
+    """`result` is the merged filing, calculated. `sizes` are those at which a margin was tested."""
+
+    result: Result
+    categories: Mapping[str, Netted]
+    sizes: Mapping[str, Size]
+    ties: tuple[Tie, ...]
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    _groups: Mapping[str, tuple[str, ...]] = field(repr=False)
+    _decide: Callable[[], Iterator[Decision]] = field(repr=False)
+
+    @property
+    def agrees(self) -> bool:
+        """Whether the rows match every figure of the filing that they were checked against."""
+        return all(tie.agrees for tie in self.ties)
+
+    @property
+    def filing(self) -> dict[str, object]:
+        """The merged filing, as a mapping that `rbcspec.evaluate` reads."""
+        result = self.result
+        kinds = dict.fromkeys(sorted(result.entries.kinds), True)
+        heading = filing_writer.heading_rows(result.edition, result.company, result.code, kinds)
+        given = {**result.entries.inputs, **result.entries.filed}
+        values = {address: given[address] for address in result if address in given}
+        return {**{name: value for name, value in heading.items() if value}, **values}
+
+    def decisions(self) -> Iterator[Decision]:
+        """Each row's category and reason. This reads the table again, so that none is held."""
+        return self._decide()
+
+    def render(self, format: str = "csv") -> str:
+        """The merged filing as the text of a file: csv, toml or json."""
+        edition, given = self.result.edition, cast(dict[str, Value], self.filing)
+        values = {key: value for key, value in given.items() if key in edition.graph.cells}
+        heading = {key: value for key, value in given.items() if key not in values}
+        if format == "csv":
+            return filing_writer.csv_rows(edition, heading, values)
+        if format == "toml":
+            return filing_writer._toml(edition, heading, values)
+        if format == "json":
+            written = {address: plain(value) for address, value in values.items()}
+            return json.dumps({**heading, "values": written}, indent=2) + "\n"
+        raise InputError(f"a filing is written as csv, toml or json, not {format!r}")
+
+    def __repr__(self) -> str:
+        return f"<Classification {self._title()}>"
+
+    def _title(self) -> str:
+        rows = sum(each.rows for each in self.categories.values())
+        return f"{counted(rows, 'row')} under {self.result.edition.label}"
+
+    def __str__(self) -> str:
+        rows: list[list[str] | str] = [
+            ["Net amount at risk", "Line", "Rows", "Defaulted", "Direct", "Ceded", "Assumed", "Net"]
+        ]
+        for caption, names in self._groups.items():
+            group = [self.categories[name] for name in names]
+            if any(each.rows for each in group):
+                rows += [caption, *map(_row, group)]
+        lines = [f"Classified {self._title()}", "", *table(rows, "<<>>>>>>")]
+        if self.ties:
+            differing = [tie for tie in self.ties if not tie.agrees]
+            checked = counted(len(self.ties), "figure")
+            verdict = f"{len(differing)} not matched" if differing else "all matched"
+            lines += ["", f"Checked {checked} of the filing against the rows: {verdict}."]
+            for tie in differing:
+                lines += wrapped(str(tie), "  - ")
+            if any(tie.difference.copy_abs() < _THOUSANDS_ROUNDING for tie in differing):
+                lines.append("Where the statement is rounded to thousands, give --tolerance.")
+        return "\n".join(lines)
+
+
+def _row(each: Netted) -> list[str]:
+    amounts = map(shown, (each.direct, each.ceded, each.assumed, each.at_risk))
+    return [f"  {each.caption}", each.line, f"{each.rows:,}", f"{each.defaulted:,}", *amounts]

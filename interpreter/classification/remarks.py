@@ -1,0 +1,94 @@
+"""What there is to say about many rows, held in little memory: doubts, and faults."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+from rbcspec.errors import InputError, Problem
+
+_MOST_ROWS = 1_000
+_MOST_FAULTS = 10_000
+
+_WARNINGS = {
+    "affiliate": "Ceded to an affiliate with neither `follows` nor a full assessment ({}). The "
+    "direct policies were taken to be unassessed too; if they were assessed, this may understate "
+    "the charge.",
+    "partial": "An assessment was begun but not completed, so the default category applies ({}).",
+    "misplaced": "Only the facts of a test that does not apply to this business were given, so "
+    "the default category applies ({}).",
+    "at_risk_only": "Only the net amount at risk was given, but the page asks for the amount in "
+    "force ({}). It was counted as in force, with no reserves.",
+    "reserves_unused": "Reserves were given for a category that is charged on its amount in force "
+    "({}). They were left out.",
+    "reserves_exceed": "Reserves exceed the amount in force ({}). Amounts are in dollars, not "
+    "thousands.",
+    "expired": "years_to_expiry is 0, which counts as about to expire ({}). Leave it empty for "
+    "policies that do not expire.",
+    "guaranteed_margin": "A yearly margin falls within the years guaranteed ({}). It was counted "
+    "as given.",
+    "repeated": "The same id and basis appear on an earlier row ({}). Every row was counted.",
+    "commented": "The id starts with #, but the row holds amounts, so it was counted ({}).",
+    "unnamed": "A column with no heading holds a value, which was not read ({}).",
+    "shortened": "An amount is written like 1.23457E+11, so Excel may have dropped digits ({}).",
+}
+
+
+@dataclass(slots=True)
+class Rows:
+    """How many rows, and the first of them."""
+
+    count: int = 0
+    first: list[int] = field(default_factory=list)
+    last: int = 0
+
+    def add(self, position: int) -> None:
+        if position != self.last:
+            self.count, self.last = self.count + 1, position
+            if self.count <= _MOST_ROWS:
+                self.first.append(position)
+
+    def listed(self, most: int = 5) -> str:
+        shown = self.first[:most]
+        more = f" and {self.count - len(shown):,} more" if self.count > len(shown) else ""
+        return f"row{'s' if self.count > 1 else ''} {', '.join(map(str, shown))}{more}"
+
+
+class Remarks:
+    """Rows that were classified, but that the actuary should look at."""
+
+    def __init__(self) -> None:
+        self._rows = {kind: Rows() for kind in _WARNINGS}
+
+    def add(self, kind: str, position: int) -> None:
+        self._rows[kind].add(position)
+
+    def warnings(self) -> list[str]:
+        return [_WARNINGS[kind].format(r.listed()) for kind, r in self._rows.items() if r.count]
+
+
+class Faults:
+    """Rows that cannot be classified. A fault that recurs is shown once, with its other rows."""
+
+    def __init__(self) -> None:
+        self._found: dict[str, tuple[Problem, Rows]] = {}
+        self._overflow = Rows()
+
+    def add(self, position: int, problem: Problem) -> None:
+        if problem.message in self._found:
+            self._found[problem.message][1].add(position)
+        elif len(self._found) < _MOST_FAULTS:
+            self._found[problem.message] = problem, Rows()
+        else:
+            self._overflow.add(position)
+
+    def raise_any(self, *further: Problem) -> None:
+        problems = [
+            replace(problem, hint=f"{problem.hint} Also in {rows.listed(_MOST_ROWS)}.".strip())
+            if rows.count
+            else problem
+            for problem, rows in self._found.values()
+        ]
+        if self._overflow.count:
+            problems.append(Problem(f"there are further faults in {self._overflow.listed()}"))
+        if problems or further:
+            raise InputError(*further, *problems)
