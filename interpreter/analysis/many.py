@@ -13,8 +13,7 @@ from rbcspec.addresses import resolve
 from rbcspec.analysis.many_chunks import Array, run, worker_count
 from rbcspec.analysis.many_columns import (
     BadRow,
-    as_array,
-    is_blank,
+    as_texts,
     merge,
     named_columns,
     numbers,
@@ -96,10 +95,6 @@ def evaluate_many(
     for note in notes:
         warnings.warn(note, stacklevel=3)
     return batch
-
-
-def as_texts(values: Any) -> list[str]:
-    return ["" if is_blank(value) else str(value).strip() for value in as_array(values)]
 
 
 def calculate(

@@ -63,7 +63,7 @@ def row_count(columns: Iterable[tuple[object, Any]]) -> int:
 
 
 def _is_single(values: object) -> bool:
-    sized = hasattr(values, "__len__") and getattr(values, "ndim", 1)
+    sized = hasattr(values, "__len__") and getattr(values, "ndim", 1) != 0
     return isinstance(values, str | bytes) or not sized
 
 
@@ -86,6 +86,10 @@ def is_blank(value: object) -> bool:
         return bool(value != value)
     pandas = sys.modules.get("pandas")
     return value is None or value is np.ma.masked or (pandas is not None and value is pandas.NA)
+
+
+def as_texts(values: Any) -> list[str]:
+    return ["" if is_blank(value) else str(value).strip() for value in as_array(values)]
 
 
 def numbers(values: Any, rows: int, address: str, unit: Unit) -> tuple[Array, list[BadRow]]:

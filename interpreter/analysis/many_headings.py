@@ -62,9 +62,8 @@ def wanted_cells(graph: Graph, outputs: Sequence[str] | None) -> tuple[str, ...]
         outputs = [name for name, figure in figures if figure.role == "headline"]
         if not outputs:
             raise InputError("this edition has no headline cells, so name the cells to calculate")
-    elif isinstance(outputs, str) or not hasattr(outputs, "__iter__"):
-        outputs = [outputs]
-    if cells := tuple(dict.fromkeys(resolve(graph, output) for output in outputs)):
+    listed = outputs if hasattr(outputs, "__iter__") and not isinstance(outputs, str) else [outputs]
+    if cells := tuple(dict.fromkeys(resolve(graph, output) for output in listed)):
         return cells
     raise InputError("name at least one cell to calculate")
 

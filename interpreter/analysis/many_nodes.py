@@ -60,7 +60,8 @@ class Builder:
     def __init__(self, graph: Graph, given: Set[str]) -> None:
         self._graph, self._given = graph, given
         self._made: dict[object, Node] = {}
-        self._yes, self._no, self._zero = map(self._constant, (True, False, ZERO))
+        self._yes, self._no = self._constant(True), self._constant(False)
+        self._zero = self._constant(ZERO)
         self.cells: dict[str, Node] = {}
         self.doubts: dict[Node, None] = {}
 

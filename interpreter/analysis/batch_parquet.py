@@ -1,0 +1,85 @@
+"""A Parquet file of filings, read in pieces."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rbcspec.analysis.batch_rows import Piece
+from rbcspec.analysis.many_columns import as_texts
+from rbcspec.analysis.many_headings import Plan
+from rbcspec.errors import InputError, Place, Problem, require
+from rbcspec.files import FilePath
+from rbcspec.graph import Graph
+from rbcspec.reading.headers import key
+
+_PIECE_FIELDS = 1_000_000
+
+
+def is_parquet(path: FilePath) -> bool:
+    with suppress(OSError, ValueError):
+        if Path(path).is_file():
+            with Path(path).open("rb") as stream:
+                return stream.read(5) == b"PAR1\x15"
+    return False
+
+
+class ParquetFilings:
+    """Rows count from 1."""
+
+    notes: tuple[str, ...] = ()
+
+    def __init__(self, file: str) -> None:
+        self.file, self.header = file, Place(file)
+        self.titled_editions: dict[str, Place] = {}
+        with self._open() as parquet:
+            self.headings: list[str] = parquet.schema_arrow.names
+        if repeated := [name for name in self.headings if self.headings.count(name) > 1]:
+            message = f"the table has the column {repeated[0]!r} twice"
+            raise InputError(Problem(message, self.header))
+
+    @contextmanager
+    def _open(self) -> Iterator[Any]:
+        arrow, parquet = require("pyarrow", "batch"), require("pyarrow.parquet", "batch")
+        try:
+            # A buffer makes it read a page at a time, however large the row groups are.
+            with (
+                arrow.OSFile(self.file) as stream,
+                parquet.ParquetFile(stream, buffer_size=65_536, pre_buffer=False) as opened,
+            ):
+                yield opened
+        except (arrow.ArrowException, OSError, UnicodeError) as error:
+            message = f"the Parquet file cannot be read ({str(error).strip()[:120]})"
+            raise InputError(Problem(message, self.header)) from error
+
+    def first_edition(self) -> str | None:
+        named = [i for i, heading in enumerate(self.headings) if key(heading) == "edition"]
+        pieces = self.pieces(Plan((), editions=named), 1) if named else ()
+        return next((text for piece in pieces for text in piece.texts[named[0]] if text), None)
+
+    def named_headings(self, graph: Graph) -> dict[int, object]:
+        return dict(enumerate(self.headings))
+
+    def pieces(self, plan: Plan, workers: int) -> Iterator[Piece]:
+        texts = {*plan.identifiers, *plan.editions}
+        names = {i: self.headings[i] for i in sorted({*plan.inputs, *texts})}
+        size, start = max(1, _PIECE_FIELDS // (len(names) + 20)), 1
+        with self._open() as parquet:
+            for rows in parquet.iter_batches(size, columns=[*names.values()], use_threads=False):
+                yield Piece(
+                    np.arange(start, start + rows.num_rows),
+                    {i: _values(rows[names[i]]) for i in plan.inputs},
+                    {i: as_texts(rows[names[i]].to_pylist()) for i in texts},
+                )
+                start += rows.num_rows
+
+
+def _values(column: Any) -> Any:
+    types = require("pyarrow", "batch").types
+    if types.is_integer(column.type) or types.is_floating(column.type):
+        return column.to_numpy(zero_copy_only=False)
+    return column.to_pylist()

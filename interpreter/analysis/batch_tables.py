@@ -1,0 +1,98 @@
+"""A CSV file or workbook of filings: its header, its edition and its rows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from rbcspec import limits
+from rbcspec.addresses import split_address
+from rbcspec.analysis.batch_arrow import text_pieces
+from rbcspec.analysis.batch_rows import Piece, RowReader
+from rbcspec.analysis.many_headings import Plan, cell_of, is_identifier, spelling
+from rbcspec.errors import InputError, Place
+from rbcspec.graph import Graph
+from rbcspec.reading.filing_tables import _title_details
+from rbcspec.reading.headers import key
+from rbcspec.reading.layouts import find_layout
+from rbcspec.reading.options import ReadOptions
+from rbcspec.reading.sources import open_source
+from rbcspec.reading.tables import Columns, Table
+
+_WANTED = "addresses such as PAGE:13:1 for headings"
+
+
+class TextFilings:
+    """Which columns hold numbers depends on the edition, so `named_headings` comes first."""
+
+    def __init__(self, file: str, options: ReadOptions | None) -> None:
+        self.file, self._options = file, options or ReadOptions()
+        self._source = open_source(file, limits.MAX_TABLE_BYTES)
+        # Named in a title or, as the rows are read, in a comment.
+        self.titled_editions: dict[str, Place] = {}
+
+    def _open(self, graph: Graph | None) -> Table:
+        def unit(heading: str) -> str | None:
+            try:
+                return graph.cells[cell_of(graph, heading)].unit if graph else None
+            except InputError:
+                return None
+
+        def has_cell(headings: Sequence[str]) -> bool:
+            return any(split_address(spelling(text)) for text in headings)
+
+        def has_name(headings: Sequence[str]) -> bool:
+            return any(map(unit, headings))
+
+        def has_identifier(headings: Sequence[str]) -> bool:
+            named = [text for text in headings if text]
+            return len(named) > 1 and any(is_identifier(t) or key(t) == "edition" for t in named)
+
+        # The looser tests find a header whose addresses are all misspelt, for a better error.
+        errors = []
+        for test in (has_cell, has_name, has_identifier):
+            columns = Columns(
+                numbers=lambda heading: unit(heading) in ("money", "rate"),
+                matches=test,
+                description=_WANTED,
+            )
+            try:
+                layout = find_layout(self._source, [columns], self._options)
+            except InputError as error:
+                if _WANTED not in str(error):
+                    raise
+                errors.append(error)
+            else:
+                self._table = Table(layout, self._options.decimal)
+                for row, fields in self._table.titles:
+                    self._read_title(row, fields)
+                return self._table
+        raise errors[0]
+
+    def _read_title(self, row: int, fields: Sequence[str]) -> None:
+        texts = [text.strip() for text in fields if text.strip()]
+        for name, text in _title_details(texts, self._table.delimiter):
+            if name == "edition" and text:
+                self.titled_editions.setdefault(text, self._table.layout.place(row))
+
+    def first_edition(self) -> str | None:
+        table = self._open(None)
+        if self.titled_editions:
+            return next(iter(self.titled_editions))
+        if (i := table.position("edition")) is None:
+            return None
+        return next((row.text(i) for row in table if not row.problem and row.text(i)), None)
+
+    def named_headings(self, graph: Graph) -> dict[int, object]:
+        self._graph, table = graph, self._open(graph)
+        self.headings, self.notes = list(table.headings), table.notes
+        self.header: Place = table.layout.place(table.header_row)
+        self._named: dict[int, object] = {i: text for i, text in enumerate(table.headings) if text}
+        # A first column with values but no heading is the index that pandas and R write.
+        first = next(iter(table), None)
+        if first and not table.headings[0] and first.fields[0].strip():
+            self._named = {0: "id", **self._named}
+        return self._named
+
+    def pieces(self, plan: Plan, workers: int) -> Iterator[Piece]:
+        reader = RowReader(self._table, self._graph, plan, self._named, self._read_title)
+        return text_pieces(reader, workers)
