@@ -3,12 +3,19 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict
+from decimal import Decimal
 from difflib import SequenceMatcher
+from typing import TYPE_CHECKING
 
+from rbcspec.arithmetic import plain, rounded
 from rbcspec.authoring.differences import Change, Diff
 from rbcspec.columns import counted, wrapped
+from rbcspec.core import Value
+
+if TYPE_CHECKING:
+    from rbcspec.analysis.equivalence import Verdict
 
 _HEADINGS = {
     "page": "Pages",
@@ -31,7 +38,7 @@ _CONTEXT_WORDS = 5
 
 
 def diff_json(found: Diff) -> str:
-    return json.dumps(asdict(found), indent=2)
+    return json.dumps(asdict(found), indent=2, default=plain)
 
 
 def diff_text(found: Diff) -> str:
@@ -39,7 +46,7 @@ def diff_text(found: Diff) -> str:
     groups: dict[str, list[str]] = {heading: [] for heading in _HEADINGS.values()}
     for change in found.changes:
         key = f"{change.kind} line" if change.subject == "line" else change.subject
-        groups[_HEADINGS.get(key, "Other")] += _rows(change)
+        groups[_HEADINGS.get(key, "Other")] += [*_rows(change), *_verdict(change.verdict)]
     lines = [f"{found.before} -> {found.after}: {count}"]
     for heading, rows in groups.items():
         lines += ["", heading, *rows] if rows else []
@@ -62,6 +69,39 @@ def _rows(change: Change) -> Iterator[str]:
         yield f"  {name}"
         yield from wrapped(change.before or "(none)", "    - ")
         yield from wrapped(change.after or "(none)", "    + ")
+
+
+def _verdict(verdict: Verdict | None) -> list[str]:
+    if verdict is None:
+        return []
+    if (example := verdict.example) is None:
+        equal = f"Rewritten but equal (proved) {verdict.note}".strip()
+        text = equal if verdict.finding == "equal" else f"Undecided: {verdict.note}"
+        return wrapped(f"{text}.", "    ", "      ")
+    places = next((p for p in range(2, 50) if _apart(example.before, example.after, p)), 2)
+    old, new = _entries(example.inputs_before), _entries(example.inputs_after)
+    held = f" (holding {_entries(example.held)})" if example.held else ""
+    was, now = _figure(example.before, places), _figure(example.after, places)
+    if old == new:
+        text = f"Differs. With {old}: before{held}, {was}; after, {now}."
+    else:
+        text = f"Differs. Before, with {old}{held}: {was}. After, with {new}: {now}."
+    return wrapped(text, "    ", "      ")
+
+
+def _apart(before: Value, after: Value, places: int) -> bool:
+    return _figure(before, places) != _figure(after, places)
+
+
+def _figure(value: Value, places: int | None = None) -> str:
+    if not isinstance(value, Decimal):
+        return plain(value) or "no value"
+    return f"{Decimal(str(plain(value if places is None else rounded(value, places)))):,f}"
+
+
+def _entries(values: Mapping[str, Value]) -> str:
+    listed = " and ".join(f"{name} = {_figure(value)}" for name, value in values.items())
+    return listed or "every input blank"
 
 
 def _redline(before: str, after: str) -> str:

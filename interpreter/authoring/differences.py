@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Literal, TypeVar
+from typing import TYPE_CHECKING, Literal, TypeVar
 
 from rbcspec.book import (
     Bands,
@@ -24,6 +24,9 @@ from rbcspec.formula import Formula, Prose, Span, rewrite, rewrite_prose
 from rbcspec.language.definitions import kind_of
 from rbcspec.wording import Viewpoint, bands_text, plain_prose, source_text
 
+if TYPE_CHECKING:
+    from rbcspec.analysis.equivalence import Verdict
+
 Kind = Literal["added", "struck", "moved", "changed"]
 T = TypeVar("T")
 
@@ -35,6 +38,7 @@ class Change:
     `subject` is what it concerns: page, line, formula, caption, source, factor, bands, passage and
     so on. `name` is its address or name, in the later edition where it has one there, and `was`
     the same in the earlier. `before` and `after` are its text, each in its own edition's numbering.
+    `diff` gives each changed formula a `verdict`: equal, differs or undecided.
     """
 
     kind: Kind
@@ -43,6 +47,7 @@ class Change:
     was: str = ""
     before: str = ""
     after: str = ""
+    verdict: Verdict | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,7 +64,16 @@ class Diff:
 
 def diff(before: Edition, after: Edition) -> Diff:
     """Every line added, struck or moved, and every formula, factor, source or passage changed."""
-    return Diff(before.label, after.label, tuple(changes(before.book, after.book)))
+    found = (_judged(change, before, after) for change in changes(before.book, after.book))
+    return Diff(before.label, after.label, tuple(found))
+
+
+def _judged(change: Change, before: Edition, after: Edition) -> Change:
+    if (change.subject, change.kind) != ("formula", "changed"):
+        return change
+    from rbcspec.analysis.equivalence import verdict
+
+    return replace(change, verdict=verdict(before, change.was, after, change.name))
 
 
 def changes(old: Book, new: Book) -> Iterator[Change]:

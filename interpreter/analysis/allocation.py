@@ -1,0 +1,92 @@
+"""Sharing RBC after covariance among the risk components, by Euler's rule."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from decimal import Decimal, localcontext
+from itertools import pairwise
+
+from rbcspec.analysis.recalculation import Cone
+from rbcspec.analysis.slopes import negligible, nudge, settled
+from rbcspec.arithmetic import CONTEXT, ZERO, rounded
+from rbcspec.book import Figure
+from rbcspec.result import Result
+
+# Few enough places that the parts add up within fifty digits, with no rounding.
+_PLACES = 24
+
+
+@dataclass(frozen=True, slots=True)
+class Part:
+    """One risk component: its `amount` alone, what is `allocated` to it, and the difference."""
+
+    name: str
+    address: str
+    caption: str
+    amount: Decimal
+    allocated: Decimal
+    credit: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class Allocation:
+    """The allocated amounts and `other` sum to `total`. `credit` is the diversification credit.
+
+    `other` is zero unless the total does not grow in step with the components, as when it is
+    overridden or a proposal adds an amount that is no component.
+    """
+
+    address: str
+    total: Decimal
+    parts: tuple[Part, ...]
+    other: Decimal
+    credit: Decimal
+
+
+def allocate(result: Result) -> Allocation | None:
+    """None where the edition has no covariance or no components, or they have no slope here."""
+    graph = result.edition.graph
+    address = graph.names.get("covariance")
+    total = result[address] if address else None
+    # Two names for one cell are one component.
+    names = {graph.names[n]: n for n, v in result.components.items() if isinstance(v, Decimal)}
+    if address is None or not isinstance(total, Decimal) or not names:
+        return None
+    cone = settled(Cone.of(result, address))
+    with localcontext(CONTEXT):
+        forward, backward = (_growth(cone, order) for order in (list(names), list(names)[::-1]))
+        if forward is None or backward is None:
+            return None
+        shares = {a: rounded((forward[a] + backward[a]) / 2, _PLACES) for a in names}
+        other = total - sum(shares.values())
+        if negligible(other / len(names), total):
+            largest = max(shares, key=lambda each: abs(shares[each]))
+            shares[largest], other = shares[largest] + other, ZERO
+        figures = graph.book.defined(Figure)
+        parts = tuple(
+            Part(
+                name,
+                each,
+                figures[name].caption or graph.cells[each].line.caption,
+                result[each],
+                shares[each],
+                result[each] - shares[each],
+            )
+            for each, name in names.items()
+        )
+        return Allocation(address, total, parts, other, sum((p.credit for p in parts), ZERO))
+
+
+def _growth(cone: Cone, order: list[str]) -> dict[str, Decimal] | None:
+    """What each component adds to the total's growth, as one after another grows in proportion.
+
+    That is its amount times its derivative. Taken in turn, the parts add up even at a tie.
+    """
+    speeds = dict.fromkeys(order, ZERO)
+    slopes = [ZERO]
+    for address in order:
+        speeds[address] = cone.value(address)
+        slopes.append(nudge(cone, speeds)[0].slope)
+    if not all(slope.is_finite() for slope in slopes):
+        return None
+    return {a: now - was for a, (was, now) in zip(order, pairwise(slopes), strict=True)}

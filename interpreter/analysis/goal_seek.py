@@ -1,0 +1,216 @@
+"""The value of an input that brings a cell to a target."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal, localcontext
+from itertools import groupby, pairwise
+
+from rbcspec.addresses import resolve
+from rbcspec.analysis.crossings import Gap, Search, beside
+from rbcspec.analysis.recalculation import NUMERIC, Cone, numeric_cell, titled
+from rbcspec.arithmetic import CONTEXT, ZERO, plain, rounded
+from rbcspec.book import frozen
+from rbcspec.core import CellValue, Constant
+from rbcspec.errors import InputError, Problem
+from rbcspec.graph import Cell, Graph
+from rbcspec.inputs import amount
+from rbcspec.reading.numbers import plain_text
+from rbcspec.result import Result
+
+_FARTHEST = {"money": Decimal(10**15), "rate": Decimal(1000)}
+_GRID = [Decimal(digit).scaleb(power, CONTEXT) for power in range(-2, 21) for digit in (1, 2, 5)]
+# As a rate this is 5,000%, and the lowest action level, written without its sign, is 70.
+_PROBABLY_PERCENT = 50
+
+
+@dataclass(frozen=True, slots=True)
+class Answer:
+    """Every value from `low` to `high` meets the target. They are equal unless the cell is flat."""
+
+    low: Decimal
+    high: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class Solution:
+    """Every amount but `target` and `reach` is a value of the first input in `vary`.
+
+    `answers` are all those in the range `searched`, and `value` is the one nearest to `start`, or
+    None. `below_zero` are answers left out because they make an input negative. `jumps` are where
+    the cell passes the target without meeting it. `reach` is the least and the greatest value of
+    the cell that the search met. `before` is the filing, and `result` the filing at `value`.
+    """
+
+    cell: str
+    target: Decimal
+    vary: tuple[str, ...]
+    start: Decimal
+    searched: tuple[Decimal, Decimal]
+    value: Decimal | None
+    answers: tuple[Answer, ...]
+    below_zero: tuple[Answer, ...]
+    jumps: tuple[Decimal, ...]
+    reach: tuple[Decimal, Decimal] | None
+    before: Result = field(repr=False, compare=False)
+    result: Result | None = field(repr=False, compare=False)
+
+    @property
+    def unique(self) -> bool:
+        return len(self.answers) == 1 and self.answers[0].low == self.answers[0].high
+
+    @property
+    def change(self) -> Decimal | None:
+        """How far each varied input moves."""
+        return None if self.value is None else CONTEXT.subtract(self.value, self.start)
+
+    @property
+    def inputs(self) -> Mapping[str, Decimal]:
+        """Each varied input at the answer. Empty where there is none."""
+        return frozen({a: self.result[a] for a in self.vary} if self.result is not None else {})
+
+    def __str__(self) -> str:
+        return self.render()
+
+    def render(self, format: str = "text") -> str:
+        """What `rbc solve` prints: text or json."""
+        from rbcspec.analysis.solution_report import render
+
+        return render(self, format)
+
+
+def solve(
+    result: Result,
+    cell: str,
+    target: object,
+    *,
+    vary: str | Sequence[str],
+    between: tuple[object, object] | None = None,
+) -> Solution:
+    """Move the inputs in `vary`, all by the same amount, until `cell` equals `target`.
+
+    `between` is the least and the greatest value to try for the first input; either may be None.
+    By default no input goes below zero, unless one is there already.
+    """
+    graph = result.edition.graph
+    aimed = numeric_cell(graph, cell, "cannot be brought to a target")
+    goal, varied = _target(aimed, target), _varied(graph, vary)
+    with localcontext(CONTEXT):
+        start = result[varied[0]]
+        offsets = {address: result[address] - start for address in varied}
+        farthest = max(_FARTHEST[graph.cells[varied[0]].unit], 2 * abs(start))
+        positive = -min(offsets.values())
+        lowest, low, high = _range(between, farthest, positive if positive <= start else -farthest)
+        grid = [
+            centre + side * step for centre in (ZERO, start) for side in (-1, 1) for step in _GRID
+        ]
+        ends = [lowest, lowest + beside(lowest), low, high - beside(high), high]
+        points = (point for point in (*ends, ZERO, start, *grid) if lowest <= point <= high)
+        search = Search(Cone.of(result, aimed.address), offsets, points)
+        gap = search.gap(CellValue(aimed.address), Constant(goal))
+        search.refine(gap)
+        inside = [point for point in search.points if point >= low]
+        answers = tuple(_answers(gap, inside))
+        below = (a for a in _answers(gap, search.points) if a.high < low)
+        nearest = (min(max(start, each.low), each.high) for each in answers)
+        value = min(nearest, key=lambda each: abs(each - start), default=None)
+        met = [search.state(point).values[aimed.address] for point in inside]
+        numbers = [each for each in met if isinstance(each, Decimal)]
+        return Solution(
+            cell=aimed.address,
+            target=goal,
+            vary=varied,
+            start=start,
+            searched=(low, high),
+            value=value,
+            answers=answers,
+            below_zero=tuple(below),
+            jumps=_jumps(gap, inside),
+            reach=(min(numbers), max(numbers)) if numbers else None,
+            before=result,
+            result=None if value is None else _at(result, value, offsets),
+        )
+
+
+def _target(cell: Cell, given: object) -> Decimal:
+    goal = amount(given, "the target")
+    percent = isinstance(given, str) and "%" in plain_text(given)
+    if percent and cell.unit == "money":
+        raise InputError(f"{titled(cell)} is an amount, so its target cannot be a percentage")
+    if cell.unit == "rate" and not percent and goal.copy_abs() >= _PROBABLY_PERCENT:
+        written, literal, meant = (plain(goal.scaleb(shift, CONTEXT)) for shift in (0, 2, -2))
+        message = f"{titled(cell)} is a rate, so a target of {written} would mean {literal}%"
+        hint = f"Write {written}% or {meant}. If you do mean {literal}%, write that."
+        raise InputError(Problem(message, hint=hint))
+    return goal
+
+
+def _varied(graph: Graph, vary: str | Sequence[str]) -> tuple[str, ...]:
+    texts = [vary] if isinstance(vary, str) else list(vary) if isinstance(vary, Sequence) else []
+    cells = [graph.cells[resolve(graph, text, entering=True)] for text in texts]
+    if not cells:
+        raise InputError("name an input to vary, or a list of them")
+    addresses = tuple(cell.address for cell in cells)
+    for cell in cells:
+        if not cell.is_input:
+            sources = [a for a in graph.inputs if a in set(graph.inputs_of(cell.address))]
+            some = ", ".join(sources[:8]) + (" and others" if sources[8:] else "")
+            hint = f"Vary an input that feeds it: {some}." if sources else ""
+            raise InputError(Problem(f"{titled(cell)} is calculated, not an input", hint=hint))
+        if cell.unit not in NUMERIC:
+            raise InputError(f"{titled(cell)} is not a number, so it cannot be varied")
+        if cell.unit != cells[0].unit:
+            raise InputError("an amount and a rate cannot move by the same amount")
+        if addresses.count(cell.address) > 1:
+            raise InputError(f"{cell.address} is named twice among the inputs to vary")
+    return addresses
+
+
+def _range(
+    between: tuple[object, object] | None, farthest: Decimal, floor: Decimal
+) -> tuple[Decimal, Decimal, Decimal]:
+    """Where the search starts, where answers start to count, and where both end."""
+    if between is not None and (not isinstance(between, tuple | list) or len(between) != 2):
+        raise InputError("between takes two values: the least and the greatest to try")
+    least, most = between or (None, None)
+    low = floor if least is None else amount(least, "the start of the range")
+    high = max(farthest, 2 * low) if most is None else amount(most, "the end of the range")
+    if low >= high:
+        raise InputError(f"the range to search, from {plain(low)} to {plain(high)}, is empty")
+    return (min(low, -farthest) if least is None else low), low, high
+
+
+def _answers(gap: Gap, points: list[Decimal]) -> Iterator[Answer]:
+    for met, group in groupby(points, key=lambda point: gap(point) == 0):
+        run = list(group)
+        if met and run[-1] - run[0] > 1000 * beside(run[0]):
+            yield Answer(_shortest(gap, run[0]), _shortest(gap, run[-1]))
+        elif met:
+            point = min((_shortest(gap, each) for each in run), key=lambda p: len(str(p)))
+            yield Answer(point, point)
+
+
+def _shortest(gap: Gap, point: Decimal) -> Decimal:
+    """With no more decimal places than it takes to meet the target."""
+    candidates = (rounded(point, places) for places in range(CONTEXT.prec))
+    near = (each for each in candidates if abs(each - point) <= 1000 * beside(point))
+    return next((each for each in near if gap(each) == 0), point)
+
+
+def _jumps(gap: Gap, points: list[Decimal]) -> tuple[Decimal, ...]:
+    sides = [(point, found) for point in points if (found := gap(point)) is not None]
+    passed = (
+        rounded(high, 9)
+        for (low, a), (high, b) in pairwise(sides)
+        if a * b < 0 and high - low <= 4 * beside(high)
+    )
+    return tuple(dict.fromkeys(passed))
+
+
+def _at(result: Result, value: Decimal, offsets: Mapping[str, Decimal]) -> Result:
+    heading = {"edition": result.edition.label, "company": result.company, "code": result.code}
+    moved = {address: value + offset for address, offset in offsets.items()}
+    filing = {**heading, **dict.fromkeys(result.entries.kinds, True), **result.entries.inputs}
+    pinned = {key: each for key, each in result.overrides.items() if key not in moved}
+    return result.edition.evaluate({**filing, **moved}, overrides=pinned)
