@@ -72,6 +72,13 @@ class Line:
         return max((c.standing for c in self.citations), key=STANDINGS.index, default="unconfirmed")
 
     @property
+    def cited(self) -> str:
+        """Its citations as text, leaving out a part's where it only repeats the line's."""
+        whole = [(c.source, c.standing) for c in self.citations if not c.about]
+        shown = (c for c in self.citations if not c.about or (c.source, c.standing) not in whole)
+        return "; ".join(map(str, shown))
+
+    @property
     def address(self) -> str:
         return f"{self.page}:{self.number}"
 

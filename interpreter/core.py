@@ -9,7 +9,7 @@ from typing import Literal
 
 Value = Decimal | bool | str | None
 
-# add, min, max, and, or: two or more operands. power: a base and a whole Constant from 0 to 9.
+# add, min, max, and, or: two or more operands. power: a base and a whole Constant from 1 to 9.
 # if: condition, then, else. `if`, `and` and `or` evaluate only the operands that they need.
 Operator = Literal[
     "add", "negate", "multiply", "divide", "power", "sqrt", "min", "max",

@@ -87,7 +87,9 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     import difflib
 
     folded = {choice.casefold(): choice for choice in choices}
-    nearest = difflib.get_close_matches(word.casefold()[:200], folded, n=1)
+    word = word.casefold()[:200]
+    nearest = [choice for choice in folded if sorted(choice) == sorted(word)]
+    nearest = difflib.get_close_matches(word, nearest or folded, n=1)
     return f"Did you mean {folded[nearest[0]]}?" if nearest else ""
 
 

@@ -97,7 +97,7 @@ class _Working:
             filed = result.entries.filed.get(cell.address)
             said = "" if filed is None else f"{shown(filed, cell.unit, 2)}, at "
             yield from wrapped(f"{said}{place}", "entered  " if filed is None else "filed    ")
-        yield from wrapped("; ".join(map(str, cell.line.citations)), "cites    ")
+        yield from wrapped(cell.line.cited, "cites    ")
 
     def _factors(self) -> Iterator[str]:
         groups: dict[str, list[str]] = {}

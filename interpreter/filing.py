@@ -7,6 +7,9 @@ from decimal import Decimal
 
 from rbcspec.errors import Place
 
+# The name under which a printed result lists what was overridden.
+WHAT_IF = "what-if"
+
 
 @dataclass(frozen=True, slots=True)
 class Entry:

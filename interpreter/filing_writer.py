@@ -42,7 +42,8 @@ def filing_text(
         kind: kind in kinds for kind in edition.book.defined(Company) if blanks or kind in kinds
     }
     heading = heading_rows(edition, company, code, answers)
-    values = {a: inputs.get(a) for a in edition.inputs if blanks or a in inputs}
+    cells = edition.graph.cells.items()
+    values = {a: inputs.get(a) for a, cell in cells if a in inputs or (blanks and cell.is_input)}
     if format == "csv":
         return csv_rows(edition, heading, values, sources=True)
     if format == "toml":

@@ -14,7 +14,7 @@ from rbcspec.book import Company, Unit
 from rbcspec.core import Value
 from rbcspec.errors import InputError, Place, Problem, suggest
 from rbcspec.files import FilePath
-from rbcspec.filing import Filing
+from rbcspec.filing import WHAT_IF, Filing
 from rbcspec.graph import Graph
 from rbcspec.reading.numbers import NumberError, parse_number, to_decimal
 
@@ -46,17 +46,21 @@ def open_filing(
 
         source = read_filing(source, options)
     if isinstance(source, Filing):
-        return source, [(entry.address, entry.value, entry.place) for entry in source.entries]
+        marks = [entry.value for entry in source.entries if entry.address == WHAT_IF]
+        notes = (f"This file is the result of a what-if, which overrode {mark}." for mark in marks)
+        entries = (entry for entry in source.entries if entry.address != WHAT_IF)
+        heading = replace(source, notes=(*source.notes, *notes))
+        return heading, [(entry.address, entry.value, entry.place) for entry in entries]
     if not hasattr(source, "items"):
         raise InputError(f"a filing is a mapping or a path, not {type(source).__name__}")
-    heading: dict[str, Any] = {}
+    details: dict[str, Any] = {}
     rows: list[Row] = []
     for key, value in source.items():
         if key in ("edition", "company", "code"):
-            heading[key] = "" if value is None else str(value)
+            details[key] = "" if value is None else str(value)
         else:
             rows.append((key, value, None))
-    return Filing(**heading), rows
+    return Filing(**details), rows
 
 
 def convert(value: object, unit: Unit) -> Value:

@@ -82,7 +82,7 @@ def _line(graph: Graph, line: Line) -> Iterator[str]:
         ("used by", ", ".join(users)),
         ("not for", kind),
         ("standing", line.standing),
-        ("cites", "; ".join(map(str, line.citations))),
+        ("cites", line.cited),
         ("history", ", then ".join(amended)),
         ("spec", str(line.place)),
     ):

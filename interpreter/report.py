@@ -11,6 +11,7 @@ from rbcspec.arithmetic import plain, shown
 from rbcspec.book import Figure, Page
 from rbcspec.columns import counted, printable, table, wrapped
 from rbcspec.errors import InputError, Problem, suggest
+from rbcspec.filing import WHAT_IF
 from rbcspec.filing_writer import csv_rows, heading_rows
 from rbcspec.reconciliation import Comparison
 from rbcspec.result import Result
@@ -134,7 +135,8 @@ def _csv(result: Result) -> str:
     blank = set(edition.inputs) - set(result.entries.inputs) - set(result.overrides)
     values = {address: None if address in blank else value for address, value in result.items()}
     kinds = dict.fromkeys(sorted(result.entries.kinds), True)
-    return csv_rows(edition, heading_rows(edition, result.company, result.code, kinds), values)
+    heading = heading_rows(edition, result.company, result.code, kinds)
+    return csv_rows(edition, {**heading, WHAT_IF: ", ".join(result.overrides)}, values)
 
 
 def reconciliation_text(result: Result, comparisons: Sequence[Comparison]) -> str:

@@ -165,11 +165,18 @@ class Result(Mapping[str, Any]):
 
         return sensitivity(self, cell)
 
-    def solve(self, cell: str, target: object, *, vary: str | Sequence[str]) -> Solution:
+    def solve(
+        self,
+        cell: str,
+        target: object,
+        *,
+        vary: str | Sequence[str],
+        between: tuple[object, object] | None = None,
+    ) -> Solution:
         """The value of one input that brings a cell to a target."""
         from rbcspec.analysis.goal_seek import solve
 
-        return solve(self, cell, target, vary=vary)
+        return solve(self, cell, target, vary=vary, between=between)
 
     def render(self, format: str = "table") -> str:
         """What `rbc evaluate` prints: table, json or csv."""

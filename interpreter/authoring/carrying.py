@@ -115,11 +115,22 @@ def _route(before: Edition, after: Edition) -> Iterator[tuple[str, Edition, tupl
     if not shared:
         raise InputError(f"{before.label} and {after.label} are different formulas")
     for index in range(len(old) - 1, shared - 1, -1):
-        yield f"without {old[index].name}", before.stage(index - 1), ()
+        earlier = before.stage(index - 1)
+        _refuse_if_one_way(earlier, before.stage(index))
+        yield f"without {old[index].name}", earlier, ()
     if any(changes(before.books[shared - 1], after.books[shared - 1])):
         yield "edits to the spec files", after.stage(shared - 1), ()
     for index in range(shared, len(new)):
         yield new[index].name, after.stage(index), new[index].carries
+
+
+def _refuse_if_one_way(earlier: Edition, later: Edition) -> None:
+    """A total cannot be taken apart again into the amounts that an older page asked for."""
+    layer = later.book.layers[-1]
+    calculated = {_identity(cell) for cell in earlier.graph.cells.values() if not cell.is_input}
+    if layer.carries or any(_identity(later.graph.cells[a]) in calculated for a in later.inputs):
+        message = f"{layer.name} combines older inputs, so a filing cannot be carried back past it"
+        raise InputError(Problem(message, hint="Start from a filing for the earlier edition."))
 
 
 def _move(

@@ -67,7 +67,8 @@ def amend(
     if clashes := conflicts(draft, unforeseen):
         raise SpecError(*problems, *clashes)
     problems += draft.problems
-    parts = frozen(draft.pages), frozen(draft.lines), frozen(draft.definitions)
+    pages = {code: draft.pages[code] for code in sorted(draft.pages)}
+    parts = frozen(pages), frozen(draft.lines), frozen(draft.definitions)
     return Book(*parts, frozen(draft.struck), (*book.layers, layer))
 
 

@@ -10,7 +10,8 @@ from pathlib import Path
 
 from rbcspec.errors import InputError, Place, Problem, SpecError, suggest
 from rbcspec.files import FilePath
-from rbcspec.language.specfile import SpecFile, read_spec
+from rbcspec.language.parse_cache import Texts, parse_packaged
+from rbcspec.language.specfile import SpecFile
 from rbcspec.language.statement import Statement
 from rbcspec.reading.text import read_text
 
@@ -150,8 +151,7 @@ def packaged_folder() -> Path:
 
 def open_library(spec_dir: FilePath | None = None) -> Library:
     library = Library()
-    packaged = packaged_folder()
-    library.shelve(read_files(_spec_files(packaged)))
+    library.shelve(parse_packaged(_texts(_spec_files(packaged_folder()))))
     if spec_dir is not None:
         folder = Path(spec_dir)
         if not os.path.isdir(folder):  # noqa: PTH112 (Path.is_dir raises on some bad names)
@@ -162,7 +162,13 @@ def open_library(spec_dir: FilePath | None = None) -> Library:
 
 
 def read_files(paths: Iterable[Path]) -> list[SpecFile]:
-    return [read_spec(str(path), read_text(path, limit=LARGEST_SPEC_FILE)) for path in paths]
+    from rbcspec.language.spec_reader import read_spec
+
+    return [read_spec(name, text) for name, text in _texts(paths)]
+
+
+def _texts(paths: Iterable[Path]) -> Texts:
+    return tuple((str(path), read_text(path, limit=LARGEST_SPEC_FILE)) for path in paths)
 
 
 def _spec_files(folder: Path) -> Iterator[Path]:

@@ -11,7 +11,7 @@ from rbcspec.language.statement import Source
 _FENCE = re.compile(r"(\s*)(`{3,}|~{3,})\s*([^`\s]*)[^`]*$")
 _HEADING = re.compile(r"(#{1,2})\s+(\S.*)")
 _STRAY = re.compile(
-    r"""\s*(?:(?:change\s+)?(?:factor\s+\w+\s*(?:"[^"]*"\s*)?=|line\s+\d[\w.]*\s+["“=])
+    r"""[\s>]*(?:`{3,}\s*rbc\b|(?:change\s+)?(?:factor\s+\w+\s*(?:"[^"]*"\s*)?=|line\s+\d[\w.]*\s+["“=])
     |change\s+(?:bands|line|check)\s+[\w.]+\s*$|renumber\s+(?:lines?\s+)?\d[\w.]*\s+(?:to|through)
     |strike\s+lines?\s+\d[\w.]*\s*(?:$|,|through))""",
     re.VERBOSE,

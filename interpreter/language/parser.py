@@ -20,7 +20,7 @@ from rbcspec.language.syntax_errors import describe
 DEEPEST_FORMULA = 60
 LONGEST_STATEMENT = 50_000
 
-_OPENING = re.compile(r"\s*(change\s+|replace\s+)?([a-z]*)\s*([\w.]*)")
+_OPENING = re.compile(r"\s*(change\s+|replace\s+)?([a-z]*)\s*([A-Za-z0-9_.]{0,40})")
 _MENTION = re.compile(r"`[^`]*`|\[\[([^\[\]]{1,200})\]\]")
 
 

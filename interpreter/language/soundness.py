@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from rbcspec.book import Bands, Book, Category, Check, Company, Definition, Factor, Figure, Unit
 from rbcspec.errors import Place, Problem, suggest
-from rbcspec.formula import Banded, Formula, Name, Pointer, Prose, Span, walk
+from rbcspec.formula import Banded, Formula, Name, Operation, Pointer, Prose, Span, Word, walk
 from rbcspec.language.definitions import kind_of
 from rbcspec.language.units import Units, may_lack_value
 
@@ -50,7 +50,33 @@ def formula_faults(
 ) -> list[Problem]:
     problems = list(_dangling(book, formula, (Factor,)))
     Units(book, problems).require(formula, unit, what, place)
+    for node in walk(formula):
+        if isinstance(node, Operation) and node.operator in ("=", "<>"):
+            for one, other in (node.operands, node.operands[::-1]):
+                if isinstance(one, Word) and isinstance(one.value, str):
+                    labels = _labels(book, other)
+                    if labels and one.value not in labels:
+                        message = f'this is compared with "{one.value}", which it can never be'
+                        problems.append(Problem(message, node.place, suggest(one.value, labels)))
     return problems
+
+
+def _labels(book: Book, formula: Formula) -> set[str]:
+    """Every label that a formula can give."""
+    labels: set[str] = set()
+    seen: set[Pointer] = set()
+    waiting = [formula]
+    while waiting:
+        node = waiting.pop()
+        if isinstance(node, Word) and isinstance(node.value, str):
+            labels.add(node.value)
+        elif isinstance(node, Operation) and node.operator == "if":
+            waiting += node.operands[1:]
+        elif isinstance(node, Pointer) and node not in seen and node.line in book.lines:
+            seen.add(node)
+            box = book.lines[node.line].box(node.column)
+            waiting += [box.formula] if box and box.formula else []
+    return labels
 
 
 def _carried_over(

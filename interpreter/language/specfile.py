@@ -2,20 +2,14 @@
 
 from __future__ import annotations
 
-import re
-from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 
 from rbcspec.book import Citation, Passage
 from rbcspec.errors import Problem
 from rbcspec.formula import Prose
-from rbcspec.language import markdown
-from rbcspec.language.parser import parse_prose, parse_statement
-from rbcspec.language.statement import Clause, Source, Statement
-
-OVERVIEW = "Overview"
-_HEADER = re.compile(r'\s*(edition\b|proposal\b|page\s+\S+\s+["“])')
-_PAGE_HEADING = re.compile(r"([A-Z][A-Z0-9]*[0-9](?:-[A-Z0-9]+)?):\s+(.+)")
+from rbcspec.language.statement import Statement
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,103 +36,12 @@ class SpecFile:
     """Only the header is parsed at first: an edition reads the bodies of just its own files."""
 
     file: str
-    parts: tuple[markdown.Part, ...]
     proposal: Statement | None
     editions: tuple[Statement, ...]
     pages: tuple[Statement, ...]
     problems: tuple[Problem, ...]
+    read_body: Callable[[], Body]
 
     @cached_property
     def body(self) -> Body:
-        return _read_body(self)
-
-
-@lru_cache(maxsize=256)
-def read_spec(file: str, text: str) -> SpecFile:
-    problems: list[Problem] = []
-    parts = markdown.split(file, text, problems)
-    headers: list[Statement] = []
-    others: list[Source] = []
-    for part in parts:
-        for source in (source for block in part.blocks for source in block):
-            if not _HEADER.match(source.text):
-                others.append(source)
-                continue
-            statement = parse_statement(source, problems)
-            if statement.kind == "edition":
-                notes = "\n".join(row.text for row in part.prose).strip() if part.heading else ""
-                clauses = (*statement.clauses, Clause("notes", notes, part.place))
-                statement = replace(statement, clauses=clauses)
-            headers.append(statement)
-    proposals, editions, pages = (
-        tuple(header for header in headers if header.kind == kind)
-        for kind in ("proposal", "edition", "page")
-    )
-    for extra in proposals[1:]:
-        first = (("the first is here", proposals[0].place),)
-        problems.append(Problem("a file holds one proposal", extra.place, related=first))
-    if others and not (proposals or pages):
-        known = len(problems)
-        parse_statement(others[0], problems)
-        if len(problems) == known:
-            hint = 'Start the file with `proposal NUMBER "Title"` or `page CODE "Title"`.'
-            problems.append(Problem("this belongs to no page or proposal", others[0].place(), hint))
-    proposal = proposals[0] if proposals else None
-    if proposal and proposal.verb != "broken" and not proposal.get("base"):
-        hint = "Add a line such as `amends life-2022`."
-        problems.append(Problem("a proposal says which edition it amends", proposal.place, hint))
-    return SpecFile(file, tuple(parts), proposal, editions, () if proposal else pages, (*problems,))
-
-
-def _read_body(spec: SpecFile) -> Body:
-    problems: list[Problem] = []
-    items: list[Item] = []
-    passages: list[tuple[str, Passage]] = []
-    reason: list[Source] = []
-    general = spec.proposal.get("cite", Citation()) if spec.proposal else Citation()
-    by_page: dict[str, Citation] = {}
-    sections: dict[str, str] = {}
-    page = spec.pages[0].key if spec.pages else ""
-    for part in spec.parts:
-        titled = _PAGE_HEADING.fullmatch(part.heading)
-        page = titled[1] if titled else page
-        title = titled[2] if titled else "" if spec.proposal else part.heading or OVERVIEW
-        home = page
-        for block in part.blocks:
-            cited: Citation | None = None
-            for source in block:
-                statement = parse_statement(source, problems)
-                if statement.kind in ("page", "switch") and statement.verb != "strike":
-                    page = statement.key
-                    if statement.get("cite"):
-                        by_page[page] = statement.get("cite")
-                    if not spec.proposal and not titled:
-                        home = page
-                if statement.verb == "broken":
-                    items.append(Item(statement, page))
-                elif statement.kind == "citing":
-                    cited = statement.get("cite")
-                elif statement.kind == "section":
-                    sections[page] = statement.key
-                elif statement.kind not in ("proposal", "edition"):
-                    citation = statement.get("cite") or cited or by_page.get(page, general)
-                    passage = title if page == home else ""
-                    worded = _with_prose(statement, problems)
-                    items.append(Item(worded, page, passage, sections.get(page), citation))
-        if not title:
-            heading = [Source(spec.file, 0, f"## {part.heading}")] if part.heading else []
-            reason += [*heading, *part.prose]
-        elif (prose := parse_prose(part.prose, problems)) or part.heading:
-            passages.append((home, Passage(title, prose, part.place)))
-    return Body(tuple(items), tuple(passages), parse_prose(reason, problems), tuple(problems))
-
-
-def _with_prose(statement: Statement, problems: list[Problem]) -> Statement:
-    """The text of a check or a footnote may mention lines."""
-    clauses = []
-    for clause in statement.clauses:
-        if clause.name == "text":
-            row = Source(clause.place.file, clause.place.line or 0, clause.value)
-            clause = replace(clause, value=parse_prose([row], problems))
-        clauses.append(clause)
-    return replace(statement, clauses=tuple(clauses))
+        return self.read_body()

@@ -9,6 +9,7 @@ from decimal import Decimal
 
 from rbcspec import limits
 from rbcspec.errors import InputError, Place, Problem
+from rbcspec.filing import WHAT_IF
 from rbcspec.reading.drafts import Draft, detail_name, join_address
 from rbcspec.reading.fields import StoredNumber
 from rbcspec.reading.filing_tables import FILING_COLUMNS
@@ -131,6 +132,8 @@ class _Reader:
         name = key.strip().lower()
         if top and name in ("values", "inputs"):
             self._values(value, key)
+        elif top and name == "overrides" and (pinned := _pairs(value)):
+            self.draft.add(WHAT_IF, ", ".join(cell for cell, _ in pinned), self._place(key))
         elif top and (name in _RESULT_KEYS or name == "$schema"):
             return
         elif name in _LISTS:

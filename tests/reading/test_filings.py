@@ -184,6 +184,7 @@ def test_a_printed_result_reads_back(read):
         "A:3:1": "None",
         "A:4:1": None,
         "fraternal": True,
+        "what-if": "acl",
     }
 
 

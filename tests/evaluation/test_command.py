@@ -1,0 +1,171 @@
+import json
+import os
+import subprocess
+import sys
+from decimal import Decimal as D
+
+import pytest
+from support import CASES, EDITIONS, EXAMPLES, cents, edition, read_case
+
+import rbcspec
+
+HEADER = "page,line,column,value\n"
+TERM = EXAMPLES / "term-writer.csv"
+
+
+def test_table_leads_with_the_summary_then_gives_every_page(rbc):
+    run = rbc("evaluate", EXAMPLES / "falling-capital.csv")
+    words = ["C-0", "no input", "(ACL)", "RBC ratio", "Level of action", "Warnings", "unconfirmed"]
+    words += [f"\n{page}  " for page in ("LR025", "LR025-A", "LR030", "LR031")]
+    positions = [run.out.index(word) for word in words]
+    assert (run.code, run.err, positions) == (0, "", sorted(positions))
+    assert "\nLR025  " not in rbc("evaluate", TERM, "--summary").out
+
+
+def test_json(rbc):
+    run = rbc("evaluate", CASES / "life-2022.csv", "--edition", "life-2022", "--format", "json")
+    document = json.loads(run.out)
+    assert document["edition"] == "life-2022"
+    assert set(document["summary"]) == {"c2", "acl", "tac", "ratio", "action_level"}
+    assert list(document["values"]) == list(edition("life-2022").addresses)
+    for address, expected in read_case("life-2022.expected.csv").items():
+        assert cents(D(document["values"][address])) == expected
+    assert document["summary"]["ratio"] is None
+    assert "LR033:1:1" in document["blank"]
+    assert "LR025:1:1" not in document["blank"]
+    assert document["warnings"] == []
+
+
+@pytest.mark.parametrize("suffix", ["csv", "json"])
+@pytest.mark.parametrize("file", ["fraternal.json", "falling-capital.csv", "health-plan.csv"])
+def test_output_reads_back_as_the_same_filing(rbc, tmp_path, file, suffix):
+    output = tmp_path / f"result.{suffix}"
+    assert rbc("evaluate", EXAMPLES / file, "--output", output).code == 0
+    again, first = rbcspec.evaluate(output), rbcspec.evaluate(EXAMPLES / file)
+    assert again.render("json") == first.render("json")
+    assert len(again.reconcile()) > 20
+    assert rbc("reconcile", output).code == 0
+
+
+@pytest.mark.parametrize("suffix", ["csv", "json"])
+def test_a_what_if_does_not_read_back_as_the_filing(rbc, tmp_path, suffix):
+    output = tmp_path / f"what-if.{suffix}"
+    assert rbc("evaluate", TERM, "--override", "LR031:21:1=5", "-o", output).code == 0
+    assert any("what-if" in warning for warning in rbcspec.evaluate(output).warnings)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "toml", "json"])
+@pytest.mark.parametrize("name", EDITIONS)
+def test_template_is_a_blank_filing(tmp_path, name, suffix):
+    file = tmp_path / f"filing.{suffix}"
+    file.write_text(edition(name).template(suffix), "utf-8")
+    result = edition(name).evaluate(file)
+    assert (result.blank, result.warnings) == (edition(name).inputs, ())
+    assert result.filing.edition == name
+    assert len(result.filing.entries) >= len(result.blank)
+
+
+def test_template_does_not_replace_a_filing(rbc, tmp_path):
+    file = tmp_path / "filing.toml"
+    assert [rbc("template", "-e", "life-2022", "-o", file).code for _ in range(2)] == [0, 0]
+    filled = file.read_text().replace('"LR025:1:1" = ""', '"LR025:1:1" = 1000')
+    file.write_text(filled)
+    assert rbc("template", "-e", "life-2022", "-o", file).code == 2
+    assert rbcspec.evaluate(file)["c2"] == 4
+
+
+@pytest.mark.parametrize(
+    ("rows", "said"),
+    [
+        ("LR025,1,1,5\nLR025,44,1,5\n", ["row 3", "no LR025:44:1", "Did you mean LR025:43:2"]),
+        ("LR025,1,1,5\nlr025,(1),,6\n", ["row 3", "given twice", "row 2"]),
+        ("LR025,1,1,five\n", ["row 2", "'five' is not a number"]),
+        ("LR025,1,1,NaN\n", ["row 2", "NaN"]),
+    ],
+)
+def test_bad_input_names_file_row_and_cause(rbc, tmp_path, rows, said):
+    (tmp_path / "bad.csv").write_text(HEADER + rows)
+    run = rbc("evaluate", tmp_path / "bad.csv", "-e", "life-2022", "-o", tmp_path / "out.json")
+    assert (run.code, run.out) == (2, "")
+    assert all(words in run.err for words in ["bad.csv", *said]), run.err
+    assert [file.name for file in tmp_path.iterdir()] == ["bad.csv"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "said"),
+    [
+        (["evaluate", CASES / "life-2022.csv"], "does not say which edition"),
+        (["evaluate", CASES / "life-2022.csv", "-e", "life-2202"], "Did you mean life-2022?"),
+        (["evaluate", TERM, "-e", "life-2021"], "is for life-2022, not life-2021"),
+        (["evaluate", TERM, "--strict"], "LR025:2:1"),
+        (["evaluate", TERM, "--page", "LR052"], "no page LR052"),
+        (["evaluate", TERM, "--with", "2022-99-L"], "no proposal 2022-99-L"),
+        (["evaluate", TERM, "--with", "absent.md"], "absent.md"),
+        (["evaluate", TERM, "--spec-dir", "absent"], "no such folder"),
+        (["evaluate", TERM, "--override", "acl"], "NAME=VALUE"),
+        (["evaluate", TERM, "-o", "absent/out.csv"], "folder does not exist"),
+        (["evaluate", "absent.csv"], "absent.csv"),
+        (["explain", TERM, "LR031:99"], "Did you mean"),
+        (["reconcile", TERM, "--tolerance", "-1"], "negative"),
+        (["show", "LR025"], "--edition"),
+        (["show", "LR052", "-e", "life-2022"], "Did you mean"),
+    ],
+)
+def test_bad_usage_exits_2(rbc, arguments, said):
+    run = rbc(*arguments)
+    assert (run.code, run.out) == (2, "")
+    assert said in run.err
+
+
+def test_an_input_is_never_overwritten(rbc, tmp_path):
+    file = tmp_path / "filing.csv"
+    file.write_bytes(TERM.read_bytes())
+    assert rbc("evaluate", file, "--output", tmp_path / "." / "filing.csv").code == 2
+    assert file.read_bytes() == TERM.read_bytes()
+
+
+def test_reconcile_exits_1_on_a_difference(rbc, tmp_path):
+    file = tmp_path / "filed.csv"
+    file.write_text(HEADER + "LR025,1,1,1000000\nLR025,20,2,4000\nLR031,47,1,4100\n")
+    run = rbc("reconcile", file, "-e", "life-2022")
+    assert run.code == 1
+    assert "LR031:47:1 Total (C-2) - Pre-Tax 4,100.00 4,000.00 100.00" in " ".join(run.out.split())
+    assert "LR025:20:2" not in run.out
+    assert rbc("reconcile", file, "-e", "life-2022", "--tolerance", "100").code == 0
+
+
+def test_show_and_editions(rbc):
+    line = " ".join(rbc("show", "LR025:13", "-e", "life-2022").out.split())
+    assert "C(2) = C(1) banded by flexible as a share of L(10)C(1)" in line
+    assert "flexible.1 = 0.00220" in line
+    assert "Enter on line 11 and line 12" in line
+    assert "Basis of the factors" in rbc("show", "lr025", "-e", "life-2022").out
+    assert "correlation = -0.25" in rbc("show", "correlation", "-e", "life-2021").out
+    assert [e["name"] for e in json.loads(rbc("editions", "--format", "json").out)] == EDITIONS
+    assert "life-2021 + 2022-03-L" in rbc("editions").out
+
+
+def test_a_company_name_stays_text_in_csv():
+    result = edition("pc-2024").evaluate({"company": "=1+1", "code": "@A1"})
+    assert "company,,,'=1+1,\ncode,,,'@A1," in result.render("csv")
+
+
+def command(*arguments, **environment):
+    line = [sys.executable, "-m", "rbcspec.cli", *map(str, arguments)]
+    pipe = subprocess.PIPE
+    return subprocess.Popen(line, env=os.environ | environment, stdout=pipe, stderr=pipe)
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "cp437", "ascii"])
+def test_output_survives_a_narrow_code_page(encoding):
+    for arguments in (["show", "LR025", "-e", "life-2022"], ["--help"], ["evaluate", "--help"]):
+        process = command(*arguments, PYTHONIOENCODING=encoding)
+        out, err = process.communicate()
+        assert (process.returncode, err) == (0, b"")
+        assert len(out) > 500
+
+
+def test_a_closed_pipe_is_not_an_error_message():
+    with command("evaluate", TERM, "--summary") as process:
+        process.stdout.close()
+        assert process.stderr.read() == b""

@@ -1,0 +1,67 @@
+"""The manual's examples, run as a reader would run them."""
+
+import doctest
+import re
+import shlex
+import shutil
+
+import pytest
+from support import EXAMPLES, ROOT
+
+import rbcspec
+
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+STEP = re.compile(r"(?ms)`([\w.-]+)` read:\n\n````markdown\n(.*?)^````$|^```console\n(.*?)^```$")
+
+
+def page(name):
+    return (ROOT / name).read_text("utf-8")
+
+
+@pytest.mark.parametrize("name", ["README.md", "docs/filings.md", "docs/proposals.md"])
+def test_commands_print_what_the_page_shows(rbc, tmp_path, monkeypatch, name):
+    shutil.copytree(EXAMPLES, tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    steps = STEP.findall(page(name))
+    assert steps
+    for file, content, session in steps:
+        if file:
+            (tmp_path / file).write_text(content, "utf-8")
+        for command, shown in re.findall(r"(?m)^\$ rbc (.*)\n((?:[^$].*\n)*?)(?=\$|\Z)", session):
+            run = rbc(*shlex.split(command))
+            assert run.code == (1 if command.startswith("diff") else 0), run.err
+            assert doctest.OutputChecker().check_output(shown, run.out + run.err, FLAGS), run.out
+
+
+def test_python_page():
+    test = doctest.DocTestParser().get_doctest(page("docs/python.md"), {}, "python.md", None, 0)
+    failed, tried = doctest.DocTestRunner(optionflags=FLAGS).run(test)
+    assert (failed, tried > 5) == (0, True)
+
+
+def test_every_public_name_is_documented():
+    manual = "".join(file.read_text("utf-8") for file in (ROOT / "docs").glob("*.md"))
+    for name in rbcspec.__all__:
+        assert getattr(rbcspec, name)
+        assert re.search(rf"(`|rbcspec\.){name}\b", manual), name
+
+
+def test_the_language_reference_is_a_working_spec(tmp_path):
+    blocks = re.findall(r"(?ms)^```rbc\n.*?^```\n", page("docs/language.md"))
+    (tmp_path / "page.md").write_text("Enter the pets.\n" + "".join(blocks[:-1]), "utf-8")
+    (tmp_path / "rabbits.md").write_text("## EX001: Overview\n" + blocks[-1], "utf-8")
+    review = rbcspec.check("pets-2030", "pets-2031", spec_dir=tmp_path)
+    assert (review.examples, review.findings) == (3, ())
+    before, after = (rbcspec.load(f"pets-{year}", spec_dir=tmp_path) for year in (2030, 2031))
+    assert rbcspec.carry({"EX001:1": 50}, before, after).inputs["EX001:3:1"] == 5
+    assert before.evaluate({"EX001:1": -5}).warnings == (
+        "EX001 line 3 is -5, and is charged nothing.",
+    )
+
+
+def test_links_between_pages_lead_somewhere():
+    for file in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+        for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", file.read_text("utf-8")):
+            assert (file.parent / target).exists(), f"{file.name}: {target}"
+    listed = set(re.findall(r"\]\(([\w-]+\.md)", page("docs/index.md")))
+    assert listed == {file.name for file in (ROOT / "docs").glob("*.md")} - {"index.md"}
