@@ -77,7 +77,7 @@ class Form:
 
 
 def lay_out(book: Book) -> dict[str, Form]:
-    return {code: _form(book, book.pages[code]) for code in sorted(book.pages)}
+    return {code: _form(book, page) for code, page in book.pages.items()}
 
 
 def band_headings(bands: Bands) -> tuple[str, ...]:

@@ -17,6 +17,7 @@ from rbcspec.columns import printable
 from rbcspec.formula import Prose
 from rbcspec.site import layout
 from rbcspec.site.phrases import Marks, Phrase, Words
+from rbcspec.wording import source_text
 
 ASSETS = Path(__file__).parent / "assets"
 
@@ -50,7 +51,7 @@ def _environment() -> Environment:
         auto_reload=False,
     )
     environment.filters["linked"] = linked
-    environment.globals["layout"] = layout
+    environment.globals.update(layout=layout, source_text=source_text)
     return environment
 
 

@@ -1,0 +1,91 @@
+"""Commands for the documentation site: build and serve."""
+
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rbcspec.cli.options import Proposals, SpecDir, tell
+
+site = typer.Typer(no_args_is_help=True, help="Build or serve the site, with its live blanks.")
+
+Editions = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--edition",
+        "-e",
+        metavar="NAME",
+        help="Only this edition. Repeat for more.",
+        rich_help_panel="Formula",
+    ),
+]
+
+
+def _build(
+    output: Path,
+    editions: list[str] | None,
+    proposals: list[str] | None,
+    spec_dir: Path | None,
+    markdown: Path | None = None,
+) -> None:
+    from rbcspec.site import build_site
+
+    warnings = build_site(
+        output,
+        editions=editions or (),
+        proposals=proposals or (),
+        spec_dir=spec_dir,
+        markdown=markdown,
+        progress=lambda part: print(f"Building {part}", file=sys.stderr),
+    )
+    tell("warning", warnings)
+
+
+@site.command()
+def build(
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FOLDER", help="By default build/html."),
+    ] = None,
+    markdown: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FOLDER",
+            help="Keep the Markdown here. By default build/docs, unless --output or --spec-dir "
+            "is given.",
+        ),
+    ] = None,
+    editions: Editions = None,
+    proposals: Proposals = None,
+    spec_dir: SpecDir = None,
+) -> None:
+    """Write the site as static files."""
+    if not (markdown or output or spec_dir):
+        markdown = Path("build", "docs")
+    output = output or Path("build", "html")
+    _build(output, editions, proposals, spec_dir, markdown)
+    print(f"Wrote {output / 'index.html'}", file=sys.stderr)
+
+
+@site.command()
+def serve(
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any that is free.")] = 8000,
+    editions: Editions = None,
+    proposals: Proposals = None,
+    spec_dir: SpecDir = None,
+) -> None:
+    """Build the site and serve it to this computer alone, until Ctrl+C."""
+    from rbcspec.site.serving import site_server
+
+    with (
+        tempfile.TemporaryDirectory(prefix="rbcspec-") as folder,
+        site_server(folder, port) as server,
+    ):
+        _build(Path(folder), editions, proposals, spec_dir)
+        print(f"http://127.0.0.1:{server.server_port}/", flush=True)
+        print("Open that address in a browser. Ctrl+C stops.", file=sys.stderr)
+        with suppress(KeyboardInterrupt):
+            server.serve_forever()

@@ -1,0 +1,168 @@
+// Makes the blanks live. The filing is kept in this tab's session storage, and is sent nowhere.
+"use strict";
+(() => {
+  if (!globalThis.rbcEdition) return;
+  const edition = (rbc.edition = rbcEdition(rbc.decimal));
+  const { calculate, shown } = rbc.engine;
+  const KEY = `rbcspec ${edition.label}`, LARGEST_FILE = 20_000_000;
+  const all = (selector) => [...document.querySelectorAll(selector)];
+  const part = (name) => document.querySelector(`[data-part="${name}"]`);
+  const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
+  const empty = () => ({ company: "", code: "", kinds: [], entries: {}, unsaved: false });
+  const boxes = all("[data-input]");
+  let filing = empty(), result;
+
+  function restore() {
+    try {
+      filing = { ...empty(), ...JSON.parse(sessionStorage.getItem(KEY)) };
+    } catch {
+      say(["This browser blocks storage, so entries will not follow you to another page."], true);
+    }
+    fill();
+  }
+
+  function keep() {
+    try {
+      sessionStorage.setItem(KEY, JSON.stringify(filing));
+    } catch {
+      say(["These entries could not be stored, so they will not follow you to another page."], true);
+    }
+  }
+
+  function list(element, texts) {
+    element.replaceChildren(...texts.map((text) => Object.assign(document.createElement("li"), { textContent: text })));
+    element.hidden = !texts.length;
+  }
+
+  function say(texts, failed = false) {
+    list(part("message"), texts);
+    part("message").classList.toggle("rbc-failed", failed);
+  }
+
+  function fill() {
+    for (const box of boxes) box.value = filing.entries[box.dataset.input] ?? "";
+    for (const box of all("[data-detail]")) box.value = filing[box.dataset.detail];
+    for (const box of all("[data-kind]")) box.checked = filing.kinds.includes(box.dataset.kind);
+    update();
+  }
+
+  function update() {
+    result = calculate(edition, filing);
+    for (const element of all("[data-cell]")) {
+      const address = element.dataset.cell, value = result.values.get(address), { unit } = edition.cells.get(address);
+      element.textContent = shown(value, unit);
+      element.title = unit === "money" ? shown(value, unit, 2) : "";
+      element.classList.toggle("rbc-error", value instanceof Error);
+    }
+    for (const element of all("[data-remark]")) {
+      const entered = edition.feeds.get(element.dataset.remark).some((address) => result.inputs.has(address));
+      element.textContent = entered ? "" : "no input";
+    }
+    for (const box of boxes) {
+      const address = box.dataset.input;
+      box.setAttribute("aria-invalid", result.invalid.has(address));
+      box.title = result.invalid.get(address) ?? "";
+      box.placeholder = filing.kinds.includes(edition.cells.get(address).notFor) ? "does not apply" : "";
+    }
+    report();
+  }
+
+  function report() {
+    const alerts = [...result.errors, ...result.warnings], factors = result.unconfirmed.map((name) => edition.factors.get(name));
+    const total = [...edition.cells.values()].filter((cell) => cell.input).length;
+    const blanks = result.blank.length ? `Blank, and counted as zero: ${result.blank.length} of ${counted(total, "input")}.` : "";
+    const rests = factors.length ? `These figures rest on ${counted(factors.length, "unconfirmed factor")}` : "";
+    const listed = factors.map(({ caption, text }) => `${caption} (${text})`).join("; ");
+    part("status").dataset.level = result.errors.length ? "error" : alerts.length ? "warning" : "";
+    part("count").textContent = result.errors.length ? counted(result.errors.length, "error") : alerts.length ? counted(alerts.length, "warning") : "No warnings";
+    part("first").textContent = alerts[0] ?? blanks;
+    part("rests").textContent = factors.length ? counted(factors.length, "unconfirmed factor") : "";
+    list(part("alerts"), alerts);
+    list(part("notes"), [blanks, rests && `${rests}: ${listed}.`].filter(Boolean));
+  }
+
+  function changed() {
+    filing.unsaved = true;
+    keep();
+    update();
+  }
+
+  function replaceWith(next, messages) {
+    if (filing.unsaved && !confirm("Replace the entries that you have not saved?")) return;
+    filing = { ...empty(), ...structuredClone(next) };
+    say(messages);
+    keep();
+    fill();
+  }
+
+  async function load(file) {
+    try {
+      if (file.size > LARGEST_FILE) throw new rbc.filing.Refusal("It is larger than the limit of 20 MB.");
+      const { filing: next, notes } = rbc.filing.read(edition, await file.arrayBuffer());
+      replaceWith(next, [`Loaded ${file.name}.`, ...notes]);
+    } catch (error) {
+      say([`${file.name} was not loaded.`, ...error.message.split("\n")], true);
+    }
+  }
+
+  function save() {
+    if (result.invalid.size) return say(["Nothing was saved.", ...result.invalid.values()], true);
+    const file = new Blob([rbc.filing.write(edition, filing, result.inputs)], { type: "text/csv" });
+    const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download: "filing.csv" });
+    link.click();
+    setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+    filing.unsaved = false;
+    say([]);
+    keep();
+  }
+
+  for (const [position, box] of boxes.entries()) {
+    const address = box.dataset.input;
+    box.addEventListener("input", () => {
+      filing.entries[address] = box.value;
+      changed();
+    });
+    box.addEventListener("change", () => {
+      if (result.invalid.has(address) || !result.inputs.has(address)) return;
+      box.value = filing.entries[address] = rbc.filing.typed(result.inputs.get(address));
+      keep();
+    });
+    // A browser joins pasted rows with spaces, and 100 200 would read as one amount.
+    box.addEventListener("paste", (event) => {
+      if (!/[\t\r\n]/.test(event.clipboardData.getData("text").trim())) return;
+      event.preventDefault();
+      say(["Paste one cell at a time, or load a CSV file."], true);
+    });
+    box.addEventListener("keydown", (event) => {
+      const step = { Enter: event.shiftKey ? -1 : 1, ArrowDown: 1, ArrowUp: -1 }[event.key];
+      if (!step) return;
+      event.preventDefault();
+      boxes[position + step]?.focus();
+      boxes[position + step]?.select();
+    });
+  }
+  for (const box of all("[data-detail]")) {
+    box.addEventListener("input", () => {
+      filing[box.dataset.detail] = box.value;
+      changed();
+    });
+  }
+  for (const box of all("[data-kind]")) {
+    box.addEventListener("change", () => {
+      filing.kinds = all("[data-kind]:checked").map((each) => each.dataset.kind);
+      changed();
+    });
+  }
+  part("example")?.addEventListener("change", ({ target }) => {
+    const example = edition.examples[target.value];
+    target.value = "";
+    replaceWith(example.filing, example.notes);
+  });
+  part("load").addEventListener("click", () => part("file").click());
+  part("file").addEventListener("change", ({ target }) => load(target.files[0]).finally(() => (target.value = "")));
+  part("save").addEventListener("click", save);
+  part("clear").addEventListener("click", () => replaceWith({}, []));
+  // The Back button can bring back a page that is older than the stored filing.
+  addEventListener("pageshow", restore);
+  restore();
+})();

@@ -1,0 +1,29 @@
+// Generated from the spec. `d` is the decimal arithmetic, and `s` the calculation so far.
+"use strict";
+globalThis.rbcEdition = (d) => ({
+  label: {{ literal(label) }},
+  steps: [
+{% for address, code in steps %}
+    [{{ literal(address) }}, (s) => {{ code }}],
+{% endfor %}
+  ],
+  checks: [
+{% for name, code, parts in checks %}
+    [{{ literal(name) }}, (s) => {{ code }}, {{ literal(parts) }}],
+{% endfor %}
+  ],
+  factors: new Map([
+{% for name, value, about in factors %}
+    [{{ literal(name) }}, { value: d.number({{ literal(value) }}), ...{{ literal(about) }} }],
+{% endfor %}
+  ]),
+{% for name, mapping in maps.items() %}
+  {{ name }}: new Map([
+{% for pair in mapping.items() %}
+    {{ literal(pair) }},
+{% endfor %}
+  ]),
+{% endfor %}
+  figures: {{ literal(figures) }},
+  examples: {{ literal(examples) }},
+});
