@@ -13,6 +13,7 @@ import sys
 import tempfile
 import time
 from contextlib import suppress
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
@@ -32,6 +33,14 @@ import json, sys
 import openfisca_rbc
 columns = json.loads(sys.argv[1])
 print(openfisca_rbc.acl(openfisca_rbc.RbcSystem(), columns, 1)[0])
+"""
+LOAD = """
+import sys, time
+import rbcspec
+rbcspec.load("pc-2024").calculator  # Leaves out the costs that do not depend on the spec.
+start = time.perf_counter()
+rbcspec.load("made", spec_dir=sys.argv[1]).calculator
+print(time.perf_counter() - start)
 """
 
 
@@ -178,8 +187,8 @@ def write_spec(folder, pages):
     """Pages of 40 banded charges, each page with its own factors and feeding the next."""
     folder.mkdir()
     codes = [f"PG{page:03}" for page in range(1, pages + 1)]
-    text = [f'edition made "Made up"\n  pages {", ".join(codes)}']
-    (folder / "editions.md").write_text(f"```rbc\n{text[0]}\n```\n")
+    edition = f'edition made "Made up"\n  pages {", ".join(codes)}'
+    (folder / "editions.md").write_text(f"```rbc\n{edition}\n```\n")
     for page, code in enumerate(codes):
         text = [
             f'page {code} "Page"\n  column 1 "Amount"\n  column 2 "Charge"',
@@ -195,22 +204,27 @@ def write_spec(folder, pages):
 
 
 def spec(edition, folder):
-    random, contestants = np.random.default_rng(2022), []
-    for pages in (50, 5):
+    random, loads, exact, many = np.random.default_rng(2022), [], [], []
+    # The smaller spec runs ten times, so that the two are timed over like spans.
+    for pages, times in ((50, 1), (5, 10)):
         path = folder / f"spec-{pages}"
         total = write_spec(path, pages)
         made = rbcspec.load("made", spec_dir=path)
         columns = {address: random.uniform(0, MILLION, 65_536) for address in made.inputs}
         filing = {address: float(column[0]) for address, column in columns.items()}
         agree(made.evaluate(filing)[total], made.evaluate_many(columns, [total])[total][0], 1e-12)
-        contestants += [
-            lambda path=path: output_of(*RBC, "show", "PG001:1", "-e", "made", "--spec-dir", path),
-            lambda made=made, filing=filing: made.evaluate(filing),
-            lambda made=made, columns=columns, total=total: made.evaluate_many(columns, [total]),
-        ]
-    times = race(*contestants, rounds=5)
-    for i, what in enumerate(("starting and loading", "one exact filing", "65,536 filings")):
-        compare(f"Ten times the spec: {what}", times[i], times[i + 3], most=12)
+        loads.append(min(float(output_of(sys.executable, "-c", LOAD, path)) for _ in range(3)))
+        exact.append(partial(repeat, times, made.evaluate, filing))
+        many.append(partial(repeat, times, made.evaluate_many, columns, [total]))
+    compare("Ten times the spec: loading", *loads, most=12)
+    for what, pair in (("one exact filing", exact), ("65,536 filings", many)):
+        large, small = race(*pair, rounds=5)
+        compare(f"Ten times the spec: {what}", large, small / 10, most=12)
+
+
+def repeat(times, function, *arguments):
+    for _ in range(times):
+        function(*arguments)
 
 
 def peak_memory(*command):
@@ -233,6 +247,9 @@ def stream(edition, folder):
     from pyarrow import csv, parquet
 
     columns = companies(edition, MILLION)
+    # Every input gets a column: the capital lines take multiples of the charge for bonds.
+    further = [address for address in edition.inputs if address not in columns]
+    columns |= {address: columns["LR031:21:1"] * i for i, address in enumerate(further, 1)}
     expected = edition.evaluate_many(columns, ["acl"])["acl"]
     table = pa.table({"id": range(MILLION)} | {a: c.astype(np.int64) for a, c in columns.items()})
     for kind, write, read in (

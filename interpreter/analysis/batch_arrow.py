@@ -29,7 +29,7 @@ _BLOCK_CHARACTERS = 4_000_000
 _MOST_THREADS = 4  # Each holds a block, and the one thread that writes cannot keep up with more.
 _LONGEST_LINE = 100_000
 _WHOLE = r"-?(?:0|[1-9][0-9]*)"
-_EXPONENT = r"(?:[eE][-+]?[0-9][0-9]?)?"
+_EXPONENT = r"(?:(?:e[-+]?|E-?)[0-9][0-9]?)?"  # Not Excel's E+, which may deserve a note.
 _UNSEEN = r'\x00-\x20\x{85}\pZ\x{feff}#"'
 
 
@@ -199,4 +199,5 @@ def _interleave(plain: Piece, others: Piece) -> Piece:
         {i: np.concatenate([each, others.columns[i]])[order] for i, each in plain.columns.items()},
         {i: each[order].tolist() for i, each in texts.items()},
         [replace(bad, row=moved[bad.row]) for bad in others.bad],
+        others.notes,
     )

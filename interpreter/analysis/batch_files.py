@@ -158,6 +158,7 @@ class _Job:
         self.report = replace(
             report,
             rows=report.rows + size,
+            notes=report.notes + piece.notes,
             bad_count=report.bad_count + len(bad),
             bad_rows=(*report.bad_rows, *bad)[:_KEPT_BAD_ROWS],
         )

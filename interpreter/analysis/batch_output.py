@@ -56,8 +56,13 @@ def _csv_fields(column: Array) -> list[str]:
     values = column.tolist()
     if column.dtype != object:
         return [repr(value).removesuffix(".0") if value == value else "" for value in values]
-    texts = {v: csv_text(v) if isinstance(v, str) else _WORDS[v] for v in set(values)}
+    texts = {v: _csv_field(v) if isinstance(v, str) else _WORDS[v] for v in set(values)}
     return [texts[value] for value in values]
+
+
+def _csv_field(text: str) -> str:
+    # Before Python 3.13 a lone carriage return is not quoted, so it would start a row.
+    return text if text.isalnum() else csv_text(text).replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _csv_lines(rows: Iterable[Sequence[str]]) -> str:

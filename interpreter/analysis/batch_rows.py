@@ -17,6 +17,7 @@ from rbcspec.errors import InputError
 from rbcspec.graph import Graph
 from rbcspec.inputs import convert
 from rbcspec.reading.fields import Fault, unmarked
+from rbcspec.reading.filing_tables import _SHORTENED
 from rbcspec.reading.numbers import NumberError
 from rbcspec.reading.tables import Row, Table
 
@@ -31,10 +32,11 @@ class Piece:
     columns: dict[int, Any]
     texts: dict[int, list[str]]
     bad: list[BadRow] = field(default_factory=list)
+    notes: tuple[str, ...] = ()
 
 
 def tidy(text: str) -> str:
-    return unmarked(text.strip())
+    return text if text.isalnum() else unmarked(text.strip())
 
 
 class RowReader:
@@ -47,6 +49,7 @@ class RowReader:
         on_comment: Callable[[int, list[str]], object],
     ) -> None:
         self.table, self.plan, self.on_comment = table, plan, on_comment
+        self._shortened = False
         self.texts = sorted({*plan.identifiers, *plan.editions})
         self.unnamed = sorted(set(range(len(table.headings))) - set(named))
         self.yes_no = {i for i, cell in plan.inputs.items() if graph.cells[cell].unit == "yes/no"}
@@ -66,7 +69,19 @@ class RowReader:
             dict(zip(self.plan.inputs, columns, strict=True)),
             {i: [self._text(row, i) for row in rows] for i in self.texts},
             bad,
+            self._shortened_note(rows),
         )
+
+    def _shortened_note(self, rows: Sequence[Row]) -> tuple[str, ...]:
+        """Said once for a file."""
+        suspects = (row for row in rows if not row.problem and "E+" in "".join(row.fields))
+        for row in () if self._shortened else suspects:
+            for text in (row.fields[i].strip() for i in self.plan.inputs):
+                if _SHORTENED.fullmatch(text):
+                    self._shortened = True
+                    lost = "which is how Excel saves a long amount after dropping its other digits"
+                    return (f"Row {row.position} has {text!r}, {lost}. Later rows may too.",)
+        return ()
 
     def _text(self, row: Row, i: int) -> str:
         """A bad row keeps its identifiers, but its fields may have moved, so it has no edition."""

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -12,10 +14,12 @@ from numpy.typing import NDArray
 
 from rbcspec import limits
 from rbcspec.analysis.many_nodes import Node
-from rbcspec.analysis.many_program import Program
+from rbcspec.analysis.many_program import Program, Step
 from rbcspec.errors import InputError
 
 Array = NDArray[Any]
+# A function, and what picks its arguments from a worker's values.
+_Call = tuple[Callable[..., object], Callable[[list[Array]], Sequence[Array]]]
 
 CHUNK_ROWS = 32_768
 _LARGEST = float(10**limits.MAX_NUMBER_POWER)
@@ -71,7 +75,8 @@ def run(
     doubtful = np.zeros(rows, bool)
     count = -(-rows // CHUNK_ROWS)
     size = -(-rows // count) if count else 1
-    starts = iter(range(0, rows, size))
+    # Chunks are all one size, so the last overlaps its neighbour by a few rows.
+    starts = iter([min(start, rows - size) for start in range(0, rows, size)])
 
     def work(_: int = 0) -> None:
         with np.errstate(all="ignore"):
@@ -93,26 +98,48 @@ def _aligned(size: int, yes_no: bool) -> Array:
 
 
 class _Worker:
-    """One thread's buffers."""
+    """One thread's buffers, with each step bound to them beforehand.
+
+    Threads share Python's lock between NumPy calls, so the loop over steps does nothing else.
+    """
 
     def __init__(self, program: Program, size: int) -> None:
         self._program, self._size = program, size
+        self._zeros, self._spare = np.zeros(size), _aligned(size, False)
+        self._doubts = np.zeros(size, bool)
         steps = program.steps
         kinds = {step.buffer: step.node.yes_no for step in steps if not step.node.is_constant}
-        self._buffers = {buffer: _aligned(size, yes_no) for buffer, yes_no in kinds.items()}
-        self._zeros, self._spare = np.zeros(size), _aligned(size, False)
+        buffers = {buffer: _aligned(size, yes_no) for buffer, yes_no in kinds.items()}
         # NumPy's minimum and maximum are several times as fast on two arrays as on a scalar.
         bounds = {o for s in steps if s.node.operator in ("min", "max") for o in s.node.operands}
-        self._constants = {
-            step.node: np.full(size if step.node in bounds else (), self._number(step.node))
-            for step in steps
+        slots = {step.node: slot for slot, step in enumerate(steps)}
+        self._values = [
+            np.full(size if step.node in bounds else (), self._number(step.node))
             if step.node.is_constant
-        }
+            else buffers[step.buffer]
+            for step in steps
+        ]
+        self._calls = [call for step in steps for call in self._bind(step, slots)]
 
     def _number(self, constant: Node) -> float | bool:
         if isinstance(value := constant.value, str):
             return float(self._program.labels.index(value))
         return np.nan if value is None else value if isinstance(value, bool) else float(value)
+
+    def _bind(self, step: Step, slots: Mapping[Node, int]) -> Iterator[_Call]:
+        node, slot, values = step.node, slots[step.node], self._values
+        own, out = itemgetter(slice(slot, slot + 1)), values[slot]
+        if node.operands:
+            first, *rest = (slots[operand] for operand in node.operands)
+            operands = itemgetter(first, *rest) if rest else itemgetter(slice(first, first + 1))
+            yield partial(_FUNCTIONS[node.operator], out=out), operands
+        elif not node.is_constant:
+            read = self._read if node.operator == "input" else self._read_entered
+            yield partial(read, str(node.value), slot, out), itemgetter(slice(0))
+        if step.is_doubt:
+            yield partial(np.logical_or, self._doubts, out=self._doubts), own
+        for address in step.outputs:
+            yield partial(self._write, address), own
 
     def run(
         self,
@@ -121,29 +148,25 @@ class _Worker:
         results: Mapping[str, Array],
         doubtful: Array,
     ) -> None:
+        self._columns, self._results, values = columns, results, self._values
         for start in starts:
-            rows = slice(start, start + self._size)
-            doubts = doubtful[rows]
-            size = len(doubts)
-            buffers = {i: buffer[:size] for i, buffer in self._buffers.items()}
-            values = {n: c[:size] if c.ndim else c for n, c in self._constants.items()}
-            for step in self._program.steps:
-                node = step.node
-                if node.operands:
-                    values[node] = out = buffers[step.buffer]
-                    _FUNCTIONS[node.operator](*[values[each] for each in node.operands], out=out)
-                elif node.operator == "input":
-                    column = columns[str(node.value)][rows]
-                    values[node] = self._load(column, buffers[step.buffer], doubts)
-                elif node.operator == "entered":
-                    column = columns[str(node.value)][rows]
-                    values[node] = np.equal(column, column, out=buffers[step.buffer])
-                if step.is_doubt:
-                    doubts |= values[node]
-                for address in step.outputs:  # Adding zero turns -0 into 0.
-                    np.add(values[node], 0.0, out=results[address][rows])
+            self._rows = slice(start, start + self._size)
+            self._doubts.fill(False)
+            for function, operands in self._calls:
+                function(*operands(values))
+            doubtful[self._rows] = self._doubts
 
-    def _load(self, column: Array, buffer: Array, doubts: Array) -> Array:
+    def _write(self, address: str, value: Array) -> None:
+        np.add(value, 0.0, out=self._results[address][self._rows])  # This turns -0 into 0.
+
+    def _read_entered(self, address: str, slot: int, buffer: Array) -> None:
+        column = self._columns[address][self._rows]
+        np.equal(column, column, out=buffer)
+
+    def _read(self, address: str, slot: int, buffer: Array) -> None:
+        self._values[slot] = self._load(self._columns[address][self._rows], buffer)
+
+    def _load(self, column: Array, buffer: Array) -> Array:
         """The column with zero for each blank. It is copied only where it must be."""
         if column.dtype != np.float64 or not column.flags.c_contiguous:
             np.copyto(buffer, column)
@@ -152,10 +175,10 @@ class _Worker:
         if np.maximum.reduce(column.view(np.uint64)) <= _LARGEST_BITS:
             return column
         if np.isnan(highest := np.maximum.reduce(column)):
-            zeros, below = self._zeros[: len(column)], self._spare[: len(column)]
+            zeros, below = self._zeros, self._spare
             np.fmin(column, zeros, out=below)
             column = np.add(np.fmax(column, zeros, out=buffer), below, out=buffer)
             highest = np.maximum.reduce(column)
         if highest > _LARGEST or np.minimum.reduce(column) < -_LARGEST:
-            doubts |= np.abs(column) > _LARGEST
+            self._doubts |= np.abs(column) > _LARGEST
         return column

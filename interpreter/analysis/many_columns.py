@@ -89,7 +89,8 @@ def is_blank(value: object) -> bool:
 
 
 def as_texts(values: Any) -> list[str]:
-    return ["" if is_blank(value) else str(value).strip() for value in as_array(values)]
+    objects = as_array(values).tolist()
+    return [str(v).strip() if type(v) in (str, int) or not is_blank(v) else "" for v in objects]
 
 
 def numbers(values: Any, rows: int, address: str, unit: Unit) -> tuple[Array, list[BadRow]]:
