@@ -89,7 +89,8 @@ class Trials:
 
         for key, unit in islice(units.items(), _TRIALS):
             yield {key: _ROUND.get(unit) or drawn(unit, 0)}
-        yield from ({}, {key: ZERO for key, unit in units.items() if unit in _ROUND})
+        yield {}
+        yield {key: ZERO for key, unit in units.items() if unit in _ROUND}
         for _ in range(_TRIALS):
             share, power = random.choice([0.2, 0.6, 1]), random.randint(2, 9)
             chosen = [key for key in units if random.random() < share]

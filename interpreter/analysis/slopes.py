@@ -20,7 +20,7 @@ _ROUNDING = Decimal("1E-24")
 
 @dataclass(frozen=True, slots=True)
 class Response:
-    """What a cell does when nudged. `slope` is infinite at a jump, and NaN if it loses its value."""
+    """What a nudge does to a cell. `slope` is infinite at a jump, and NaN if no value is left."""
 
     slope: Decimal
     jump: Decimal = ZERO
