@@ -9,12 +9,13 @@ from itertools import groupby
 from typing import Any
 
 from rbcspec.cli.simulate_options import Format
-from rbcspec.columns import counted, table, wrapped
+from rbcspec.columns import counted, printable, table, wrapped
 from rbcspec.files import csv_text
 from rbcspec.simulation import Attribution, FactorTable, Run, Sensitivities
 from rbcspec.simulation.charts import Result
 
 _UNIT = "Pre-tax factors per $1,000 of net amount at risk"
+_LISTS = ("files", "notes")
 Rows = list[Sequence[str] | str]
 
 
@@ -39,7 +40,7 @@ def render(result: Result, format: Format) -> str:
     for name, value in basis["changes"].items():
         text = json.dumps(value, ensure_ascii=False)
         lines += wrapped(f"{name} = {text}" if len(text) < 80 else name, "Changed: ")
-    return "\n".join(lines)
+    return "\n".join([*lines, *(printable(f"Read: {file}") for file in basis["files"])])
 
 
 def _csv(result: Result) -> str:
@@ -47,7 +48,7 @@ def _csv(result: Result) -> str:
     run = {name: whole[name] for name in ("seed", "scenarios", "engine")}
     run["changes"] = json.dumps(whole["changes"]) if whole["changes"] else ""
     if isinstance(result, Run):
-        records = [{name: value for name, value in whole.items() if name != "notes"}]
+        records = [{name: value for name, value in whole.items() if name not in _LISTS}]
     else:
         table_4 = [{"title": "Equivalent increase"} | row for row in whole.get("increases", ())]
         records = [*next(iter(whole.values())), *table_4]

@@ -53,9 +53,9 @@ def load_assumptions(
         for name, value in (changes or {}).items()
     ]
     if source is None or isinstance(source, Assumptions):
-        base = source or _shipped()
+        base = source or deepcopy(_shipped())
         return _changed(base, entries, base._file) if entries else base
-    return _changed(_shipped(), [*_read(Path(source)), *entries], os.fspath(source))
+    return _changed(deepcopy(_shipped()), [*_read(Path(source)), *entries], os.fspath(source))
 
 
 @cache

@@ -61,6 +61,7 @@ class Basis:
             "scenarios": a.scenarios,
             "engine": self.engine,
             "changes": _plain(changes),
+            "files": list(self.files),
             "notes": list(self.notes),
         }
 

@@ -40,7 +40,7 @@ def proposal(table: FactorTable, edition: Edition | str = DEFAULT_EDITION) -> st
     lines += [
         "```rbc",
         f'proposal simulated-factors "{_TITLE}"',
-        f"  amends {edition.label}",
+        f"  amends {edition.name}{' with ' * bool(edition.proposals)}{', '.join(edition.proposals)}",
         "  status draft",
         f'  cite "rbcspec simulation, seed {a.seed}, {a.scenarios:,} scenarios" unconfirmed',
     ]

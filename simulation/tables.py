@@ -27,8 +27,9 @@ class MortalityTable:
 
     def rates(self, age: Integers, duration: Integers) -> Floats:
         """By attained age and policy year. Nobody outlives the oldest age."""
-        issue_age = np.clip(age - duration + 1, 0, MAX_AGE)
-        return np.where(age > MAX_AGE, 1.0, self.grid[issue_age, np.minimum(duration - 1, MAX_AGE)])
+        issue_age = age - duration + 1
+        rates = self.grid[np.clip(issue_age, 0, MAX_AGE), np.minimum(duration - 1, MAX_AGE)]
+        return np.where(issue_age < 0, np.nan, np.where(age > MAX_AGE, 1.0, rates))
 
 
 def mortality_table(

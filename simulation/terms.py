@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rbcspec.errors import suggest
+from rbcspec.reading.numbers import plain_text
 
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
@@ -64,7 +65,7 @@ class Fault(ValueError):
 
 
 def _letters(text: str) -> str:
-    return re.sub(r"[\W_]", "", text.casefold())
+    return re.sub(r"[\W_]", "", plain_text(text).casefold())
 
 
 def choose(value: object, choices: Sequence[str]) -> str:

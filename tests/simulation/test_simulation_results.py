@@ -1,0 +1,168 @@
+"""The factor table, sensitivities, attribution and proposal."""
+
+from decimal import Decimal, localcontext
+from itertools import permutations
+
+import pytest
+
+import rbcspec
+from rbcspec import simulation
+from rbcspec.simulation import report
+from rbcspec.simulation.factor_table import FactorRow
+
+TABLE_1 = {
+    "permanent": (3.90, 1.65, 1.10),
+    "term": (2.70, 1.10, 0.75),
+    "flexible": (1.90, 0.75, 0.50),
+    "group_long": (1.80, 0.70, 0.45),
+    "group_short": (1.30, 0.45, 0.30),
+}
+SIZES = ("small", "medium", "large")
+
+
+@pytest.fixture(scope="module")
+def table():
+    return simulation.factors()
+
+
+@pytest.mark.parametrize("seed", [5, 25])
+def test_the_15_factors_are_near_the_reports(seed):
+    table = simulation.factors(seed=seed, scenarios=100_000)
+    assert len(table.rows) == 15
+    for category, figures in TABLE_1.items():
+        for size, figure in zip(SIZES, figures, strict=True):
+            row = table[category, size]
+            assert row.published == figure
+            assert row.factor == pytest.approx(figure, rel=0.1, abs=0.05)
+            assert row.interval[0] < row.factor < row.interval[1]
+
+
+@pytest.mark.parametrize(
+    ("factor", "rounded", "published", "word"),
+    [
+        (0.52, "0.50", 0.5, "same"),
+        (0.46, "0.45", 0.5, "near"),
+        (0.44, "0.45", 0.5, "miss"),
+        (0.26, "0.25", 0.3, "near"),
+        (4.28, "4.30", 3.9, "near"),
+        (4.30, "4.30", 3.9, "miss"),
+        (4.30, "4.30", None, None),
+    ],
+)
+def test_a_miss_is_called_a_miss(factor, rounded, published, word):
+    assert FactorRow("", "", "", 5, factor, (0, 9), Decimal(rounded), published).agreement == word
+
+
+def test_no_published_result_enters_a_simulation(table, monkeypatch):
+    monkeypatch.setattr(report, "_report", dict)
+    blind = simulation.factors()
+    assert [row.published for row in blind.rows] == [None] * 15
+    assert [row.factor for row in blind.rows] == [row.factor for row in table.rows]
+
+
+def test_a_shorter_period_read_from_a_long_run_is_that_of_its_own_run(table):
+    for row in table.rows:
+        run = simulation.run(row.block, size=row.size, years=row.years)
+        assert row.factor == pytest.approx(run.factor, rel=1e-4)
+
+
+def test_sensitivities_run_the_cases_that_they_name():
+    result = simulation.sensitivities(scenarios=2000)
+    rows = {(row.number, row.case): row for row in result.rows}
+    assert {number for number, _ in rows} == set(range(1, 15))
+    cases = {
+        (1, "Seed 35"): {"seed": 35},
+        (2, "No load"): {"changes": {"load": 0}},
+        (3, "Group, age 75"): {"block": "group", "changes": {"age": 75}},
+        (4, "Whole life"): {"changes": {"product": "whole-life"}},
+        (5, "15 years"): {"years": 15},
+        (6, "Female"): {"changes": {"gender": "female"}},
+        (7, "Smoker, residual class"): {"changes": {"class": "smoker-residual"}},
+        (8, "All $17,500"): {"changes": {"face": 17_500}},
+        (9, "5%, 10 years"): {"years": 10, "changes": {"discount_rate": 0.05}},
+        (10, "35% tax"): {"changes": {"tax_rate": 0.35}},
+        (11, "5 million policies"): {"policies": 5_000_000},
+        (12, "$10 million retention"): {"retention": 10_000_000},
+        (13, "4% lapses"): {"block": "group", "changes": {"lapses.group": 0.04}},
+        (14, "5% a year"): {"changes": {"sustained_probability": 0.05}},
+    }
+    for key, options in cases.items():
+        expected = simulation.run(scenarios=2000, **options).factor
+        assert rows[key].factor == pytest.approx(expected, rel=1e-4), key
+    at_5, at_3 = rows[9, "5%, 20 years"], rows[9, "3.5%, 20 years"]
+    assert at_5.difference == at_5.factor - at_3.factor < 0
+
+    blank = [row for row in result.rows if row.published is row.published_difference is None]
+    assert len(blank) == 10
+    assert len(rows) - 10 == sum(map(len, report._report()["sensitivities"].values()))
+    assert [i.published for i in result.increases] == [0.22, 0.10, 0.08, 0.31, 0.14, 0.10]
+    assert all(i.interval[0] < i.increase < i.interval[1] for i in result.increases)
+
+
+def test_attribution_averages_every_order_of_the_drivers():
+    risks = {name: [name] for name in ("volatility", "level", "trend")}
+    risks["catastrophe"] = ["pandemic", "terrorism", "sustained"]
+    known = {}
+
+    def factor(drivers):
+        chosen = tuple(risk for driver in sorted(drivers) for risk in risks[driver])
+        if chosen not in known:
+            known[chosen] = simulation.run("group", size="medium", changes={"risks": chosen}).factor
+        return known[chosen]
+
+    rows = {(row.size, row.driver): row for row in simulation.attribution("group").rows}
+    for driver in risks:
+        before = [order[: order.index(driver)] for order in permutations(risks)]
+        added = sum(factor([*others, driver]) - factor(others) for others in before) / 24
+        row = rows["medium", driver]
+        assert (row.contribution, row.alone) == pytest.approx((added, factor([driver])))
+        assert 0 < row.interval[1] - row.interval[0] < 0.1
+    assert sum(rows["medium", driver].share for driver in risks) == pytest.approx(1)
+
+    # The report: volatility and level lead in small blocks, catastrophe and trend in large ones.
+    for size, leaders in (("small", {"volatility", "level"}), ("large", {"catastrophe", "trend"})):
+        assert set(sorted(risks, key=lambda driver: rows[size, driver].share)[2:]) == leaders
+
+
+@pytest.mark.parametrize(
+    ("edition", "amount", "charge"),
+    [("life-2022", "LR025:1:1", "LR025:20:2"), ("life-2025", "LR025:1:1", "LR025:5:2")],
+)
+def test_a_proposal_puts_the_factors_into_the_formula(table, tmp_path, edition, amount, charge):
+    file = tmp_path / "simulated.md"
+    with localcontext(prec=2):
+        file.write_text(simulation.proposal(table, edition))
+    result = rbcspec.load(edition, proposals=[file]).evaluate({amount: 30 * 10**9})
+    small, medium, large = (table["permanent", size].rounded for size in SIZES)
+    assert result[charge] == 500_000 * small + 24_500_000 * medium + 5_000_000 * large
+
+
+def test_a_proposal_sets_every_band_and_takes_its_edges_from_the_edition(table, tmp_path):
+    wider = tmp_path / "wider.md"
+    wider.write_text(
+        '```rbc\nproposal wider "Wider"\n  amends life-2022\n  status draft\n'
+        '  cite "a test" unconfirmed\n\nchange bands term\n  first $1,000,000,000 at 0.003\n'
+        "  next $9,000,000,000 at 0.002\n  over $10,000,000,000 at 0.001\n```\n"
+    )
+    file = tmp_path / "simulated.md"
+    file.write_text(simulation.proposal(table, rbcspec.load("life-2022", [wider])))
+    bands = rbcspec.load("life-2022", [wider, file]).book.definitions
+    assert [band.width.value for band in bands["term"].bands[:2]] == [10**9, 9 * 10**9]
+    for row in table.rows:
+        band = bands[row.category].bands[SIZES.index(row.size)]
+        assert band.rate.number.value == row.rounded / 1000
+
+
+def test_a_proposal_records_changed_assumptions_and_still_loads(tmp_path):
+    rates = tmp_path / "[[L(1)]] rates.csv"
+    rates.write_text("age,rate\n" + "".join(f"{age},0.01\n" for age in range(121)))
+    changes = {"pandemic": [[0.01, 1.5]], "load": 0.02}
+    text = simulation.proposal(simulation.factors(changes=changes, mortality=rates, scenarios=100))
+    assert "load = 0.02" in text and "rates.csv" in text and str(tmp_path) not in text
+    (tmp_path / "p.md").write_text(text)
+    assert rbcspec.load("life-2022", [tmp_path / "p.md"]).proposals == ("simulated-factors",)
+
+
+def test_an_edition_without_the_categories_is_refused(table):
+    with pytest.raises(rbcspec.InputError, match="life-2021 has no table of 3 size bands"):
+        simulation.proposal(table, "life-2021")
