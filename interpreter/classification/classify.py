@@ -210,7 +210,7 @@ def _remarks(
     source: CohortTable, sorter: Sorter, categories: Mapping[str, Netted], rate: Decimal | None
 ) -> tuple[list[str], list[str]]:
     """Notes say what the run assumed, and warnings what may be wrong."""
-    notes, warnings = [*source.table.notes, *_minimums(sorter)], sorter.remarks.warnings()
+    notes, warnings = [*source.notes, *_minimums(sorter)], sorter.remarks.warnings()
     if rate is not None and sorter.assessor.discounted:
         notes.append(f"Yearly margins were discounted at {percent(rate)}, from each year's end.")
     if sorter.ceded[True].count:

@@ -103,6 +103,7 @@ class CohortTable:
     columns: Mapping[str, int]
     yearly: Mapping[int, int]
     ignored: tuple[str, ...]
+    notes: tuple[str, ...]
 
 
 def open_cohorts(source: CohortSource, options: ReadOptions | None) -> CohortTable:
@@ -138,7 +139,10 @@ def open_cohorts(source: CohortSource, options: ReadOptions | None) -> CohortTab
         row, place = table.header_row, table.layout.place
         raise InputError(*(Problem(what, place(row, headings, i), fix) for i, what, fix in faults))
     yearly = {int(name[7:]): i for name, i in columns.items() if name[7:].isdigit()}
-    return CohortTable(table, columns, yearly, tuple(headings[i] for i in ignored))
+    notes = list(table.notes)
+    if table.decimal == "," and not (options and options.decimal):
+        notes.append("Numbers were read with a decimal comma; --decimal sets the mark.")
+    return CohortTable(table, columns, yearly, tuple(headings[i] for i in ignored), tuple(notes))
 
 
 def _lookalike(heading: str, present: Mapping[str, int]) -> str:

@@ -18,6 +18,7 @@ from rbcspec.classification.scheme import Rule, Scheme, Target, Total
 from rbcspec.classification.sizes import Gap, Size, gap_at
 from rbcspec.errors import InputError, Place, Problem
 from rbcspec.reading.numbers import quoted
+from rbcspec.reading.tables import Row
 
 
 @dataclass(slots=True)
@@ -122,17 +123,17 @@ class Sorter:
     @cached_property
     def _leads(self) -> dict[str, tuple[_Lead, ...]]:
         """The rows with each id that is followed: direct, or assumed and passed on."""
-        table, columns = self._source.table, self._source.columns
+        columns = self._source.columns
         leads: dict[str, tuple[_Lead, ...]] = {}
         if "id" not in columns:
             return leads
         follows, own = columns["follows"], columns["id"]
-        for row in table:
+        for row in self._ahead():
             if not row.problem and row.fields[follows]:
                 with suppress(InputError):
                     leads[values.reference(row, follows).casefold()] = ()
         leads.pop("", None)
-        for row in table:
+        for row in self._ahead():
             name = values.name(row.fields[own]).casefold() if own < len(row.fields) else ""
             if name not in leads:
                 continue
@@ -148,6 +149,11 @@ class Sorter:
             leads[name] = tuple(sound[:2]) or (lead,)
         return leads
 
+    def _ahead(self) -> Iterator[Row]:
+        """The rows, up to any fault in the file itself. The main pass meets that and reports it."""
+        with suppress(InputError):
+            yield from self._source.table
+
     def _gap(self, rule: Rule) -> Gap:
         if rule not in self.gaps:
             total = rule.total
@@ -158,7 +164,7 @@ class Sorter:
     @cached_property
     def _net_amounts(self) -> dict[Total, Decimal]:
         totals: dict[Total, Decimal] = {}
-        for row in self._source.table:
+        for row in self._ahead():
             if net := self._scout.net(row):
                 totals[net[0]] = CONTEXT.add(totals.get(net[0], ZERO), net[1])
         return totals

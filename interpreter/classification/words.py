@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
 from rbcspec.errors import suggest
+from rbcspec.reading.numbers import plain_text
 
 T = TypeVar("T")
 
@@ -15,7 +16,7 @@ _FILLER = {"life", "insurance", "policy", "policies", "business", "reinsurance",
 
 def folded(text: str) -> str:
     """`Group & Credit Life` as `groupcredit`."""
-    words = re.findall(r"[^\W_]+", text.casefold())
+    words = re.findall(r"[^\W_]+", plain_text(text).casefold())
     return "".join([word for word in words if word not in _FILLER] or words)
 
 
@@ -57,7 +58,7 @@ FOR_LIFE = frozenset(map(folded, ("life", "lifetime", "for life", "never")))
 
 def is_blank(text: str) -> bool:
     """A lone dash in a column of words says nothing."""
-    return not text.strip(" -\u2013\u2014\u2212\u00a0\u200b")
+    return not plain_text(text).strip(" -")
 
 
 def choices_hint(text: str, spellings: Iterable[str], usual: Iterable[str]) -> str:
