@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from rbcspec.addresses import resolve, split_address
 from rbcspec.book import Book
-from rbcspec.errors import InputError, Place, Problem, SpecError
+from rbcspec.errors import InputError, Problem, SpecError
 from rbcspec.exact import Calculator
 from rbcspec.filing import Filing
 from rbcspec.graph import Graph, build_graph
@@ -104,10 +104,11 @@ class Edition:
         pinned = interpret_overrides(self.graph, overrides) if overrides else {}
         result = Result(self, heading, entries, pinned, self.calculator.run(entries.inputs, pinned))
         if strict and result.blank:
-            place = Place(heading.file) if heading.file else None
             count = f"{len(result.blank)} input{'s are' if len(result.blank) > 1 else ' is'} blank"
             message = f"{count}, which strict does not allow: {', '.join(result.blank)}"
-            raise InputError(Problem(message, place, "Enter 0 where the amount is nothing."))
+            raise InputError(
+                Problem(message, heading.place, "Enter 0 where the amount is nothing.")
+            )
         return result
 
     def evaluate_many(
@@ -143,7 +144,7 @@ class Edition:
 
     def _suits(self, filing: Filing, rows: list[Row]) -> tuple[str, ...]:
         """Refuse a filing whose line numbers belong to other pages than these."""
-        place = Place(filing.file) if filing.file else None
+        place = filing.edition_place or filing.place
         carry = (
             "`rbc carry` moves its inputs to another edition, and `rbc impact` compares the two."
         )

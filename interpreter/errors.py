@@ -7,6 +7,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from types import ModuleType
 
+from rbcspec.columns import printable
+
 _SHOWN = 50
 _EXCERPT_WIDTH = 160
 
@@ -41,8 +43,8 @@ class Problem:
         for note, place in self.related:
             lines += [f"  {place}: {note}", *_excerpt(place)]
         if self.hint:
-            lines.append(f"  {self.hint}")
-        return "\n".join(lines)
+            lines += f"  {self.hint}".split("\n")
+        return "\n".join(map(printable, lines))
 
 
 def _excerpt(place: Place | None) -> list[str]:
@@ -50,7 +52,7 @@ def _excerpt(place: Place | None) -> list[str]:
         return []
     start = max(0, (place.column or 0) - _EXCERPT_WIDTH + 20)
     text = place.excerpt[start : start + _EXCERPT_WIDTH].rstrip()
-    lines = ["    | " + "".join(c if c.isprintable() else " " for c in text)]
+    lines = [f"    | {text}"]
     if place.column:
         lines.append("    | " + " " * (place.column - start - 1) + "^")
     return lines

@@ -34,3 +34,8 @@ class Filing:
     code: str = ""
     file: str = ""
     notes: tuple[str, ...] = ()
+    edition_place: Place | None = None
+
+    @property
+    def place(self) -> Place | None:
+        return Place(self.file) if self.file else None

@@ -76,14 +76,14 @@ def edition_for(
         try:
             return load(name, proposals, spec_dir)
         except InputError as error:
-            if edition or not filing.file:
-                raise
-            placed = (replace(p, place=p.place or Place(filing.file)) for p in error.problems)
+            place = None if edition else filing.edition_place
+            placed = (replace(p, place=p.place or place) for p in error.problems)
             raise InputError(*placed) from None
     names = ", ".join(each.name for each in editions(spec_dir))
     hint = f"Give --edition, or add a row such as `edition,,,NAME`. The editions are {names}."
-    place = Place(filing.file) if filing.file else None
-    raise InputError(Problem("this filing does not say which edition it is for", place, hint))
+    raise InputError(
+        Problem("this filing does not say which edition it is for", filing.place, hint)
+    )
 
 
 def evaluate(

@@ -71,6 +71,7 @@ class Draft:
             code=texts.get("code", ""),
             file=self.file,
             notes=tuple(self.notes),
+            edition_place=self.details["edition"][1] if "edition" in self.details else None,
         )
 
 

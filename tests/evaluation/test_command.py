@@ -117,6 +117,14 @@ def test_bad_usage_exits_2(rbc, arguments, said):
     assert said in run.err
 
 
+def test_an_unknown_edition_in_a_file_names_its_row(rbc, tmp_path):
+    (tmp_path / "f.csv").write_text(HEADER + "LR025,1,1,5\nedition,,,life-\x1b[2J2032\n")
+    run = rbc("evaluate", tmp_path / "f.csv")
+    assert run.code == 2
+    assert "f.csv, row 3: there is no edition" in run.err
+    assert "\x1b" not in run.err
+
+
 def test_an_input_is_never_overwritten(rbc, tmp_path):
     file = tmp_path / "filing.csv"
     file.write_bytes(TERM.read_bytes())
