@@ -86,8 +86,6 @@ def solve(
     sheet: Sheet = None,
 ) -> None:
     """Find the input that brings a cell to a target. Exits 1 if there is no answer."""
-    from rbcspec.analysis import goal_seek
-
     cell, equals, value = target.partition("=")
     if not equals:
         raise rbcspec.InputError(f"--target takes CELL=VALUE, such as ratio=400%, not {target!r}")
@@ -100,7 +98,7 @@ def solve(
         overrides=overrides_from(override),
         options=options,
     )
-    found = goal_seek.solve(result, cell.strip(), value, vary=vary, between=(least, most))
+    found = result.solve(cell.strip(), value, vary=vary, between=(least, most))
     print(found.render(format))
     raise typer.Exit(0 if found.answers else 1)
 

@@ -57,7 +57,8 @@ def allocate(result: Result) -> Allocation | None:
         forward, backward = (_growth(cone, order) for order in (list(names), list(names)[::-1]))
         if forward is None or backward is None:
             return None
-        shares = {a: rounded((forward[a] + backward[a]) / 2, _PLACES) for a in names}
+        means = {a: rounded((forward[a] + backward[a]) / 2, _PLACES) for a in names}
+        shares = {a: Decimal(f"{mean.normalize():f}") for a, mean in means.items()}
         other = total - sum(shares.values())
         if negligible(other / len(names), total):
             largest = max(shares, key=lambda each: abs(shares[each]))

@@ -184,7 +184,9 @@ class _Pair:
         for column in sorted({box.column for box in (*was.boxes, *now.boxes)}):
             old, new = was.box(column), now.box(column)
             sides = [box and (box.unit, self._formula(box.formula)) for box in (old, new)]
-            if sides[0] != sides[1]:
+            # A range that an author wrote again, to take in other lines, has changed.
+            restated = old and new and old.place != new.place and old.formula != new.formula
+            if sides[0] != sides[1] or restated:
                 texts = (
                     _entry(self.old, was, old) if old else None,
                     _entry(self.new, now, new) if new else None,

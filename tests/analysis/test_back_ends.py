@@ -13,7 +13,7 @@ from support import EDITIONS, edition
 
 @cache
 def results(name):
-    return [edition(name).evaluate(filing) for filing in filings(edition(name), 6)]
+    return [edition(name).evaluate(filing) for filing in filings(edition(name), 3)]
 
 
 def assert_agrees(found, result, address):

@@ -70,7 +70,9 @@ line 9 "X" = if L(3) is blank then no value else if L(5) = "pi" or L(6) then L(1
     assert "entered(T1:3:1)" in loaded.closed_form(X).symbols
 
 
-@pytest.mark.parametrize("step", ["greatest of [L({0}), $1 - L({0})]", "(L({0}) / $1)^9 x $2"])
+@pytest.mark.parametrize(
+    "step", ["square root of [L({0})^2 + (L({0}) - $1)^2]", "(L({0}) / $1)^9 x $2"]
+)
 def test_a_form_that_would_blow_up_is_refused(tmp_path, step):
     lines = [f'line {n} "X" = {step.format(n - 1)}' for n in range(4, 44)]
     loaded = toy(tmp_path, ABC + "\n".join(lines))

@@ -59,7 +59,8 @@ def test_the_net_amount_at_risk_was_only_rewritten():
         "LR025:10:1",
         "LR025:34:1",
     ]
-    assert judged(edition("life-2022"), edition("life-2023"))["LR025:4:1"].finding == "equal"
+    found = judged(edition("life-2022"), edition("life-2023"))
+    assert (found["LR025:4:1"].finding, found["LR033:10:2"].finding) == ("equal", "differs")
 
 
 @pytest.mark.parametrize(("first", "second"), [*pairwise(LIFE[:5]), (LIFE[-1], LIFE[0])])

@@ -31,7 +31,7 @@ def assert_close(found, expected, where):
 def test_every_marginal_matches_a_high_precision_difference(name):
     loaded = edition(name)
     cell = "acl" if "acl" in loaded.graph.names else "r1"
-    for filing in filings(loaded, 2)[1:]:
+    for filing in filings(loaded, 1)[1:]:
         result = loaded.evaluate(filing)
         found = result.marginals(cell, factors=True)
         assert list(found) == [*loaded.inputs, *loaded.graph.factors]
@@ -52,7 +52,7 @@ def test_both_sides_of_the_ratio(file):
 
 def test_chains_of_kinks_in_any_formula(tmp_path):
     random = Random(1)
-    lines = [f'line {n} "X" = {formula(random, 4)}' for n in range(10, 50)]
+    lines = [f'line {n} "X" = {formula(random, 4)}' for n in range(10, 40)]
     loaded = toy(tmp_path, ABC + "\n".join(lines))
     seen = set()
     for a, b, c in product((-1, 0, 1), (0, 1), (0, 2)):

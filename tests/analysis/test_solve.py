@@ -8,7 +8,6 @@ from analysis.drawn import ABC, A, B, C, X, formula
 from support import EXAMPLES, cents, edition, toy
 
 import rbcspec
-from rbcspec.analysis.goal_seek import solve
 
 D = Decimal
 WRITER = EXAMPLES / "term-writer.csv"
@@ -79,7 +78,7 @@ def test_negative_inputs_count_only_when_asked_for_or_already_there():
     life = edition("life-2022")
     found = life.evaluate({}).solve("covariance", 50, vary="LR031:21")
     assert (spans(found.answers), spans(found.below_zero)) == (points(50), points(-50))
-    wide = solve(life.evaluate({}), "covariance", 50, vary="LR031:21", between=(-60, None))
+    wide = life.evaluate({}).solve("covariance", 50, vary="LR031:21", between=(-60, None))
     assert spans(wide.answers) == points(-50, 50)
     assert life.evaluate({"LR031:21": -1}).solve("covariance", 50, vary="LR031:21").value == -50
 
@@ -118,7 +117,7 @@ def test_no_crossing_is_missed_in_any_formula(tmp_path):
     others, target, crossings = {B: D("1.3"), C: D("-0.7")}, D("0.917"), 0
     scan = [loaded.evaluate({**others, A: D(step) / 37}) for step in range(-200, 200)]
     for cell in loaded.graph.order:
-        found = solve(scan[0], cell, target, vary=A, between=(-6, 6))
+        found = scan[0].solve(cell, target, vary=A, between=(-6, 6))
         for answer in found.answers:
             assert abs(loaded.evaluate({**others, A: answer.low})[cell] - target) < D("1E-25")
         told = [*found.jumps, *(each.low for each in found.answers)]

@@ -74,7 +74,7 @@ def test_correlated_c2_never_exceeds_the_plain_sum(name):
     assert len(risks) == 3
     assert form.expression - greatest == sum(s for a, s in lines.items() if a not in risks)
 
-    # The three charges are never negative, whatever the inputs, unless FEGLI/SGLI in force is.
+    # The three charges are not negative while the inputs are not.
     for address in risks:
         charge = life.closed_form(address)
         amounts = {a: Symbol(a, nonnegative=True) for a in charge.symbols}
@@ -82,10 +82,10 @@ def test_correlated_c2_never_exceeds_the_plain_sum(name):
 
     amounts = {lines[a]: Symbol(a, nonnegative=True) for a in risks}
     plain_sum = sum(amounts.values())
-    slack = Symbol("slack", nonnegative=True)
+    slack, gap = symbols("slack gap", nonnegative=True)
     # Any correlation up to 1, with the guardrail at zero or anywhere up to 1.
     for guardrail in (sympy.S.Zero, 1 / (1 + slack)):
-        values = {form.symbols["correlation"]: 1 - U, form.symbols["guardrail"]: guardrail}
+        values = {form.symbols["correlation"]: 1 - gap, form.symbols["guardrail"]: guardrail}
         for option in greatest.args:
             room = plain_sum**2 - option.xreplace(amounts | values) ** 2
             top, bottom = sympy.fraction(sympy.together(room))
