@@ -1,6 +1,5 @@
 """The command that calculates a table of filings."""
 
-import os
 import sys
 import warnings
 from pathlib import Path
@@ -53,8 +52,6 @@ def batch(
     sheet: Sheet = None,
 ) -> None:
     """Calculate many filings at once. Exits 1 if some rows were bad; the rest are written."""
-    # pyarrow's own allocator holds on to a further 50 MB or so on a wide Parquet file.
-    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     watched = output is not None and sys.stderr.isatty()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # The report has the same, and more.

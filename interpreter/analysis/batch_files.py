@@ -69,7 +69,7 @@ def batch(
     stated = None if edition else filings.first_edition()
     if not (edition or stated):
         names = ", ".join(each.name for each in editions(spec_dir))
-        hint = f"Give --edition, or add a column named edition. The editions are {names}."
+        hint = f"Give --edition, or fill in a column named edition. The editions are {names}."
         raise InputError(
             Problem("the table does not say which edition it is for", Place(file), hint)
         )

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import chain
 from pathlib import Path
-from typing import Any
+from tempfile import TemporaryFile
+from typing import IO, Any
 
 import numpy as np
 
@@ -18,6 +20,8 @@ from rbcspec.graph import Graph
 from rbcspec.reading.headers import key
 
 _PIECE_FIELDS = 1_000_000
+_GROUP_FIELDS = 10_000_000
+_OPEN_COLUMNS = 20
 
 
 def is_parquet(path: FilePath) -> bool:
@@ -66,16 +70,41 @@ class ParquetFilings:
 
     def pieces(self, plan: Plan, workers: int) -> Iterator[Piece]:
         texts = {*plan.identifiers, *plan.editions}
-        names = {i: self.headings[i] for i in sorted({*plan.inputs, *texts})}
+        names = {i: self.headings[i] for i in sorted({*plan.inputs, *texts}) or [0]}
         size, start = max(1, _PIECE_FIELDS // (len(names) + 20)), 1
         with self._open() as parquet:
-            for rows in parquet.iter_batches(size, columns=[*names.values()], use_threads=False):
+            for rows in _batches(parquet, [*names.values()], size):
+                end = start + len(next(iter(rows.values())))
                 yield Piece(
-                    np.arange(start, start + rows.num_rows),
+                    np.arange(start, end),
                     {i: _values(rows[names[i]]) for i in plan.inputs},
                     {i: as_texts(rows[names[i]].to_pylist()) for i in texts},
                 )
-                start += rows.num_rows
+                start = end
+
+
+def _batches(parquet: Any, names: list[str], size: int) -> Iterator[dict[str, Any]]:
+    """Each open column holds several MB, so a large row group is unpacked a few at a time."""
+    for group in range(parquet.num_row_groups):
+        small = parquet.metadata.row_group(group).num_rows * len(names) <= _GROUP_FIELDS
+        step = len(names) if small else _OPEN_COLUMNS
+        *early, last = (
+            parquet.iter_batches(size, [group], names[i : i + step], use_threads=False)
+            for i in range(0, len(names), step)
+        )
+        with ExitStack() as stack:
+            spooled = [_spool(part, stack.enter_context(TemporaryFile())) for part in early]
+            for parts in zip(*spooled, last, strict=True):
+                yield {name: part[name] for part in parts for name in part.schema.names}
+
+
+def _spool(batches: Iterator[Any], file: IO[bytes]) -> Any:
+    ipc, first = require("pyarrow.ipc", "batch"), next(batches)
+    with ipc.new_stream(file, first.schema) as writer:
+        for batch in chain([first], batches):
+            writer.write_batch(batch)
+    file.seek(0)
+    return ipc.open_stream(file)
 
 
 def _values(column: Any) -> Any:

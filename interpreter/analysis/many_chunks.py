@@ -112,14 +112,12 @@ class _Worker:
         buffers = {buffer: _aligned(size, yes_no) for buffer, yes_no in kinds.items()}
         # NumPy's minimum and maximum are several times as fast on two arrays as on a scalar.
         bounds = {o for s in steps if s.node.operator in ("min", "max") for o in s.node.operands}
-        slots = {step.node: slot for slot, step in enumerate(steps)}
         self._values = [
             np.full(size if step.node in bounds else (), self._number(step.node))
             if step.node.is_constant
             else buffers[step.buffer]
             for step in steps
         ]
-        self._calls = [call for step in steps for call in self._bind(step, slots)]
 
     def _number(self, constant: Node) -> float | bool:
         if isinstance(value := constant.value, str):
@@ -149,10 +147,13 @@ class _Worker:
         doubtful: Array,
     ) -> None:
         self._columns, self._results, values = columns, results, self._values
+        slots = {step.node: slot for slot, step in enumerate(self._program.steps)}
+        # Kept on self, these would make a cycle that holds the columns until a collection.
+        calls = [call for step in self._program.steps for call in self._bind(step, slots)]
         for start in starts:
             self._rows = slice(start, start + self._size)
             self._doubts.fill(False)
-            for function, operands in self._calls:
+            for function, operands in calls:
                 function(*operands(values))
             doubtful[self._rows] = self._doubts
 

@@ -228,12 +228,15 @@ def test_identifiers_stay_text(rbc, tmp_path, monkeypatch):
     assert [cell.value for cell in sheet[2]] == ["007", 1, None, None]
 
 
-def test_parquet_in_pieces(tmp_path, monkeypatch):
+@pytest.mark.parametrize("group_fields", [1, 1_000])
+def test_parquet_in_pieces(tmp_path, monkeypatch, group_fields):
+    monkeypatch.setattr(batch_parquet, "_GROUP_FIELDS", group_fields)
+    monkeypatch.setattr(batch_parquet, "_OPEN_COLUMNS", 1)
     monkeypatch.setattr(batch_parquet, "_PIECE_FIELDS", 50)
     source, output, done = tmp_path / "in.parquet", tmp_path / "out.parquet", []
     columns = {"id": range(5), "edition": [None, *["life-2022"] * 4]}
     columns |= {"LR031:71:1": [2, None, 4, 6, 8], "LR033:1:1": ["5", "5", None, "x", "1"]}
-    parquet.write_table(pa.table(columns), source)
+    parquet.write_table(pa.table(columns), source, row_group_size=4)
     with pytest.warns(UserWarning, match="row 4: LR033:1:1: 'x' is not a number"):
         report = rbcspec.batch(source, output, progress=done.append)
     found = parquet.read_table(output).to_pydict()

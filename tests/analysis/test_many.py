@@ -1,6 +1,8 @@
 import csv
+import gc
 import pickle
 import random
+import weakref
 from decimal import Decimal
 from pathlib import Path
 
@@ -223,3 +225,15 @@ def test_ordinary_rows_do_not_need_the_exact_evaluator(life, monkeypatch):
     for column in columns.values():
         column[:10], column[10:20] = 0, NAN
     same(life.evaluate_many(columns, ["acl", "ratio"])["acl"][:20], [0] * 20)
+
+
+def test_columns_are_let_go_at_once(life):
+    column = np.ones(5)
+    held = weakref.ref(column)
+    gc.disable()
+    try:
+        life.evaluate_many({SHORTFALL: column})
+        del column
+        assert held() is None
+    finally:
+        gc.enable()
