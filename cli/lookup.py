@@ -17,9 +17,11 @@ from rbcspec.cli.options import (
     TextOrJson,
     emit,
     needed,
+    tell,
 )
 from rbcspec.columns import table
 from rbcspec.filing_writer import format_for
+from rbcspec.loading import latest_with
 
 
 class FilingFormat(StrEnum):
@@ -54,6 +56,9 @@ def show(
     spec_dir: SpecDir = None,
 ) -> None:
     """Show a page, line or factor: formula, source, citation and instructions."""
+    if edition is None and not proposals:
+        edition = latest_with(subject, spec_dir)
+        tell("note", [f"This is {edition}. Line numbers differ by year: choose with --edition."])
     print(rbcspec.load(needed(edition, spec_dir), proposals or (), spec_dir).show(subject))
 
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from rbcspec.authoring.differences import diff
     from rbcspec.authoring.review import check
     from rbcspec.authoring.starter import new_proposal
-    from rbcspec.classification.classify import classify
+    from rbcspec.classification.classify import classify, cohort_template
 
 __all__ = [
     "CalculationError",
@@ -30,6 +30,7 @@ __all__ = [
     "carry",
     "check",
     "classify",
+    "cohort_template",
     "diff",
     "editions",
     "evaluate",
@@ -44,6 +45,7 @@ _LATER = {
     "carry": "authoring.carrying",
     "check": "authoring.review",
     "classify": "classification.classify",
+    "cohort_template": "classification.classify",
     "diff": "authoring.differences",
     "impact": "authoring.attribution",
     "new_proposal": "authoring.starter",

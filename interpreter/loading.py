@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -101,6 +102,17 @@ def evaluate(
         filing = read_filing(filing, options)
     loaded = edition_for(open_filing(filing)[0], edition, proposals, spec_dir)
     return loaded.evaluate(filing, strict=strict, overrides=overrides)
+
+
+def latest_with(subject: str, spec_dir: FilePath | None = None) -> str:
+    """The latest edition that has this page, cell or factor, in the first formula that has it."""
+    known = editions(spec_dir)
+    for base in dict.fromkeys(each.base for each in known):
+        for name in reversed([each.name for each in known if each.base == base]):
+            with suppress(InputError):
+                load(name, (), spec_dir).show(subject)
+                return name
+    raise InputError(Problem(f"no edition has {subject}", hint="Give --edition for a suggestion."))
 
 
 def locate(library: Library, proposal: FilePath) -> SpecFile | str:

@@ -19,7 +19,7 @@ from rbcspec.result import Result
 
 _UP, _DOWN = Decimal(1), Decimal(-1)
 
-# The last of fifty digits are rounding. Without them a slope of 0.0012 is exactly 0.0012.
+# The last of fifty digits are rounding. Without them a slope that is a factor is exactly that.
 _REPORTED = WIDE.copy()
 _REPORTED.prec = 30
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from rbcspec.authoring.worked_examples import failures
 from rbcspec.book import Bands, Category, Check, Company, Factor
+from rbcspec.classification.definitions import read_scheme
 from rbcspec.columns import counted
 from rbcspec.edition import Edition
 from rbcspec.errors import InputError, Place, Problem, SpecError
@@ -63,6 +64,8 @@ def check(*targets: FilePath, spec_dir: FilePath | None = None) -> Review:
             files.update(recipe.pages)
             if isinstance(subject, str) or recipe.layers not in loaded:
                 edition = assemble(library, name, recipe, len(library.recipe((name,)).layers))
+                if edition.book.defined(Category):
+                    read_scheme(edition)
                 loaded[recipe.layers] = edition
                 checked.append(edition.label)
         except SpecError as error:

@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import cast
 
-from rbcspec import filing_writer
-from rbcspec.arithmetic import plain, shown
+from rbcspec.arithmetic import shown
 from rbcspec.classification.merging import Tie
 from rbcspec.classification.netting import Netted
 from rbcspec.classification.sizes import Size
 from rbcspec.classification.sorting import Decision
 from rbcspec.columns import counted, table, wrapped
-from rbcspec.core import Value
-from rbcspec.errors import InputError
+from rbcspec.filing_writer import filing_text, heading_rows
 from rbcspec.result import Result
 
 _THOUSANDS_ROUNDING = 5_000
@@ -44,7 +40,7 @@ class Classification:
         """The merged filing, as a mapping that `rbcspec.evaluate` reads."""
         result = self.result
         kinds = dict.fromkeys(sorted(result.entries.kinds), True)
-        heading = filing_writer.heading_rows(result.edition, result.company, result.code, kinds)
+        heading = heading_rows(result.edition, result.company, result.code, kinds)
         given = {**result.entries.inputs, **result.entries.filed}
         values = {address: given[address] for address in result if address in given}
         return {**{name: value for name, value in heading.items() if value}, **values}
@@ -55,17 +51,10 @@ class Classification:
 
     def render(self, format: str = "csv") -> str:
         """The merged filing as the text of a file: csv, toml or json."""
-        edition, given = self.result.edition, cast(dict[str, Value], self.filing)
-        values = {key: value for key, value in given.items() if key in edition.graph.cells}
-        heading = {key: value for key, value in given.items() if key not in values}
-        if format == "csv":
-            return filing_writer.csv_rows(edition, heading, values)
-        if format == "toml":
-            return filing_writer._toml(edition, heading, values)
-        if format == "json":
-            written = {address: plain(value) for address, value in values.items()}
-            return json.dumps({**heading, "values": written}, indent=2) + "\n"
-        raise InputError(f"a filing is written as csv, toml or json, not {format!r}")
+        result = self.result
+        values = {**result.entries.inputs, **result.entries.filed}
+        heading = result.company, result.code, result.entries.kinds
+        return filing_text(result.edition, values, format, *heading, blanks=False)
 
     def __repr__(self) -> str:
         return f"<Classification {self._title()}>"

@@ -69,3 +69,9 @@ def test_errors_in_several_files_come_in_one_run(rbc, tmp_path):
 
 def test_a_folder_with_nothing_to_check_does_not_pass(rbc, tmp_path):
     assert rbc("check", tmp_path).code == 2
+
+
+def test_a_category_is_checked_before_anyone_classifies(tmp_path):
+    path = proposal(tmp_path, "p", "life-2022", "change category group_test\n  pases = term")
+    with pytest.raises(rbcspec.SpecError, match="pases"):
+        rbcspec.check(path)

@@ -107,7 +107,8 @@ def test_bad_input_names_file_row_and_cause(rbc, tmp_path, rows, said):
         (["evaluate", "absent.csv"], "absent.csv"),
         (["explain", TERM, "LR031:99"], "Did you mean"),
         (["reconcile", TERM, "--tolerance", "-1"], "negative"),
-        (["show", "LR025"], "--edition"),
+        (["show", "LR052"], "no edition has LR052"),
+        (["template"], "--edition"),
         (["show", "LR052", "-e", "life-2022"], "Did you mean"),
     ],
 )
@@ -151,6 +152,12 @@ def test_show_and_editions(rbc):
     assert "correlation = -0.25" in rbc("show", "correlation", "-e", "life-2021").out
     assert [e["name"] for e in json.loads(rbc("editions", "--format", "json").out)] == EDITIONS
     assert "life-2021 + 2022-03-L" in rbc("editions").out
+
+
+def test_show_with_no_edition_says_which_it_chose(rbc):
+    for subject, name in (("LR025", "life-2025"), ("LR025:41", "life-2022"), ("PR008", "pc-2024")):
+        run = rbc("show", subject)
+        assert (f"[{name}]" in run.out, name in run.err) == (True, True)
 
 
 def test_a_company_name_stays_text_in_csv():
