@@ -31,7 +31,7 @@ class Listed:
     @cached_property
     def passages(self) -> dict[tuple[str, str], str]:
         """The anchor of each passage, by page and title."""
-        anchors = {}
+        anchors: dict[tuple[str, str], str] = {}
         for code, page in self.edition.book.pages.items():
             taken: set[str] = set()
             anchors |= {(code, each.title): slug(each.title, taken) for each in page.passages}
@@ -96,6 +96,7 @@ def open_catalogue(
     editions: Iterable[str], proposals: Iterable[FilePath], spec_dir: FilePath | None
 ) -> Catalogue:
     names = [editions] if isinstance(editions, str) else list(editions)
+    given: list[FilePath]
     given = [proposals] if isinstance(proposals, str | os.PathLike) else list(proposals)
     loaded = {edition.label: edition for edition in _editions(names, given, spec_dir)}
     taken: set[str] = set()

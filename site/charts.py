@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-from decimal import localcontext
 from functools import lru_cache
 
 import numpy as np
@@ -11,7 +10,6 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 
-from rbcspec.arithmetic import CONTEXT
 from rbcspec.book import Bands
 from rbcspec.columns import printable
 from rbcspec.language.lowering import band_floors
@@ -23,20 +21,18 @@ Curve = tuple[str, tuple[float, ...], tuple[float, ...]]
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 _DASHES = ("-", "-", "-", "--", "--", ":")
 _SIZES = ((1e12, " trillion"), (1e9, " billion"), (1e6, " million"), (1, ""))
-# Text is left for the browser to draw, in the reader's own font.
-_SETTINGS = {"svg.fonttype": "none", "svg.hashsalt": "rbcspec"}
 
 
 def svg(figure: Figure) -> str:
     output = io.StringIO()
-    with rc_context(_SETTINGS):
+    # Text is left for the browser to draw, and the same chart always gives the same file.
+    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "rbcspec"}):
         figure.savefig(output, format="svg", transparent=True, metadata={"Date": None})
     return output.getvalue()
 
 
 def curve(bands: Bands) -> Curve:
-    with localcontext(CONTEXT):
-        floors = tuple(map(float, band_floors(bands)))
+    floors = tuple(map(float, band_floors(bands)))
     rates = tuple(float(band.rate.number.value) for band in bands.bands)
     return printable(bands.caption or bands.name), floors, rates
 
@@ -57,7 +53,7 @@ def _size_chart(curves: tuple[Curve, ...]) -> str:
     edges = [edge for edge in curves[0][1] if edge > 0] or [1e9]
     sizes = np.union1d(np.geomspace(edges[0] / 5, edges[-1] * 40, 160), edges)
     figure = Figure((8.6, 3.9))
-    figure.subplots_adjust(0.08, 0.13, 0.985, 0.97)
+    figure.subplots_adjust(0.08, 0.13, 0.95, 0.97)
     axes = figure.subplots()
     lines = [
         axes.plot(
@@ -65,8 +61,8 @@ def _size_chart(curves: tuple[Curve, ...]) -> str:
         )[0]
         for i, each in enumerate(curves)
     ]
-    for edge in edges:
-        axes.axvline(edge, color="0.6", linewidth=0.8, linestyle=":")
+    tops = np.max([1000 * effective_factors(each, np.array(edges)) for each in curves], axis=0)
+    axes.vlines(edges, 0, tops, color="0.5", linewidth=0.8, linestyle=":")
     axes.set_xscale("log")
     axes.set_xlim(sizes[0], sizes[-1])
     axes.set_ylim(bottom=min(0, 1000 * min(min(rates) for *_, rates in curves)))

@@ -9,13 +9,13 @@ from itertools import pairwise
 
 from rbcspec.site.contents import Blank, SummaryRow
 
-_WIDTH, _HEIGHT, _LANE, _ACROSS, _DOWN, _EDGE = 164, 104, 4, 40, 22, 4
+_WIDTH, _HEIGHT, _LANE, _ACROSS, _DOWN, _EDGE = 156, 104, 0, 46, 18, 4
 _LETTERS = 25
 
 
 @dataclass(frozen=True, slots=True)
 class Node:
-    """`figure` is the last summary figure on the page, if it has one."""
+    """`figure` is the last summary figure on the page or, failing that, its last amount."""
 
     code: str
     title: list[str]
@@ -113,7 +113,9 @@ def _title(blank: Blank, code: str) -> list[str]:
 
 
 def _figure(blank: Blank, code: str) -> SummaryRow | None:
-    rows = (row for row in reversed(blank.summary) if row.cell.line.page == code)
+    cells = blank.edition.graph.cells.values()
+    plain = [SummaryRow("", cell.line.caption, "subtotal", cell) for cell in cells]
+    rows = (row for row in reversed([*plain, *blank.summary]) if row.cell.line.page == code)
     return next((row for row in rows if row.cell.unit in ("money", "rate")), None)
 
 

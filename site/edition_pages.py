@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from markupsafe import Markup
 
 from rbcspec.arithmetic import plain
 from rbcspec.authoring.worked_examples import failures
-from rbcspec.book import Bands, Box, Factor, Line
+from rbcspec.book import Bands, Box, Citation, Factor, Line
 from rbcspec.book import Example as WorkedExample
 from rbcspec.errors import RbcError
 from rbcspec.formula import Formula, Number, Pointer, Prose, Word
@@ -74,6 +74,11 @@ class Reference(Links):
     def factors(self, line: Line) -> list[Factor | Bands]:
         return factors_of(self.blank.edition.book, line)
 
+    def citations(self, line: Line) -> list[Citation]:
+        """Less those for a part of the line that say nothing new."""
+        whole = [cited for cited in line.citations if not cited.about]
+        return [c for c in line.citations if c in whole or replace(c, about="") not in whole]
+
     def users(self) -> dict[str, list[Line]]:
         """The lines that use each factor or table of bands."""
         found: dict[str, list[Line]] = {}
@@ -113,7 +118,8 @@ def edition_files(
         return site_page(template, here, f"{title} ({edition.label})", catalogue, **context)
 
     charts: dict[str, BandTable] = {}
-    for table in group_bands(list(edition.book.defined(Bands).values())):
+    tiered = sorted(edition.book.defined(Bands).values(), key=lambda bands: bands.page)
+    for table in group_bands(tiered):
         charts[name := f"{table.rows[0].name}.svg"] = table
         yield f"{folder}/{name}", size_chart(table)
     factors = edition.book.defined(Factor)

@@ -117,8 +117,7 @@ class Formulas:
                 if cell.unit == "yes/no":
                     otherwise = f'IF(OR({name}="no",{name}=""),FALSE(),NA())'
                     return f'IF({name}="yes",TRUE(),{otherwise})', _ATOM
-                exposed = cell.is_input and cell.unit != "label" and not in_arithmetic
-                return self._number(address, exposed)
+                return self._number(address, cell.is_input and not in_arithmetic)
             case AnyEntered(inputs):
                 if not self.entered.isdisjoint(inputs):
                     return "TRUE()", _ATOM

@@ -33,6 +33,14 @@ _SUM, _PRODUCT, _ATOM = 5, 6, 8
 _WIDE = 16
 
 
+def _between(sign: str) -> str:
+    """Between two pieces of text, a browser would otherwise give a sign no room."""
+    return f'<mo form="infix">{sign}</mo>'
+
+
+_TIMES, _PLUS = _between("×"), _between("+")
+
+
 def _word(text: str) -> str:
     return f'<mo lspace="0.4em" rspace="0.4em">{text}</mo>'
 
@@ -42,14 +50,15 @@ def _fenced(inside: str, left: str = "(", right: str = ")", tall: bool = False) 
     return f"<mrow>{fence}{left}</mo>{inside}{fence}{right}</mo></mrow>"
 
 
-def _table(rows: list[list[str]]) -> str:
+def _table(rows: list[list[str]], kind: str) -> str:
     cells = ("".join(f"<mtd>{cell}</mtd>" for cell in row) for row in rows)
-    return f'<mtable displaystyle="true">{"".join(f"<mtr>{row}</mtr>" for row in cells)}</mtable>'
+    body = "".join(f"<mtr>{row}</mtr>" for row in cells)
+    return f'<mtable class="rbc-{kind}" displaystyle="true">{body}</mtable>'
 
 
 def _cases(cases: list[tuple[str, str]], otherwise: str) -> str:
     rows = [[value, f"<mtext>if&#160;</mtext>{condition}"] for value, condition in cases]
-    return _fenced(_table([*rows, [otherwise, "<mtext>otherwise</mtext>"]]), "{", "", tall=True)
+    return _table([*rows, [otherwise, "<mtext>otherwise</mtext>"]], "cases")
 
 
 def typeset(book: Book, line: Line, box: Box, href: Href) -> Markup:
@@ -57,7 +66,7 @@ def typeset(book: Book, line: Line, box: Box, href: Href) -> Markup:
     assert box.formula is not None
     setter = _Setter(Viewpoint(book, line.page, line.id, box.column), href)
     first, *rest = setter.terms(box.formula)
-    pieces = [f"<mtext>C({box.column})</mtext><mo>=</mo>{first}", *rest]
+    pieces = [f"<mtext>C({box.column})</mtext>{_between('=')}{first}", *rest]
     return Markup("<wbr>".join(f'<math displaystyle="true">{piece}</math>' for piece in pieces))
 
 
@@ -72,9 +81,9 @@ class _Setter:
         terms = [self.set(node.operands[0], _SUM)]
         for term in node.operands[1:]:
             if isinstance(term, Operation) and term.operator == "negate":
-                terms.append(f'<mo form="infix">−</mo>{self.set(term.operands[0], _PRODUCT)}')
+                terms.append(_between("−") + self.set(term.operands[0], _PRODUCT))
             else:
-                terms.append(f'<mo form="infix">+</mo>{self.set(term, _PRODUCT)}')
+                terms.append(_PLUS + self.set(term, _PRODUCT))
         return terms
 
     def set(self, node: Formula, outer: int = 0) -> str:
@@ -96,7 +105,7 @@ class _Setter:
                 cells = (
                     [self.set(Pointer(i, node.column, node.place)) for i in ids] for ids in ends
                 )
-                text = "<mo>+</mo>".join("<mo>+</mo><mi>⋯</mi><mo>+</mo>".join(c) for c in cells)
+                text = _PLUS.join(f"{_PLUS}<mi>⋯</mi>{_PLUS}".join(c) for c in cells)
                 binding = _SUM
             case Entered():
                 text, binding = f"{self.set(node.operands[0])}<mtext>&#160;is entered</mtext>", 4
@@ -118,11 +127,11 @@ class _Setter:
 
         amount, filled = self.set(node.operands[0], _PRODUCT), self.set(node.operands[-1])
         part = f"<msub><mtext>band</mtext><mi>k</mi></msub>{_fenced(filled)}"
-        charge = f"<munder><mo>∑</mo><mi>k</mi></munder>{rate('<mi>k</mi>')}<mo>×</mo>{part}"
+        charge = f"<munder><mo>∑</mo><mi>k</mi></munder>{rate('<mi>k</mi>')}{_TIMES}{part}"
         if len(node.operands) == 1:
             return charge
-        share = f"<mfrac>{amount}{filled}</mfrac><mo>×</mo>{charge}"
-        first = f"{amount}<mo>×</mo>{rate('<mn>1</mn>')}"
+        share = f"<mfrac>{amount}{filled}</mfrac>{_TIMES}{charge}"
+        first = f"{amount}{_TIMES}{rate('<mn>1</mn>')}"
         return _cases([(share, f"{filled}<mo>&gt;</mo><mn>0</mn>")], first)
 
     def _operation(self, node: Operation) -> str:
@@ -143,9 +152,10 @@ class _Setter:
             case "not":
                 return f"<mtext>not&#160;</mtext>{self.set(first, _ATOM)}"
             case "min" | "max":
-                parts, tall = [self.set(part) for part in node.operands], len([*walk(node)]) > _WIDE
-                inside = _table([[part] for part in parts]) if tall else "<mo>,</mo>".join(parts)
-                return f"<mi>{operator}</mi>{_fenced(inside, '[', ']', tall)}"
+                parts = [self.set(part) for part in node.operands]
+                if len([*walk(node)]) > _WIDE:
+                    return f"<mi>{operator}</mi>{_table([[part] for part in parts], 'choices')}"
+                return f"<mi>{operator}</mi>{_fenced(_between(',').join(parts), '[', ']')}"
             case "if":
                 cases = []
                 rest: Formula = node
@@ -153,6 +163,6 @@ class _Setter:
                     cases.append((self.set(rest.operands[1]), self.set(rest.operands[0], 1)))
                     rest = rest.operands[2]
                 return _cases(cases, self.set(rest))
-        sign = f"<mo>{_SIGNS[operator]}</mo>" if operator in _SIGNS else _word(operator)
+        sign = _between(_SIGNS[operator]) if operator in _SIGNS else _word(operator)
         tighter = _BINDING[operator] + (operator in COMPARISONS)
         return sign.join(self.set(part, tighter) for part in node.operands)

@@ -58,7 +58,10 @@ _CELLS: list[Any] = [
     *((f"{side}PADDING", (0, 0), (-1, -1), 1.5) for side in ("TOP", "BOTTOM")),
     *((f"{side}PADDING", (0, 0), (-1, -1), 3) for side in ("LEFT", "RIGHT")),
 ]
-_HEAD = [("LINEBELOW", (0, 0), (-1, 0), 0.8, _INK), ("VALIGN", (0, 0), (-1, 0), "BOTTOM")]
+_HEAD: list[Any] = [
+    ("LINEBELOW", (0, 0), (-1, 0), 0.8, _INK),
+    ("VALIGN", (0, 0), (-1, 0), "BOTTOM"),
+]
 
 
 @cache
@@ -242,7 +245,10 @@ def _footnotes(form: Form) -> Iterator[Flowable]:
     notes = [(sign, text_of(phrase)) for sign, phrase in form.footnotes]
     notes += [(layout.UNCONFIRMED_MARK, layout.UNCONFIRMED_LEGEND)] if form.has_unconfirmed else []
     notes += [("", layout.ENTRY_LEGEND)] if form.has_inputs else []
-    swatch = [("BACKGROUND", (0, -1), (0, -1), _ENTRY), ("BOX", (0, -1), (0, -1), 0.4, _RULE)]
+    swatch: list[Any] = [
+        ("BACKGROUND", (0, -1), (0, -1), _ENTRY),
+        ("BOX", (0, -1), (0, -1), 0.4, _RULE),
+    ]
     if rows := [[_text(sign, _CENTRE), _text(text, _SMALL)] for sign, text in notes]:
         style = [*_CELLS, *(swatch if form.has_inputs else [])]
         yield Table(rows, [34, _INSIDE - 34], style=style, spaceBefore=10)

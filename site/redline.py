@@ -171,9 +171,8 @@ class Redline:
         )
         for title in _merged(list(old), list(new)):
             if old.get(title) != new.get(title):
-                heading = _marked(
-                    *([escaped(title)] if title in side else None for side in (old, new))
-                )
+                was, now = ([escaped(title)] if title in side else None for side in (old, new))
+                heading = _marked(was, now)
                 prose = _prose(old.get(title, []), new.get(title, []))
                 yield Marked(heading.state, (*heading.parts, prose))
 

@@ -116,7 +116,7 @@ class Sheet:
             self.raw.data_validation(
                 row, column, row, column, {"validate": "list", "source": ["yes", "no"]}
             )
-        elif unit != "label":
+        else:
             rule = {"validate": "decimal", "criteria": "between", "minimum": -1e21, "maximum": 1e21}
             words = {"error_message": "Enter a number, or leave the cell empty."}
             self.raw.data_validation(row, column, row, column, rule | words)

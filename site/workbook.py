@@ -12,6 +12,7 @@ from xlsxwriter import Workbook
 from rbcspec.arithmetic import plain
 from rbcspec.book import Bands, Factor
 from rbcspec.columns import printable
+from rbcspec.filing import WHAT_IF
 from rbcspec.graph import Cell
 from rbcspec.reading import blank_format as index
 from rbcspec.site import layout
@@ -51,6 +52,8 @@ def _index(plan: Plan) -> Iterator[tuple[str, ...]]:
     edition = plan.blank.edition
     yield index.SIGNATURE, index.VERSION
     yield index.EDITION, edition.label
+    if overrides := plan.result.overrides:
+        yield WHAT_IF, ", ".join(overrides)
     yield from ((index.SUMMARY, SUMMARY), (index.FACTORS, FACTORS), (index.CHECKS, CHECKS))
     yield from ((index.PAGE, code, name) for code, name in plan.sheets.items())
     yield from ((index.COMPANY_KIND, name) for name in plan.blank.kinds)

@@ -82,7 +82,7 @@ def _spec_tests(plan: Plan) -> Iterator[_Test]:
 
     def figure(address: str) -> str:
         name, unit = plan.spots[address].seen_from(CHECKS), graph.cells[address].unit
-        shapes = {"money": f"FIXED({name},0)", "rate": f'FIXED(100*{name},3)&"%"'}
+        shapes = {"money": f"FIXED(ROUND({name},4),0)", "rate": f'FIXED(100*{name},3)&"%"'}
         return f"IF(ISTEXT({name}),{name},{shapes[unit]})" if unit in shapes else name
 
     for check in graph.book.defined(Check).values():
@@ -96,7 +96,7 @@ def _spec_tests(plan: Plan) -> Iterator[_Test]:
         cell = graph.cells[address]
         if kind := plan.blank.kinds.get(cell.line.not_for):
             held = formulas.of(CellValue(address))
-            test = {"yes/no": held, "label": f'{held}<>""'}.get(cell.unit, f"{held}<>0")
+            test = held if cell.unit == "yes/no" else f"{held}<>0"
             condition = f'IF({plan.spots[kind.name].seen_from(CHECKS)}="yes",{test},FALSE())'
             start = string(f"{address} does not apply to {kind.caption}, but holds ")
             message = f'{start}&{figure(address)}&". It is counted as entered."'

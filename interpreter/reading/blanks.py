@@ -14,6 +14,7 @@ from rbcspec.arithmetic import rounded
 from rbcspec.columns import counted
 from rbcspec.errors import InputError, Place, Problem
 from rbcspec.files import FilePath
+from rbcspec.filing import WHAT_IF
 from rbcspec.reading import blank_format as index
 from rbcspec.reading.decimal_marks import infer_mark
 from rbcspec.reading.drafts import Draft, clean_label, detail_name
@@ -65,6 +66,9 @@ class _Blank:
 def read_blank(book: Workbook, options: ReadOptions, draft: Draft) -> bool:
     """Read the workbook if it is a blank, unless `options` ask for a sheet added to it."""
     if index.INDEX_SHEET not in book.sheet_names:
+        if options.sheet is None and _looks_like_a_blank(book):
+            message = f"this blank has lost its hidden sheet {index.INDEX_SHEET!r}"
+            raise InputError(Problem(message, Place(draft.file), _RESTORE))
         return False
     blank, hidden = _Blank(book, draft), book.sheet(index.INDEX_SHEET)
     if hidden.cell(1, 0) != index.SIGNATURE:
@@ -83,6 +87,8 @@ def read_blank(book: Workbook, options: ReadOptions, draft: Draft) -> bool:
         draft.notes.append(f"Only the blank's own sheets were read, not {', '.join(added)}.")
     for edition in listed[index.EDITION]:
         draft.set_detail("edition", edition, Place(draft.file))
+    for overridden in listed[WHAT_IF]:
+        draft.add(WHAT_IF, overridden, Place(draft.file))
     _read_heading(blank)
     cells = list(_cells(blank))
     _read_inputs([cell for cell in cells if cell.kind != index.CALCULATED], options.decimal, draft)
@@ -90,6 +96,14 @@ def read_blank(book: Workbook, options: ReadOptions, draft: Draft) -> bool:
         _read_calculated([cell for cell in cells if cell.kind == index.CALCULATED], draft)
     _compare_factors(blank)
     return True
+
+
+def _looks_like_a_blank(book: Workbook) -> bool:
+    own = {index.SUMMARY, index.FACTORS, index.CHECKS}
+    return own <= {name.lower() for name in book.sheet_names} and any(
+        index.FACTOR_HEADING in fields
+        for _, fields in book.sheet(book.find(index.FACTORS)).records()
+    )
 
 
 def may_hold_entries(path: FilePath) -> bool:
@@ -180,9 +194,9 @@ def _entry(cell: _Cell, mark: str | None) -> Decimal | str | None:
         raise NumberError(f"the cell holds the date or time {text}, not an amount")
     if isinstance(text, StoredNumber):
         return parse_number(text)
-    if mark is None and is_number(text, ".") and is_number(text, ","):
-        if parse_number(text, ".") != parse_number(text, ","):
-            raise NumberError(f"the text {quoted(text)} reads two ways; --decimal sets the mark")
+    readings = {parse_number(text, each) for each in ".," if is_number(text, each)}
+    if mark is None and len(readings) > 1:
+        raise NumberError(f"the text {quoted(text)} reads two ways; --decimal sets the mark")
     return parse_number(text, mark or ".")
 
 

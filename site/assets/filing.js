@@ -56,6 +56,9 @@ rbc.filing = (() => {
         if (keys.some((key, position) => key && keys.indexOf(key) !== position)) {
           throw new Refusal(`Row ${row.number}: a heading is given twice.`);
         }
+        if (place[2] < 0 && row.fields.some((heading) => /^c[olumn]{3,6}s?$/i.test(heading))) {
+          throw new Refusal(`Row ${row.number}: a heading seems to be a misspelling of column.`);
+        }
         return { delimiter, value, place, header: row.fields, titles: rows.slice(0, index), rows: rows.slice(index + 1) };
       }
     }
@@ -130,6 +133,7 @@ rbc.filing = (() => {
       checkShape(table, row);
       const text = row.fields[table.value], bare = !parts.slice(1).some(Boolean), kind = parts[0].toLowerCase();
       if (bare && !kind && !text) return;
+      if (bare && kind === "what-if") return void (text && notes.push(`This file is the result of a what-if, which overrode ${text}.`));
       if (bare && named(DETAILS, kind)) return void setDetail(named(DETAILS, kind), text);
       if (parts.length > 3 || !kind) throw new Refusal("the row has no address");
       const key = bare && edition.kinds.has(kind) ? kind : resolve(edition, parts);
@@ -197,7 +201,7 @@ rbc.filing = (() => {
     }
     for (const [address, cell] of edition.cells) {
       const value = inputs.get(address) ?? "";
-      if (cell.input) rows.push([...address.split(":"), typeof value === "string" ? oneLine(value) : written(value), oneLine(cell.caption)]);
+      if (cell.input) rows.push([...address.split(":"), written(value), oneLine(cell.caption)]);
     }
     const quote = (text) => (/[",;\t]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
     const text = rows.map((row) => `${row.map(quote).join(",")}\n`).join("");

@@ -40,7 +40,7 @@ markdown_extensions:
       slugify: !!python/object/apply:pymdownx.slugs.slugify {kwds: {case: lower}}
 plugins:
   - search:
-      separator: '[\s,:;()\[\]"/]+|\.(?!\d)|-(?![A-Za-z]\b|\d)'
+      separator: '[\s,:;()\[\]"/]+|\.(?!\d)|-(?!\d)'
 validation:
   absolute_links: warn
   anchors: warn

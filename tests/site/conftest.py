@@ -1,0 +1,117 @@
+import os
+import random
+import shutil
+import subprocess
+import sys
+import threading
+import time
+from decimal import Decimal
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+import rbcspec
+from rbcspec.site.serving import site_server
+
+ROOT = Path(__file__).parents[2]
+SPEC = Path(__file__).parent / "spec"
+QUIET = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+@cache
+def _load(name):
+    return rbcspec.load(name, spec_dir=SPEC if name.startswith("odd") else None)
+
+
+@pytest.fixture(params=[each.name for each in rbcspec.editions(SPEC)])
+def edition(request):
+    """Every packaged edition, and one that uses every construct and is full of markup."""
+    return _load(request.param)
+
+
+@pytest.fixture
+def odd():
+    return _load("odd-2030")
+
+
+@pytest.fixture
+def life():
+    return _load("life-2022")
+
+
+@pytest.fixture
+def examples():
+    return ROOT / "examples"
+
+
+@pytest.fixture
+def random_inputs():
+    def make(edition, seed, largest):
+        """Some blank, some negative, with cents, and of every size up to 10 ** largest."""
+        chance = random.Random(f"{edition.name} {seed}")
+        filled = chance.choice([0.15, 0.6, 1])
+        draws = {
+            "money": lambda: Decimal(
+                chance.randrange(10 ** chance.randint(largest - 2, largest + 2))
+                * chance.choice([1, 1, 1, 1, 0, -1])
+            ).scaleb(-2),
+            "rate": lambda: Decimal(chance.randrange(1000)).scaleb(-3),
+            "yes/no": lambda: chance.choice(["yes", "no"]),
+        }
+        cells = (edition.graph.cells[a] for a in edition.inputs if chance.random() < filled)
+        return {cell.address: draws[cell.unit]() for cell in cells}
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def checkout(tmp_path_factory):
+    """A folder in which the whole site was built, once, however many processes run the tests."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "checkout"
+    log = folder / "log"
+    try:
+        folder.mkdir()
+    except FileExistsError:
+        deadline = time.monotonic() + 900
+        while not log.exists() and time.monotonic() < deadline:
+            time.sleep(0.2)
+    else:
+        shutil.copy(ROOT / "mkdocs.yml", folder)
+        flags = ["--spec-dir", SPEC, "--markdown", "build/docs"]
+        command = [sys.executable, "-m", "rbcspec.cli", "site", "build", *flags]
+        done = subprocess.run(command, cwd=folder, capture_output=True)
+        (folder / "partial").write_bytes(done.stderr)
+        (folder / "partial").rename(log)
+    assert "Wrote" in log.read_text("utf-8"), log.read_text("utf-8")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def address(checkout):
+    with site_server(checkout / "build" / "html", 0) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/"
+        server.shutdown()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    lacking = pytest.fail if os.environ.get("RBCSPEC_REQUIRE_BROWSER") == "1" else pytest.skip
+    program = next(filter(None, map(shutil.which, ["chromium", "chromium-browser"])), None)
+    if program is None:
+        lacking("Chromium is not on the PATH")
+    try:
+        from playwright.sync_api import sync_playwright
+    except ImportError:
+        lacking("Playwright is not installed; it comes with the extra dev")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=QUIET)

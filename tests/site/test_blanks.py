@@ -1,0 +1,139 @@
+import io
+import re
+import subprocess
+import sys
+
+import pytest
+from pypdf import PdfReader
+
+import rbcspec
+from rbcspec.site import render_blank
+from rbcspec.site.layout import lay_out
+from rbcspec.site.phrases import text_of
+
+NAME = 'Société Łódź <b>"Life"</b> & Co'
+
+
+def sheets(pdf):
+    return [" ".join(page.extract_text().split()) for page in PdfReader(io.BytesIO(pdf)).pages]
+
+
+@pytest.mark.parametrize(
+    ("name", "page", "number", "source", "factor"),
+    [
+        # As NAIC proposal 2022-03-L prints them.
+        ("life-2022-draft", "LR025", "9", "Lines (4) + (5) + (6) + (7) - (8)", ""),
+        ("life-2022-draft", "LR025", "13", "Lines (11) - (12)", "tiered †"),
+        ("life-2022-draft", "LR025", "4", "Exhibit 5 Column 4 Line 0199999", ""),
+        ("life-2022-draft", "LR030", "135", "LR025 Life Insurance Column (2) Line (20)", "0.2100"),
+        ("life-2022-draft", "LR031", "50", "LR027 Column (3) Line (36)", ""),
+        ("life-2022-draft", "LR031", "40", "Sum of Lines (21) through (39)", ""),
+        ("pc-2024-draft", "PR008", "10", "Lines (8) + (9)", ""),
+        ("pc-2024-draft", "PR008", "8", "P2 L3.1 C3", "0.050"),
+    ],
+)
+def test_lines_are_worded_as_on_the_printed_blank(name, page, number, source, factor):
+    rows = lay_out(rbcspec.load(name).book)[page].rows
+    (row,) = (row for row in rows if row.line.number == number)
+    assert ([*map(text_of, row.sources)], row.factor_text) == ([source], factor)
+
+
+def test_html_has_every_cell_and_needs_nothing_else(edition):
+    html = render_blank(edition)
+    assert re.findall(r'data-cell="(.*?)"></span>', html) == list(edition.addresses)
+    shaded = re.findall(r'rbc-entry"[^>]*><span data-cell="(.*?)"', html)
+    assert shaded == list(edition.inputs)
+    assert not re.search(r"<(script|link|img|iframe|b|u)\b|url\(|@import", html)
+    assert {*re.findall(r'href="(.*?)"', html)} <= {
+        f"#{i}" for i in re.findall(r' id="(.*?)"', html)
+    }
+
+
+def test_filled_html_shows_figures_warnings_and_doubts(life):
+    html = render_blank(
+        life.evaluate(
+            {"company": NAME, "code": "01234", "LR025:1:1": 10**9, "LR025:23:1": 0, "LR025:41:1": 5}
+        )
+    )
+    # 500 million at 0.00400 and 500 million at 0.00175.
+    assert 'data-cell="LR025:19:2">2,875,000<' in html
+    assert 'data-cell="LR025:23:1">0<' in html
+    assert 'data-cell="LR025:24:1"><' in html
+    assert "Société Łódź &lt;b&gt;&quot;Life&quot;&lt;/b&gt; &amp; Co" in html
+    assert "01234" in html
+    assert "which is not the sum of the amounts" in html
+    assert "unconfirmed factors: Tax factor, individual and industrial life (0.2100)" in html
+
+
+def test_a_what_if_says_so_on_every_page(life):
+    result = life.evaluate({}, overrides={"acl_share": 1})
+    assert render_blank(result).count("This is a what-if") > len(life.book.pages)
+    assert all("what-if" in sheet for sheet in sheets(render_blank(result, "pdf")))
+
+
+def test_pdf_has_every_line(edition):
+    text = " ".join(sheets(render_blank(edition, "pdf")))
+    for line in edition.book.lines.values():
+        assert re.search(rf"\({re.escape(line.number)}\)°? {re.escape(line.caption)}", text)
+
+
+def test_pdf_repeats_its_headings_and_prints_accents(life):
+    result = life.evaluate({"company": NAME, "code": "01234", "LR025:1:1": 10**9, "LR025:41:1": 5})
+    summary, first, second, *rest = sheets(render_blank(result, "pdf"))
+    assert all(NAME in sheet and "01234" in sheet for sheet in (summary, first, second, *rest))
+    assert "which is not the sum of the amounts" in summary
+    assert "unconfirmed factors" in summary
+    assert "LIFE INSURANCE (CONTINUED)" in second
+    assert all("Statement Value Factor (2) RBC Requirement" in sheet for sheet in (first, second))
+    assert "in part ‡" in first
+    assert "tiered † = 2,875,000" in first
+
+
+def test_pdf_refuses_what_it_cannot_print(life):
+    with pytest.raises(rbcspec.InputError, match=r"cannot print '生命'[\s\S]*--format html"):
+        render_blank(life.evaluate({"company": "生命 Life"}), "pdf")
+
+
+@pytest.mark.parametrize(("suffix", "start"), [("html", b"<!d"), ("pdf", b"%PDF"), ("xlsx", b"PK")])
+def test_commands_choose_the_format_by_name(rbc, tmp_path, examples, suffix, start):
+    empty, filled = tmp_path / f"empty.{suffix}", tmp_path / f"filled.{suffix}"
+    assert rbc("blank", "-e", "pc-2024", "-o", empty).code == 0
+    assert rbc("evaluate", examples / "property-casualty.csv", "-o", filled).code == 0
+    assert empty.read_bytes().startswith(start)
+    assert filled.read_bytes().startswith(start)
+    assert empty.read_bytes() != filled.read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ([], "say which edition"),
+        (["-e", "pc-2024", "--format", "pdf"], "name a file with --output"),
+        (["-e", "pc-2024", "-o", "filing.csv"], "not as csv"),
+    ],
+)
+def test_blank_explains_bad_usage(rbc, flags, message):
+    run = rbc("blank", *flags)
+    assert (run.code, run.out) == (2, "")
+    assert message in run.err
+
+
+def test_an_empty_blank_does_not_replace_a_filled_one(rbc, tmp_path, examples):
+    path = tmp_path / "filing.xlsx"
+    assert [rbc("blank", "-e", "pc-2024", "-o", path).code for _ in range(2)] == [0, 0]
+    rbc("evaluate", examples / "property-casualty.csv", "-o", path)
+    filled = path.read_bytes()
+    assert "--force" in rbc("blank", "-e", "pc-2024", "-o", path).err
+    assert rbc("evaluate", path, "-o", path).code == 2
+    assert path.read_bytes() == filled
+    assert rbc("blank", "-e", "pc-2024", "-o", path, "--force").code == 0
+
+
+def test_a_table_does_not_import_the_site(examples):
+    script = (
+        "import atexit, sys; from rbcspec.cli import main;"
+        "atexit.register(lambda: print('rbcspec.site' in sys.modules));"
+        "main(sys.argv[1:])"
+    )
+    command = [sys.executable, "-c", script, "evaluate", examples / "term-writer.csv"]
+    assert subprocess.run(command, capture_output=True, check=True).stdout.split()[-1] == b"False"

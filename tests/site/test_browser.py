@@ -1,0 +1,163 @@
+"""The built site, used in a real browser."""
+
+import re
+from decimal import Decimal
+
+import pytest
+
+import rbcspec
+
+LIFE = "editions/life-2022"
+
+
+@pytest.fixture
+def tab(browser, address):
+    """Fails the test on a script error, or on any request but a plain one for the site's files."""
+    context = browser.new_context(base_url=address, viewport={"width": 1400, "height": 900})
+    context.set_default_timeout(60_000)
+    page, faults = context.new_page(), []
+
+    def watch(request):
+        plain = request.method == "GET" and "?" not in request.url
+        if not (plain and request.url.removeprefix("blob:").startswith(address)):
+            faults.append(request.url)
+
+    context.on("request", watch)
+    page.on("pageerror", faults.append)
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("dialog", lambda dialog: dialog.accept())
+    yield page
+    context.close()
+    assert faults == []
+
+
+def figure(tab, name):
+    return tab.inner_text(f'[data-figure="{name}"] b')
+
+
+def box(tab, address):
+    return tab.locator(f'[data-input="{address}"]')
+
+
+def test_type_see_the_acl_follow_a_line_and_search(tab):
+    tab.goto(f"{LIFE}/LR025/index.html")
+    assert (figure(tab, "acl"), figure(tab, "ratio")) == ("0", "n/a")
+    box(tab, "LR025:1:1").press_sequentially("1,000,000,000")
+    # (2,000,000 + 875,000), less 21% tax, plus 3% operational risk, halved: 1,169,693.75.
+    assert figure(tab, "acl") == "1,169,694"
+    assert "1 unconfirmed factor" in tab.inner_text(".rbc-bar summary")
+
+    tab.goto(f"{LIFE}/LR033/index.html")
+    box(tab, "LR033:1:1").fill("2339387.50")
+    assert (figure(tab, "ratio"), figure(tab, "action_level")) == ("200.000%", "Cannot be decided")
+    assert "The trend test applies" in tab.inner_text(".rbc-bar summary")
+    tab.go_back()
+    assert figure(tab, "ratio") == "200.000%"
+
+    tab.click("#line-13 .rbc-caption a")
+    tab.wait_for_url("**/instructions.html#*")
+    assert tab.inner_text("h2:target").startswith("Policies with pricing flexibility")
+    tab.click('h2:target ~ .rbc-back a:text-is("(13)")')
+    tab.wait_for_url("**/index.html#line-13")
+    tab.click("#line-13 .rbc-number a")
+    tab.locator("h2:target ~ .rbc-details").first.get_by_text("life-2023 (2)").click()
+    tab.wait_for_url("**/life-2023/LR025/lines.html#line-2")
+
+    for query, place in (
+        ("LR025 line 13", r"/LR025/lines\.html.*#line-13$"),
+        ("pricing flexibility", r"pricing-flexibility$|2022-03-l\.html"),
+    ):
+        tab.click(".md-search__input")
+        tab.keyboard.press("ControlOrMeta+A")
+        tab.keyboard.type(query)
+        tab.wait_for_function(
+            """(place) => [...document.querySelectorAll(".md-search-result__item:first-child > a")]
+              .some((link) => new RegExp(place).test(link.href))""",
+            arg=place,
+        )
+
+
+def test_text_is_flagged_and_cannot_be_saved(tab):
+    tab.goto(f"{LIFE}/LR025/index.html")
+    box(tab, "LR025:1:1").fill("12 million")
+    assert figure(tab, "acl") == "error"
+    assert box(tab, "LR025:1:1").get_attribute("aria-invalid") == "true"
+    tab.click("text=Save CSV")
+    assert "Nothing was saved" in tab.inner_text(".rbc-message")
+    box(tab, "LR025:1:1").fill("")
+    assert figure(tab, "acl") == "0"
+
+
+def test_a_filing_goes_to_the_command_and_back(tab, examples, tmp_path):
+    original = rbcspec.evaluate(examples / "large-mutual.csv")
+    tab.goto(f"{LIFE}/LR025/index.html")
+    tab.set_input_files('[data-part="file"]', examples / "large-mutual.csv")
+    tab.wait_for_selector("text=Loaded large-mutual.csv")
+    assert figure(tab, "acl") == f"{original['acl']:,.0f}"
+    name = '=Łódź, "Life" <b>'
+    tab.fill('[data-detail="company"]', name)
+    tab.check('[data-kind="fraternal"]')
+    box(tab, "LR025:25:1").fill("(1,234.56)")
+    with tab.expect_download() as download:
+        tab.click("text=Save CSV")
+    download.value.save_as(tmp_path / "saved.csv")
+    saved = rbcspec.evaluate(tmp_path / "saved.csv")
+    assert saved.entries.inputs == original.entries.inputs | {"LR025:25:1": Decimal("-1234.56")}
+    assert (saved.company, saved.entries.kinds) == (name, {"fraternal"})
+    assert "\"'=Łódź" in (tmp_path / "saved.csv").read_text("utf-8")
+
+    tab.set_input_files('[data-part="file"]', examples / "health-plan.csv")
+    tab.wait_for_selector("text=This filing is for health-2024")
+    assert figure(tab, "acl") == f"{saved['acl']:,.0f}"
+    tab.click("text=Clear")
+    assert (figure(tab, "acl"), box(tab, "LR025:1:1").input_value()) == ("0", "")
+
+
+def test_examples_load_in_their_own_edition_and_in_others(tab, examples):
+    tab.goto(f"{LIFE}/index.html")
+    tab.select_option('[data-part="example"]', label="Example Term Life")
+    assert figure(tab, "acl") == f"{rbcspec.evaluate(examples / 'term-writer.csv')['acl']:,.0f}"
+    tab.goto("editions/life-2025/index.html")
+    assert figure(tab, "acl") == "0"
+    tab.select_option('[data-part="example"]', label="Example Term Life")
+    carried = rbcspec.carry(
+        examples / "term-writer.csv", *map(rbcspec.load, ["life-2022", "life-2025"])
+    )
+    assert figure(tab, "acl") == f"{carried.after['acl']:,.0f}"
+    assert "written for life-2022" in tab.inner_text(".rbc-message")
+
+
+def test_ones_own_proposal_is_live(tab):
+    tab.goto("editions/pc-2024-2030-01-l/PR008/index.html")
+    box(tab, "PR008:8:1").fill("1000")
+    assert tab.inner_text('.rbc-form [data-cell="PR008:8:2"]') == "100"
+
+
+def test_markup_in_a_spec_stays_text(tab, odd):
+    """Were any of it to run, hacked() would be an error, and a picture would be a request."""
+    parts = ["index", "factors", "ZZ001/lines", "ZZ001/instructions", "ZZ001/index"]
+    for path in ["index", "proposals/2030-01-l", *(f"editions/odd-2030/{part}" for part in parts)]:
+        tab.goto(f"{path}.html")
+        assert "<script>hacked()</script>" in tab.inner_text("article")
+    assert tab.inner_text("#line-1 .rbc-caption") == odd.book.numbered["ZZ001"]["1"].caption
+    box(tab, "ZZ001:3:1").fill("60%")
+    box(tab, "ZZ001:4:1").fill("yes")
+    assert "A rate of 60.000% is <script>" in tab.inner_text(".rbc-bar summary")
+
+
+def test_nothing_overflows_a_phone(tab):
+    tab.set_viewport_size({"width": 375, "height": 700})
+    parts = ["index", "factors", "LR025/index", "LR025/instructions", "LR031/lines"]
+    for path in ["index", "model/index", "proposals/2022-03-l", *(f"{LIFE}/{p}" for p in parts)]:
+        tab.goto(f"{path}.html")
+        assert tab.evaluate("document.documentElement.scrollWidth") <= 375, path
+
+
+def test_a_blank_works_from_a_disk(browser, checkout):
+    page = browser.new_page()
+    page.goto((checkout / "build" / "html" / LIFE / "LR031" / "index.html").as_uri())
+    box(page, "LR031:71:1").fill("2000")
+    page.click('[data-figure="tac"]')
+    page.wait_for_url(re.compile("LR033"))
+    assert figure(page, "acl") == "1,000"
+    page.close()

@@ -1,0 +1,201 @@
+"""The generated JavaScript against the exact evaluator, and its reader against ours."""
+
+import random
+from decimal import Decimal
+
+import pytest
+
+import rbcspec
+from rbcspec.arithmetic import CONTEXT, plain, shown
+from rbcspec.reading.numbers import NumberError, parse_number
+from rbcspec.site.contents import Blank
+from rbcspec.site.javascript import edition_script
+from rbcspec.site.markup import ASSETS
+
+CALCULATE = """(filing) => {
+  const result = rbc.engine.calculate(edition, filing);
+  const each = (write) => Object.fromEntries([...result.values].map(([a, v]) => [a, write(v, a)]));
+  return {
+    values: each((value) => (value instanceof Error ? "error" : rbc.engine.written(value))),
+    shown: each((value, address) => rbc.engine.shown(value, edition.cells.get(address).unit)),
+    warnings: result.warnings, errors: result.errors, blank: result.blank,
+    unconfirmed: result.unconfirmed,
+  };
+}"""
+READ = """(bytes) => {
+  try {
+    return rbc.filing.read(edition, new Uint8Array(bytes).buffer);
+  } catch (error) {
+    if (error instanceof rbc.filing.Refusal) return error.message;
+    throw error;
+  }
+}"""
+
+
+@pytest.fixture(scope="module")
+def tab(browser):
+    page = browser.new_page()
+    for name in ("decimal", "engine", "filing"):
+        page.add_script_tag(path=ASSETS / f"{name}.js")
+    return page
+
+
+def use(tab, edition):
+    tab.add_script_tag(content=f"{edition_script(edition)}; var edition = rbcEdition(rbc.decimal);")
+
+
+def calculate(tab, inputs, kinds=()):
+    entries = {address: str(value) for address, value in inputs.items()}
+    return tab.evaluate(CALCULATE, {"entries": entries, "kinds": list(kinds)})
+
+
+def test_every_cell_agrees_to_the_last_digit(tab, edition, random_inputs):
+    use(tab, edition)
+    for seed in range(8):
+        inputs = random_inputs(edition, seed, (3, 9, 13, 16)[seed % 4])
+        kinds = Blank(edition).kinds if seed == 5 else ()
+        theirs = calculate(tab, inputs, kinds)
+        ours = edition.evaluate(inputs | dict.fromkeys(kinds, True))
+        cells = edition.graph.cells
+        assert theirs["values"] == {address: plain(value) for address, value in ours.items()}
+        assert theirs["shown"] == {a: shown(value, cells[a].unit) for a, value in ours.items()}
+        for name in ("warnings", "blank"):
+            assert tuple(theirs[name]) == getattr(ours, name)
+        assert tuple(theirs["unconfirmed"]) == ours.unconfirmed()
+
+
+def test_arithmetic_rounds_as_decimal_does(tab):
+    chance = random.Random(5)
+
+    def number():
+        digits = chance.choice([chance.randrange(1, 10 ** chance.randint(1, 50)), 5, 10**50 - 1])
+        return Decimal(f"{chance.choice('+-')}{digits}E{chance.randint(-60, 10)}")
+
+    pairs = [(number(), number()) for _ in range(300)]
+    theirs = tab.evaluate(
+        """(pairs) => pairs.map((pair) => {
+          const d = rbc.decimal, [a, b] = pair.map(d.number);
+          const results = [d.add(a, b), d.multiply(a, b), d.divide(a, b)];
+          return [...results, d.sqrt(d.max(a, d.negate(a)))].map(d.plain);
+        })""",
+        [[plain(a), plain(b)] for a, b in pairs],
+    )
+    operations = (
+        CONTEXT.add,
+        CONTEXT.multiply,
+        CONTEXT.divide,
+        lambda a, _: CONTEXT.sqrt(a.copy_abs()),
+    )
+    assert theirs == [[plain(each(a, b)) for each in operations] for a, b in pairs]
+
+
+def test_cents_and_exact_boundaries(tab, life):
+    use(tab, life)
+    values = calculate(tab, {"LR025:1:1": "98765432109876.54", "LR025:2:1": "0.01"})["values"]
+    assert values["LR025:3:1"] == "98765432109876.55"
+    assert values["LR034:7:1"] is None
+    for capital, level in (("700000.07", "Authorized"), ("700000.06999999999", "Mandatory")):
+        values = calculate(tab, {"LR031:71:1": "2000000.20", "LR033:1:1": capital})["values"]
+        assert values["LR034:6:1"] == f"{level} Control Level"
+
+
+def test_faults_spread_and_are_never_zero(tab, odd):
+    use(tab, odd)
+    result = calculate(tab, {"ZZ001:2:1": "see note"})
+    assert [result["values"][a] for a in ("ZZ001:6:1", "ZZ001:7:1", "SUMMARY:1:1")] == [
+        "0",
+        "error",
+        "error",
+    ]
+    assert result["errors"] == ['ZZ001:2:1: "see note" is not a number that can be used.']
+    assert calculate(tab, {"ZZ001:2:1": -1000})["errors"] == [
+        'ZZ001:12:1, "Quotient", divides by zero.'
+    ]
+
+
+def test_numbers_are_read_as_the_command_reads_them(tab):
+    chance = random.Random(7)
+    pieces = [
+        "1",
+        "23",
+        "456",
+        "0",
+        ",",
+        ".",
+        "-",
+        "(",
+        ")",
+        "$",
+        "%",
+        " ",
+        "e",
+        "E+",
+        "−",
+        "x",
+        "'",
+    ]
+    texts = ["".join(chance.choices(pieces, k=chance.randint(1, 6))) for _ in range(3000)]
+    texts = [text for text in texts if text.strip()] + ["1e21", "1e22", "0x10", "Infinity", "#REF!"]
+
+    def ours(text, mark):
+        try:
+            return plain(parse_number(text, mark))
+        except NumberError:
+            return None
+
+    for mark in ".,":
+        script = "([all, m]) => all.map((t) => rbc.engine.written(rbc.engine.parseNumber(t, m)))"
+        theirs = tab.evaluate(script, [texts, mark])
+        assert dict(zip(texts, theirs, strict=True)) == {text: ours(text, mark) for text in texts}
+
+
+HEAD = "page,line,column,value,caption\nedition,,,life-2022,\n"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        f'{HEAD}LR025,1,1,"2,500.50",x\nLR027,36,3,(7),\ncompany,,,Łódź,\nfraternal,,,Y,'.encode(
+            "utf-16"
+        ),
+        f"{HEAD}company,,,É,\nlr025,-11,,$ -,\nLR025,012.0,1,2.5E+09,".encode("cp1252"),
+        b"sep=;\r\nA title\r\nEdition;life-2022\r\n\r\nValue;LINE;Page\r\n1.234,5;1;LR025\r\n",
+        b"\xef\xbb\xbf# edition: life-2022\naddress\tvalue\nLR031:44B\t\nLR025:1\t5\nLR025:1:1\t5.0\n",
+        f"{HEAD}LR025,1,1,100,\nLR025,3,1,90,\nacl,,,0,\nwhat-if,,,acl_share,".encode(),
+    ],
+)
+def test_the_site_and_the_command_read_a_file_alike(tab, life, tmp_path, content):
+    use(tab, life)
+    (tmp_path / "filing.csv").write_bytes(content)
+    ours, theirs = life.evaluate(tmp_path / "filing.csv"), tab.evaluate(READ, list(content))
+    filing = theirs["filing"]
+    assert {a: parse_number(t) for a, t in filing["entries"].items()} == ours.entries.inputs
+    assert (filing["company"], set(filing["kinds"])) == (ours.company, ours.entries.kinds)
+    serious = {text for text in ours.warnings if "was filed" in text or "what-if" in text}
+    assert serious == {text for text in theirs["notes"] if "was filed" in text or "what-if" in text}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (f"{HEAD}LR025,1,1,2,500,000", "Row 3: there are more values than columns"),
+        (f"{HEAD}LR025,1,1,2,500", "Row 3: there are more values than columns"),
+        (f"{HEAD}LR025,1,1,1,\nLR025,1,1,2,", "Row 4: LR025:1:1 is given twice"),
+        (f"{HEAD}LR025,99,1,1,", "there is no LR025:99:1"),
+        (f"{HEAD}LR025,13,,1,", "more than one column"),
+        (f"{HEAD}LR025,1,1,ten,", '"ten" is not a number'),
+        (f"{HEAD}LR025,1,500", "ends before its value"),
+        (f'{HEAD}LR025,1,1,1,"\nLR025,2,1,2,"', "quotation mark"),
+        (f"LR025,1,1,5\n{HEAD}", "stands above the header"),
+        (HEAD.replace("2022", "2023"), "is for life-2023, not life-2022"),
+        ("page;line;value\nLR025;1;1,234", "decimal comma"),
+        ("page,line,colunm,value\nLR025,13,2,5\n", "column"),
+        ("", "No header"),
+    ],
+)
+def test_a_doubtful_file_is_refused(tab, life, tmp_path, text, message):
+    use(tab, life)
+    assert message in tab.evaluate(READ, list(text.encode()))
+    (tmp_path / "filing.csv").write_text(text)
+    with pytest.raises(rbcspec.InputError):
+        life.evaluate(tmp_path / "filing.csv")

@@ -1,0 +1,202 @@
+"""The built site's files."""
+
+import html
+import http.client
+import os
+import posixpath
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import numpy as np
+import pytest
+
+import rbcspec
+from rbcspec import simulation
+from rbcspec.book import Bands
+from rbcspec.site.charts import curve, effective_factors
+from rbcspec.site.redline import marked_up
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture(scope="module")
+def pages(checkout):
+    top = checkout / "build" / "html"
+    return {p.relative_to(top).as_posix(): p.read_text("utf-8") for p in top.rglob("*.html")}
+
+
+def words(markup):
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", "", markup)).split())
+
+
+def section(page, anchor):
+    return re.search(rf'<h2[^>]* id="{re.escape(anchor)}".*?(?=<h2|</article)', page, re.S)[0]
+
+
+def strict_build(folder, *flags):
+    command = [sys.executable, "-m", "mkdocs", "build", "--strict", *flags]
+    quiet = os.environ | {"NO_MKDOCS_2_WARNING": "1"}
+    return subprocess.run(command, cwd=folder, env=quiet, capture_output=True, text=True)
+
+
+def test_mkdocs_build_strict_passes(checkout, tmp_path):
+    assert "warning" not in (checkout / "log").read_text("utf-8")
+    done = strict_build(checkout, "--site-dir", tmp_path)
+    assert done.returncode == 0, done.stderr
+
+
+def test_strict_would_catch_a_broken_anchor(checkout, tmp_path):
+    docs = tmp_path / "build" / "docs"
+    shutil.copytree(checkout / "build" / "docs" / ".theme", docs / ".theme")
+    shutil.copy(checkout / "build" / "docs" / ".mkdocs.yml", docs)
+    (tmp_path / "mkdocs.yml").write_text((ROOT / "mkdocs.yml").read_text() + "nav: [index.md]\n")
+    (docs / "index.md").write_text("[Lost](index.md#nowhere)")
+    done = strict_build(tmp_path)
+    assert done.returncode == 1
+    assert "no such anchor" in done.stderr
+
+
+def test_every_link_leads_somewhere_and_nothing_is_fetched_from_outside(checkout, pages):
+    top = checkout / "build" / "html"
+    files = {path.relative_to(top).as_posix() for path in top.rglob("*")}
+    anchors = {name: set(re.findall(r' id="([^"]*)"', page)) for name, page in pages.items()}
+    assert len(pages) > 200
+    for name, page in pages.items():
+        for tag, link in set(re.findall(r'<(\w+)\b[^<>]*? (?:href|src)="([^"]*)"', page)):
+            if tag == "a" and link.startswith(("https://", "http://")):
+                continue
+            path, _, anchor = link.partition("#")
+            target = posixpath.normpath(posixpath.join("/", posixpath.dirname(name), path))
+            target = (target.lstrip("/") or "index.html") if path else name
+            assert target in files, (name, link)
+            assert not anchor or anchor in anchors[target], (name, link)
+
+
+def test_every_line_links_to_its_instructions_and_back(pages, edition):
+    for line in edition.book.lines.values():
+        blank, instructions, details = (
+            pages[f"editions/{edition.name}/{line.page}/{part}.html"]
+            for part in ("index", "instructions", "lines")
+        )
+        row = re.search(rf'<tr id="line-{re.escape(line.number)}".*?</tr>', blank, re.S)[0]
+        (anchor,) = re.findall(r'href="instructions\.html#([^"]+)"', row)
+        passage = section(instructions, anchor)
+        assert words(passage).startswith(f"{line.passage}¶")
+        assert f'href="index.html#line-{line.number}">({line.number})</a>' in passage
+        assert f'href="instructions.html#{anchor}"' in section(details, f"line-{line.number}")
+        cells = [edition.graph.cells[f"{line.address}:{box.column}"] for box in line.boxes]
+        for used in {edition.graph.cells[a].line for cell in cells for a in cell.uses} - {line}:
+            assert f'lines.html#line-{used.number}"' in section(details, f"line-{line.number}")
+
+
+def test_references_in_formulas_and_prose_are_links(pages):
+    blank = pages["editions/life-2022/LR030/index.html"]
+    assert (
+        '<a href="../LR025/index.html#line-20">LR025 Life Insurance Column (2) Line (20)</a>'
+        in blank
+    )
+    prose = pages["editions/life-2022/LR031/instructions.html"]
+    assert (
+        '<a href="../factors.html#factor-operational_risk">0.03</a> of '
+        '<a href="index.html#line-67">line 67</a>' in prose
+    )
+    assert '<a href="../LR026/index.html">LR026</a>' in prose
+
+
+def test_a_line_has_its_formula_standing_and_history(pages):
+    line = section(pages["editions/life-2022/LR025/lines.html"], "line-13")
+    assert "C(1)=L(11)−L(12)" in words(line)
+    for fact in ("Used by(20)", "primary NAIC proposal 2022-03-L", "life-2023 (2)"):
+        assert fact in words(line)
+    assert "2022-03-L added it; 2022-06-L changed its formula and factors." in words(line)
+    covariance = section(pages["editions/life-2023/LR031/lines.html"], "line-69")
+    assert covariance.count("<msqrt>") == 1
+    assert covariance.count("<msup>") == 5
+    assert "renumbered it from 67" in words(covariance)
+
+
+def test_a_proposal_is_a_redline(pages):
+    redline = pages["proposals/2022-03-l.html"]
+    # As the NAIC exposed it: old line 4 becomes line 5, and "Less" becomes "Plus".
+    assert (
+        "<del>(4)</del> <ins>(5)</ins></td><td><del>Less</del><ins>Plus</ins> Industrial" in redline
+    )
+    assert "<ins>Total Individual &amp; Industrial Life In Force</ins>" in redline
+    assert "LR025 instructions" in redline
+    assert "<del>0.050</del> <ins>0.100</ins>" in pages["proposals/2030-01-l.html"]
+    names = {name for each in rbcspec.editions() for name in each.proposals}
+    assert {f"proposals/{name.lower()}.html" for name in names} <= set(pages)
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ("<p>a b c d</p>", "<p>a x y d e</p>"),
+        ("<ul><li>a b</li><li>c d</li></ul>", "<ul><li>a b c</li><li>d</li></ul>"),
+        ("<p>a <b>b</b> c d</p>", "<p>a b c d</p>"),
+        ('see <a href="x">line 1</a> now', 'see <a href="x">line 2</a> now'),
+        ("", "<p>new</p>"),
+    ],
+)
+def test_a_redline_holds_both_texts(before, after):
+    def without(tag):
+        return re.sub(rf"<{tag}>.*?</{tag}>", "", marked_up(before, after))
+
+    for text, original in ((without("ins"), before), (without("del"), after)):
+        assert words(text).replace(" ", "") == words(original).replace(" ", "")
+
+
+def test_the_diagram_shows_what_feeds_the_acl(pages):
+    arrows = re.findall(r'role="img" aria-label="(LR.*?)"', pages["editions/life-2022/index.html"])
+    for arrow in ("LR025 feeds LR031", "LR030 and LR031 feed each other", "LR033 feeds LR034"):
+        assert arrow in arrows
+    assert "LR033 feeds LR031" not in arrows
+
+
+def test_effective_factors(life):
+    term = curve(life.book.defined(Bands)["term"])
+    # 30 billion is charged 1,400,000 + 29,400,000 + 4,250,000.
+    expected = [0.0028, 0.002, 35_050_000 / 30e9]
+    assert effective_factors(term, np.array([1e8, 1e9, 30e9])) == pytest.approx(expected)
+
+
+def test_the_model_is_computed_and_set_beside_the_report(pages):
+    row = simulation.factors()["permanent", "small"]
+    low, high = row.interval
+    text = f"Individual 20 small {row.factor:.2f} {low:.2f} to {high:.2f} 3.90"
+    assert text in words(pages["model/index.html"])
+
+
+def test_the_manual_is_there(pages):
+    assert {f"manual/{path.stem}.html" for path in (ROOT / "docs").glob("*.md")} <= set(pages)
+
+
+def test_no_markup_from_a_spec_survives(pages):
+    for name, page in pages.items():
+        assert not re.search(r"<script>hacked|<[^<>\"]*(\"[^\"]*\"[^<>\"]*)* on\w+=", page), name
+    assert "[build-system]" not in pages["editions/odd-2030/ZZ001/instructions.html"]
+
+
+def test_no_path_of_this_machine_is_in_the_output(checkout):
+    for path in (path for path in (checkout / "build").rglob("*") if path.is_file()):
+        content = path.read_bytes()
+        for folder in (ROOT / "spec", ROOT / "tests", checkout, Path(sys.prefix) / "lib"):
+            assert os.fsencode(folder) not in content, path
+
+
+def test_the_server_answers_only_to_its_own_name(address):
+    for host, status in (("localhost", 200), ("elsewhere.invalid", 403)):
+        connection = http.client.HTTPConnection(urlsplit(address).netloc)
+        connection.request("GET", "/", headers={"Host": host})
+        assert connection.getresponse().status == status
+        connection.close()
+
+
+def test_serve_reports_a_port_in_use(rbc, address):
+    run = rbc("site", "serve", "--port", urlsplit(address).port)
+    assert run.code == 2
+    assert "--port" in run.err

@@ -1,0 +1,169 @@
+"""The workbook's formulas, recalculated by an independent engine."""
+
+import io
+from decimal import Decimal
+
+import formualizer
+import openpyxl
+import pytest
+
+import rbcspec
+from rbcspec.arithmetic import plain
+from rbcspec.site import render_blank
+from rbcspec.site.contents import Blank
+from rbcspec.site.workbook_plan import Plan
+
+
+class Spreadsheet:
+    def __init__(self, source):
+        self.content = render_blank(source, "xlsx")
+        self.spots = Plan(Blank(getattr(source, "edition", source))).spots
+        self.book = formualizer.Workbook.from_bytes(self.content)
+
+    def where(self, key):
+        spot = self.spots[key]
+        return spot.sheet, spot.row + 1, spot.column + 1
+
+    def enter(self, values):
+        for key, value in values.items():
+            self.book.set_value(*self.where(key), float(value) if type(value) is Decimal else value)
+        self.book.evaluate_all()
+
+    def __getitem__(self, key):
+        return self.book.get_value(*self.where(key))
+
+    def warnings(self):
+        said = (self.book.get_value("Checks", row, 2) for row in range(5, 120))
+        return sorted(text for text in said if text not in (None, "OK"))
+
+
+def assert_agrees(read, result):
+    for address, cell in result.edition.graph.cells.items():
+        if cell.is_input:
+            continue
+        if isinstance(exact := result[address], Decimal):
+            near = {"abs": 0.005, "rel": 0} if cell.unit == "money" else {"rel": 1e-9}
+            assert read(address) == pytest.approx(float(exact), **near), address
+        else:
+            assert read(address) == (plain(exact) or "n/a"), address
+
+
+def test_changed_inputs_recalculate_to_the_cent(edition, random_inputs):
+    sheet = Spreadsheet(edition.evaluate(random_inputs(edition, "first", 9)))
+    for seed in range(8):
+        inputs = random_inputs(edition, seed, 11 if seed % 2 else 6)
+        kinds = dict.fromkeys(Blank(edition).kinds, "yes" if seed == 3 else "no")
+        sheet.enter(dict.fromkeys(edition.inputs) | inputs | kinds)
+        result = edition.evaluate(inputs | kinds)
+        assert_agrees(sheet.__getitem__, result)
+        assert sheet.warnings() == sorted(result.warnings)
+
+
+def test_saved_values_are_the_results_and_blanks_stay_blank(edition, random_inputs):
+    inputs = random_inputs(edition, "saved", 9)
+    result = edition.evaluate(inputs)
+    sheet = Spreadsheet(result)
+    book = openpyxl.load_workbook(io.BytesIO(sheet.content), data_only=True)
+
+    def cell(address):
+        name, row, column = sheet.where(address)
+        return book[name].cell(row, column)
+
+    assert_agrees(lambda address: cell(address).value, result)
+    assert {address for address in edition.inputs if cell(address).value is not None} == {*inputs}
+    shaded = [a for a in edition.addresses if cell(a).fill.fgColor.rgb == "FFFFF8D9"]
+    assert shaded == list(edition.inputs)
+
+
+def test_there_is_no_ratio_until_capital_is_entered(life):
+    sheet = Spreadsheet(life)
+    sheet.enter({"LR031:71:1": 2_000_000})
+    assert (sheet["LR031:73:1"], sheet["LR034:7:1"], sheet["LR034:6:1"]) == (1e6, "n/a", "n/a")
+    sheet.enter({"LR033:1:1": 0})
+    assert (sheet["LR034:7:1"], sheet["LR034:6:1"]) == (0, "Mandatory Control Level")
+
+
+def test_capital_exactly_at_a_level_does_not_trigger_it(life):
+    sheet = Spreadsheet(life)
+    for acl in map(Decimal, ("1000000.10", "123456789.30", "3333333.30", "20000000000.70")):
+        for multiple, at, below in (
+            ("0.7", "Authorized Control Level", "Mandatory Control Level"),
+            ("1.5", "Company Action Level", "Regulatory Action Level"),
+            ("3", "None", "Cannot be decided"),
+        ):
+            for short, expected in ((0, at), (Decimal("0.01"), below)):
+                sheet.enter({"LR031:71:1": 2 * acl, "LR033:1:1": acl * Decimal(multiple) - short})
+                assert sheet["LR034:6:1"] == expected, (acl, multiple)
+
+
+@pytest.mark.parametrize("name", ["life-2022", "health-2024", "odd-2030"])
+def test_text_in_an_input_is_never_zero(name, odd):
+    edition = odd if name == odd.name else rbcspec.load(name)
+    sheet, graph = Spreadsheet(edition), edition.graph
+    for address in (a for a in edition.inputs if graph.cells[a].unit in ("money", "rate")):
+        sheet.enter({address: "see note"})
+        for user in (a for a in graph.used_by[address] if graph.cells[a].unit == "money"):
+            if "if" not in str(graph.cells[user].expression):
+                assert sheet[user]["type"] == "Error", (address, user)
+        assert any("is not a number" in text for text in sheet.warnings())
+        sheet.enter({address: None})
+
+
+def test_factors_have_cells_of_their_own(life):
+    sheet = Spreadsheet(life.evaluate({"LR025:1:1": 100_000_000}))
+    sheet.enter({"permanent.1": 0.005, "tax_individual_life": 0.3})
+    assert (sheet["LR025:19:2"], sheet["LR030:135:2"]) == (500_000, 150_000)
+    assert any("what-if" in text for text in sheet.warnings())
+
+
+def test_the_summary_lists_warnings_as_they_arise(life):
+    sheet = Spreadsheet(life)
+    sheet.enter({"LR031:21:1": 1_234_567})
+    said = [sheet.book.get_value("Summary", row, 1) for row in range(1, 50)]
+    assert "Warnings: 1" in said
+    assert any(str(text).startswith("C-1o is 1,234,567 before tax") for text in said)
+    assert any("unconfirmed factors" in str(text) for text in said)
+
+
+def test_overrides_are_pinned(life):
+    result = life.evaluate({"LR031:71:1": 200}, overrides={"tac": 150, "acl_share": "0.25"})
+    sheet = Spreadsheet(result)
+    sheet.enter({})
+    assert sheet["LR034:7:1"] == 3
+
+
+def test_text_stays_text(odd):
+    content = render_blank(odd.evaluate({"company": "=1+1", "code": "007"}), "xlsx")
+    book = openpyxl.load_workbook(io.BytesIO(content))
+    cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
+    texts = {cell.value.lstrip("\u200b") for cell in cells if cell.data_type == "s"}
+    assert {"=1+1", "007", *(line.caption for line in odd.book.lines.values())} <= texts
+    assert not any(
+        str(c.value).startswith(("=HYPERLINK", "=1+1")) for c in cells if c.data_type == "f"
+    )
+    assert not any(odd.own_files[0] in text for text in texts)
+
+
+def own_edition(folder, lines):
+    (folder / "own.md").write_text(
+        '```rbc\nedition own "Own"\n  pages ZZ001\npage ZZ001 "Own"\n  column 1 "Amount"\n'
+        + "\n".join(lines)
+        + "\n```\n"
+    )
+    return rbcspec.load("own", spec_dir=folder)
+
+
+def test_an_empty_blank_may_divide_by_zero(tmp_path):
+    lines = ['line 1 "A" input', 'line 2 "B" rate = $3 / L(1)', 'line 3 "C" rate = L(2) + 1']
+    sheet = Spreadsheet(own_edition(tmp_path, lines))
+    saved = openpyxl.load_workbook(io.BytesIO(sheet.content), data_only=True)["ZZ001"]
+    assert saved["D7"].value == "#DIV/0!"
+    sheet.enter({"ZZ001:1:1": 2})
+    assert sheet["ZZ001:3:1"] == 2.5
+
+
+def test_a_formula_too_long_for_excel_is_refused(tmp_path):
+    lines = [f'line {number} "A" input' for number in range(1, 1701)]
+    edition = own_edition(tmp_path, [*lines, 'line 2000 "B" = sum of L(1) through L(1700)'])
+    with pytest.raises(rbcspec.SpecError, match="ZZ001:2000:1 is too long"):
+        render_blank(edition, "xlsx")
