@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from rbcspec.arithmetic import plain
+from rbcspec.columns import printable
 from rbcspec.core import (
     COMPARISONS,
     AnyEntered,
@@ -55,7 +56,7 @@ class Spot:
 
 
 def string(text: str) -> str:
-    size = _LONGEST_STRING // 2
+    text, size = printable(text), _LONGEST_STRING // 2
     pieces = [text[start : start + size] for start in range(0, len(text) or 1, size)]
     joined = "&".join('"' + piece.replace('"', '""') + '"' for piece in pieces)
     return joined if len(pieces) == 1 else f"({joined})"

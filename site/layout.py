@@ -83,7 +83,7 @@ def lay_out(book: Book) -> dict[str, Form]:
 def band_headings(bands: Bands) -> tuple[str, ...]:
     def heading(position: int, band: Band) -> str:
         if band.width is None:
-            return "The rest" if position else "All"
+            return "The rest"
         return f"{'Next' if position else 'First'} {band.width.text}"
 
     return tuple(heading(position, band) for position, band in enumerate(bands.bands))

@@ -97,6 +97,9 @@ def pdf_blank(blank: Blank) -> bytes:
     parts = [(form.page.title, code, _page(blank, form)) for code, form in blank.forms.items()]
     if blank.result or blank.notes:
         parts.insert(0, ("Summary", "", _summary(blank)))
+    # Checked now, because ReportLab rewords an error that is raised while it draws.
+    for text in (blank.company, blank.code, blank.title, *(part[0].upper() for part in parts)):
+        _checked(text)
     output = io.BytesIO()
     title = ": ".join(filter(None, [blank.company, blank.title]))
     document = BaseDocTemplate(

@@ -98,11 +98,12 @@ def _row_texts(book: Book, row: Row, href: Href) -> list[str]:
     line = row.line
     entries = [f"({box.column})" for box in line.boxes if box.formula is None]
     kind = book.definitions.get(line.not_for)
+    factor = f"tiered: {row.factor.name}" if isinstance(row.factor, Bands) else row.factor_text
     return [
         f"({line.number})",
         escaped(line.caption + (f" (not for {kind.caption})" if kind else "")),
         "; ".join(linked(source, href) for source in row.sources),
-        escaped(row.factor_text),
+        escaped(factor),
         " ".join(entries),
     ]
 

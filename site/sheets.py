@@ -80,6 +80,7 @@ class Sheet:
             self.raw.write_blank(row, column, None, self._format(styles))
 
     def formula(self, row: int, column: int, text: str, saved: str | float, *styles: Style) -> None:
+        saved = printable(saved) if isinstance(saved, str) else saved
         self.raw.write_formula(row, column, text, self._format(styles), saved)
 
     def link(self, row: int, column: int, text: str, sheet: str, cell: str, *styles: Style) -> None:
@@ -102,7 +103,7 @@ class Sheet:
     def fit(self, row: int, texts: Iterable[tuple[str, float]]) -> None:
         """Make a row tall enough for these texts, each in a width of so many characters."""
         heights = (
-            sum(len(textwrap.wrap(line, int(width * 1.1))) for line in text.split("\n"))
+            sum(len(textwrap.wrap(line, int(width * 1.2))) for line in text.split("\n"))
             for text, width in texts
         )
         self.raw.set_row(row, min(409, 4 + 12 * max(1, *heights)))

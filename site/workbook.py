@@ -11,7 +11,6 @@ from xlsxwriter import Workbook
 
 from rbcspec.arithmetic import plain
 from rbcspec.book import Bands, Factor
-from rbcspec.columns import printable
 from rbcspec.filing import WHAT_IF
 from rbcspec.graph import Cell
 from rbcspec.reading import blank_format as index
@@ -71,7 +70,7 @@ def _page(sheet: Sheet, plan: Plan, form: Form) -> None:
     name, code = (plan.spots[key].seen_from(sheet.name) for key in ("Company", "Code"))
     heading = f'="Company Name: "&{name}&"     NAIC Company Code: "&{code}'
     saved = f"Company Name: {plan.blank.company}     NAIC Company Code: {plan.blank.code}"
-    sheet.formula(1, 0, heading, printable(saved))
+    sheet.formula(1, 0, heading, saved)
     sheet.put(2, 0, f"{plan.blank.title}. {plan.blank.what_if}".strip(), style.QUIET)
     sheet.across(
         HEAD_ROW, [index.LINE_HEADING, "", "Annual Statement Source or Formula"], style.HEAD
@@ -79,7 +78,7 @@ def _page(sheet: Sheet, plan: Plan, form: Form) -> None:
     heads = ["Factor" if n is None else f"({n})\n{page.columns[n]}" for n in form.columns]
     for position, (text, column) in enumerate(zip(heads, form.columns, strict=True), FIRST_AMOUNT):
         sheet.put(HEAD_ROW, position, text, style.HEAD, style.RIGHT if column else style.CENTRE)
-    sheet.put(HEAD_ROW, last, "Standing", style.HEAD, style.CENTRE)
+    sheet.put(HEAD_ROW, last, "Standing of the line", style.HEAD, style.CENTRE)
     sheet.fit(HEAD_ROW, [("", 1), *((text, 17) for text in heads)])
     sheet.raw.freeze_panes(HEAD_ROW + 1, 0)
     sheet.raw.repeat_rows(0, HEAD_ROW)

@@ -12,6 +12,7 @@ from rbcspec.columns import counted
 from rbcspec.core import AnyEntered, CellValue
 from rbcspec.errors import Place
 from rbcspec.formula import Amount
+from rbcspec.reading.blank_format import FIGURE_HEADING
 from rbcspec.site import sheets as style
 from rbcspec.site.excel import Formulas, Spot, string, tally, within_limits
 from rbcspec.site.sheets import Sheet
@@ -138,7 +139,7 @@ def write_summary(sheet: Sheet, plan: Plan, checks: list[str]) -> None:
 def _figures(sheet: Sheet, plan: Plan, row: int) -> int:
     graph = plan.blank.edition.graph
     formulas = Formulas(graph, plan.spots, SUMMARY, plan.entered_anyway)
-    sheet.across(row, ["Figure", "Line"], style.HEAD)
+    sheet.across(row, [FIGURE_HEADING, "Line"], style.HEAD)
     sheet.put(row, 3, "Amount", style.HEAD, style.RIGHT)
     for figure in plan.blank.summary:
         row += 1
@@ -168,6 +169,9 @@ def _warnings(sheet: Sheet, checks: list[str], row: int) -> None:
     text = f'="Warnings: "&{total}&IF({total}>{_LISTED},"{more}","")'
     saved = f"Warnings: {len(failed)}{more if len(failed) > _LISTED else ''}"
     sheet.formula(row, 0, text, saved, style.HEAD, {"text_wrap": False})
+    flag = "See the warnings below."
+    text = f'=IF({total}>0,"{flag}"," ")'
+    sheet.formula(0, 3, text, flag if failed else " ", style.WARN, style.BOLD, style.RIGHT)
     for number in range(1, _LISTED + 1):
         found = f"INDEX({CHECKS}!B{first}:B{last},MATCH({number},{CHECKS}!C{first}:C{last},0))"
         saved = failed[number - 1] if number <= len(failed) else " "

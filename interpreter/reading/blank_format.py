@@ -13,5 +13,5 @@ EDITION, SUMMARY, FACTORS, CHECKS, PAGE = "edition", "summary", "factors", "chec
 COMPANY_KIND, FACTOR = "company kind", "factor"
 AMOUNT, WORD, CALCULATED = "amount", "word", "calculated"
 
-LINE_HEADING, FACTOR_HEADING = "Line", "In use"
+LINE_HEADING, FACTOR_HEADING, FIGURE_HEADING = "Line", "In use", "Figure"
 NO_VALUE = "n/a"

@@ -128,17 +128,31 @@ def may_hold_entries(path: FilePath) -> bool:
 
 
 def _read_heading(blank: _Blank) -> None:
-    for sheet, row, ((column, label), *_) in blank.rows(index.SUMMARY):
-        text, place = sheet.cell(row, column + 1), sheet.place(row, column + 1)
-        detail, kind = detail_name(label), label.strip().casefold()
-        if not detail and kind not in blank.listed[index.COMPANY_KIND]:
+    """The answers stand beside their labels, in the column that has the edition."""
+    rows = list(blank.rows(index.SUMMARY))
+    columns = (
+        i for *_, filled in rows for i, text in filled if text in blank.listed[index.EDITION]
+    )
+    column = next(columns, 1)
+    wanted = {"edition", "company", "code", *blank.listed[index.COMPANY_KIND]}
+    for sheet, row, filled in rows:
+        labels = [text.strip() for position, text in filled if position < column]
+        if index.FIGURE_HEADING in labels:
+            break
+        text, place = sheet.cell(row, column), sheet.place(row, column)
+        detail = next(filter(None, map(detail_name, labels)), None)
+        kind = next((k for k in blank.listed[index.COMPANY_KIND] if k.capitalize() in labels), "")
+        if not (detail or kind):
             continue
+        wanted.discard(detail or kind)
         if isinstance(text, Fault):
             blank.draft.refuse(str(text), place)
         elif detail:
             blank.draft.set_detail(detail, text, place)
         else:
             blank.draft.add(kind, text.strip() or None, place)
+    if wanted:
+        blank.draft.notes.append(f"The summary has lost its row for: {', '.join(sorted(wanted))}.")
 
 
 def _cells(blank: _Blank) -> Iterator[_Cell]:
@@ -233,10 +247,10 @@ def _compare_factors(blank: _Blank) -> None:
     published = blank.listed[index.FACTOR]
     column = None
     for sheet, row, filled in blank.rows(index.FACTORS):
-        name = filled[0][1]
+        name = next((text for _, text in filled if text in published), "")
         if column is None:
             column = next((i for i, text in filled if text == index.FACTOR_HEADING), None)
-        elif name in published and not _same(text := sheet.cell(row, column), published[name]):
+        elif name and not _same(text := sheet.cell(row, column), published[name]):
             blank.draft.notes.append(
                 f"The factor {name} was changed from {published[name]} to {quoted(text)}: "
                 f"{sheet.place(row, column).part}. The edition's own factor is used."

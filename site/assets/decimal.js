@@ -2,7 +2,9 @@
 // A number is {digits, power}: the BigInt digits times ten to the power.
 "use strict";
 (globalThis.rbc ??= {}).decimal = (() => {
-  const PRECISION = 50, LARGEST = 200, FINEST = -249;
+  const PRECISION = 50,
+    LARGEST = 200,
+    FINEST = -249;
   class Undefined extends Error {}
 
   const ten = (power) => 10n ** BigInt(power);
@@ -11,7 +13,8 @@
 
   function shorten({ digits, power }, drop, halfAway) {
     if (drop <= 0) return { digits, power };
-    const unit = ten(drop), rest = 2n * (abs(digits) % unit);
+    const unit = ten(drop),
+      rest = 2n * (abs(digits) % unit);
     let kept = abs(digits) / unit;
     if (rest > unit || (rest === unit && (halfAway || kept % 2n))) kept += 1n;
     return { digits: digits < 0n ? -kept : kept, power: power + drop };
@@ -45,7 +48,8 @@
   function divide(a, b) {
     if (!b.digits) throw new Undefined("divides by zero");
     const shift = PRECISION + 2 + length(b.digits);
-    const top = abs(a.digits) * ten(shift), bottom = abs(b.digits);
+    const top = abs(a.digits) * ten(shift),
+      bottom = abs(b.digits);
     const size = (top / bottom) * 10n + (top % bottom ? 1n : 0n);
     return fit(a.digits < 0n !== b.digits < 0n ? -size : size, a.power - b.power - shift - 1);
   }
@@ -53,9 +57,10 @@
   function sqrt({ digits, power }) {
     if (digits < 0n) throw new Undefined("takes the square root of a negative amount");
     if (!digits) return { digits, power: 0 };
-    const shift = 2 * (PRECISION + 2) + Math.abs(power % 2), square = digits * ten(shift);
+    const shift = 2 * (PRECISION + 2) + Math.abs(power % 2),
+      square = digits * ten(shift);
     let root = ten(Math.ceil(length(square) / 2));
-    for (let next; (next = (root + square / root) / 2n) < root; ) root = next;
+    for (let next; (next = (root + square / root) / 2n) < root;) root = next;
     return fit(root * 10n + (root * root < square ? 1n : 0n), (power - shift) / 2 - 1);
   }
 
@@ -85,7 +90,15 @@
   const grouped = (text) => text.replace(/\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ","));
 
   return {
-    Undefined, number, compare, divide, sqrt, power, fixed, plain, grouped,
+    Undefined,
+    number,
+    compare,
+    divide,
+    sqrt,
+    power,
+    fixed,
+    plain,
+    grouped,
     add: (...terms) => terms.reduce(plus),
     negate: (a) => fit(-a.digits, a.power),
     multiply: (a, b) => fit(a.digits * b.digits, a.power + b.power),

@@ -2,9 +2,21 @@
 "use strict";
 rbc.engine = (() => {
   const { Undefined, number, add, compare, fixed, plain, grouped } = rbc.decimal;
-  const ZERO = number("0"), LARGEST = number(`1${"0".repeat(21)}`);
+  const ZERO = number("0"),
+    LARGEST = number(`1${"0".repeat(21)}`);
   const NUDGES = [number("0.000000000001"), number("-0.000000000001")];
-  const ANSWERS = new Map(Object.entries({ yes: true, y: true, true: true, 1: true, no: false, n: false, false: false, 0: false }));
+  const ANSWERS = new Map(
+    Object.entries({
+      yes: true,
+      y: true,
+      true: true,
+      1: true,
+      no: false,
+      n: false,
+      false: false,
+      0: false,
+    }),
+  );
   const PARTS = /^([-+($ ]*)([\d.,](?:[\d.,' ]*[\d.,])?)(?:e([-+]?\d{1,3}))?([-)$% ]*)$/i;
   const AROUND = /^(?:[-+]?\$?#|\$[-+]#|\$?\(#\)|\(\$#\)|\$?#-|[-+]?#[$%]|\(#[$%]\)|\(#\)[$%])$/;
   const DIGITS = {
@@ -13,21 +25,26 @@ rbc.engine = (() => {
   };
   const isNumber = (value) => typeof value?.digits === "bigint";
 
-  const tidy = (text) => text
-    .replace(/[\u2212\u2010-\u2015]/g, "-")
-    .replace(/[\u00a0\u2007\u2009\u202f\u3000]/g, " ")
-    .replace(/[\u200b\u200e\u200f\u2060\ufeff]/g, "")
-    .trim();
+  const tidy = (text) =>
+    text
+      .replace(/[\u2212\u2010-\u2015]/g, "-")
+      .replace(/[\u00a0\u2007\u2009\u202f\u3000]/g, " ")
+      .replace(/[\u200b\u200e\u200f\u2060\ufeff]/g, "")
+      .trim();
 
   // A number as people and spreadsheets write it, or undefined where the text is not one.
   function parseNumber(written, mark = ".") {
-    const text = tidy(written).replace(/^'/, "").replaceAll("\u2019", "'").replace(/US ?\$|USD/i, "$");
+    const text = tidy(written)
+      .replace(/^'/, "")
+      .replaceAll("\u2019", "'")
+      .replace(/US ?\$|USD/i, "$");
     if (["-", "--", "$-", "-$"].includes(text.replaceAll(" ", ""))) return ZERO;
     const parts = text.length <= 256 && PARTS.exec(text);
     const around = parts && `${parts[1]}#${parts[4]}`.replaceAll(" ", "");
     const found = parts && AROUND.test(around) && DIGITS[mark].exec(parts[2]);
     if (!found || !(found[1] || found[3])) return undefined;
-    const fraction = found[3] ?? "", digits = BigInt(found[1].replace(/\D/g, "") + fraction);
+    const fraction = found[3] ?? "",
+      digits = BigInt(found[1].replace(/\D/g, "") + fraction);
     const power = Number(parts[3] ?? 0) - fraction.length - (around.includes("%") ? 2 : 0);
     if (power < -200 || compare({ digits, power }, LARGEST) > 0) return undefined;
     return { digits: /[-(]/.test(around) ? -digits : digits, power };
@@ -52,12 +69,14 @@ rbc.engine = (() => {
 
   // A cell that cannot be worked out holds its fault, and passes it to every cell that uses it.
   function run(edition, inputs, nudged = new Map()) {
-    const values = new Map(), faults = [];
+    const values = new Map(),
+      faults = [];
     for (const [address, cell] of edition.cells) {
       values.set(address, inputs.get(address) ?? (cell.unit === "yes/no" ? false : ZERO));
     }
     const state = {
-      values, faults,
+      values,
+      faults,
       factor: (name) => nudged.get(name) ?? edition.factors.get(name).value,
       entered: (...addresses) => addresses.some((address) => inputs.has(address)),
       cell(address) {
@@ -70,7 +89,8 @@ rbc.engine = (() => {
         values.set(address, step(state));
       } catch (error) {
         if (!(error instanceof Undefined)) throw error;
-        if (!error.address) faults.push(`${address}, "${edition.cells.get(address).caption}", ${error.message}.`);
+        if (!error.address)
+          faults.push(`${address}, "${edition.cells.get(address).caption}", ${error.message}.`);
         error.address ??= address;
         values.set(address, error);
       }
@@ -89,7 +109,8 @@ rbc.engine = (() => {
     }
     for (const [name, fails, parts] of edition.checks) {
       try {
-        if (fails(state)) yield parts.map((part) => (part.cell ? figure(part.cell) : part)).join("");
+        if (fails(state))
+          yield parts.map((part) => (part.cell ? figure(part.cell) : part)).join("");
       } catch (error) {
         if (!(error instanceof Undefined)) throw error;
         if (!error.address) yield `The check ${name} ${error.message}, so it was not made.`;
@@ -102,16 +123,22 @@ rbc.engine = (() => {
     const key = (value) => (value instanceof Undefined ? undefined : written(value));
     const moves = (name, value) => {
       const after = run(edition, inputs, new Map([[name, value]])).values;
-      return edition.figures.some((address) => key(after.get(address)) !== key(values.get(address)));
+      return edition.figures.some(
+        (address) => key(after.get(address)) !== key(values.get(address)),
+      );
     };
     return [...edition.factors]
-      .filter(([name, { value, doubtful }]) => doubtful && NUDGES.some((nudge) => moves(name, add(value, nudge))))
+      .filter(
+        ([name, { value, doubtful }]) =>
+          doubtful && NUDGES.some((nudge) => moves(name, add(value, nudge))),
+      )
       .map(([name]) => name);
   }
 
   // `filing.entries` has the text typed at each address. Text that cannot be read is never zero.
   function calculate(edition, { entries, kinds = [] }) {
-    const inputs = new Map(), invalid = new Map();
+    const inputs = new Map(),
+      invalid = new Map();
     for (const [address, text] of Object.entries(entries)) {
       const cell = edition.cells.get(address);
       if (!cell?.input || !text.trim()) continue;
@@ -120,9 +147,12 @@ rbc.engine = (() => {
       if (value === undefined) invalid.set(address, `${address}: ${complaint(text, cell.unit)}.`);
     }
     const state = run(edition, inputs);
-    const applicable = [...edition.cells].filter(([, cell]) => cell.input && !kinds.includes(cell.notFor));
+    const applicable = [...edition.cells].filter(
+      ([, cell]) => cell.input && !kinds.includes(cell.notFor),
+    );
     return {
-      inputs, invalid,
+      inputs,
+      invalid,
       values: state.values,
       errors: [...invalid.values(), ...state.faults],
       warnings: [...failedChecks(edition, state, kinds)],

@@ -4,13 +4,15 @@
   if (!globalThis.rbcEdition) return;
   const edition = (rbc.edition = rbcEdition(rbc.decimal));
   const { calculate, shown } = rbc.engine;
-  const KEY = `rbcspec ${edition.label}`, LARGEST_FILE = 20_000_000;
+  const KEY = `rbcspec ${edition.label}`,
+    LARGEST_FILE = 20_000_000;
   const all = (selector) => [...document.querySelectorAll(selector)];
   const part = (name) => document.querySelector(`[data-part="${name}"]`);
   const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
   const empty = () => ({ company: "", code: "", kinds: [], entries: {}, unsaved: false });
   const boxes = all("[data-input]");
-  let filing = empty(), result;
+  let filing = empty(),
+    result;
 
   function restore() {
     try {
@@ -25,12 +27,17 @@
     try {
       sessionStorage.setItem(KEY, JSON.stringify(filing));
     } catch {
-      say(["These entries could not be stored, so they will not follow you to another page."], true);
+      say(
+        ["These entries could not be stored, so they will not follow you to another page."],
+        true,
+      );
     }
   }
 
   function list(element, texts) {
-    element.replaceChildren(...texts.map((text) => Object.assign(document.createElement("li"), { textContent: text })));
+    element.replaceChildren(
+      ...texts.map((text) => Object.assign(document.createElement("li"), { textContent: text })),
+    );
     element.hidden = !texts.length;
   }
 
@@ -49,32 +56,47 @@
   function update() {
     result = calculate(edition, filing);
     for (const element of all("[data-cell]")) {
-      const address = element.dataset.cell, value = result.values.get(address), { unit } = edition.cells.get(address);
+      const address = element.dataset.cell,
+        value = result.values.get(address),
+        { unit } = edition.cells.get(address);
       element.textContent = shown(value, unit);
       element.title = unit === "money" ? shown(value, unit, 2) : "";
       element.classList.toggle("rbc-error", value instanceof Error);
     }
     for (const element of all("[data-remark]")) {
-      const entered = edition.feeds.get(element.dataset.remark).some((address) => result.inputs.has(address));
+      const entered = edition.feeds
+        .get(element.dataset.remark)
+        .some((address) => result.inputs.has(address));
       element.textContent = entered ? "" : "no input";
     }
     for (const box of boxes) {
       const address = box.dataset.input;
       box.setAttribute("aria-invalid", result.invalid.has(address));
       box.title = result.invalid.get(address) ?? "";
-      box.placeholder = filing.kinds.includes(edition.cells.get(address).notFor) ? "does not apply" : "";
+      box.placeholder = filing.kinds.includes(edition.cells.get(address).notFor)
+        ? "does not apply"
+        : "";
     }
     report();
   }
 
   function report() {
-    const alerts = [...result.errors, ...result.warnings], factors = result.unconfirmed.map((name) => edition.factors.get(name));
+    const alerts = [...result.errors, ...result.warnings],
+      factors = result.unconfirmed.map((name) => edition.factors.get(name));
     const total = [...edition.cells.values()].filter((cell) => cell.input).length;
-    const blanks = result.blank.length ? `Blank, and counted as zero: ${result.blank.length} of ${counted(total, "input")}.` : "";
-    const rests = factors.length ? `These figures rest on ${counted(factors.length, "unconfirmed factor")}` : "";
+    const blanks = result.blank.length
+      ? `Blank, and counted as zero: ${result.blank.length} of ${counted(total, "input")}.`
+      : "";
+    const rests = factors.length
+      ? `These figures rest on ${counted(factors.length, "unconfirmed factor")}`
+      : "";
     const listed = factors.map(({ caption, text }) => `${caption} (${text})`).join("; ");
     part("status").dataset.level = result.errors.length ? "error" : alerts.length ? "warning" : "";
-    part("count").textContent = result.errors.length ? counted(result.errors.length, "error") : alerts.length ? counted(alerts.length, "warning") : "No warnings";
+    part("count").textContent = result.errors.length
+      ? counted(result.errors.length, "error")
+      : alerts.length
+        ? counted(alerts.length, "warning")
+        : "No warnings";
     part("first").textContent = alerts[0] ?? blanks;
     part("rests").textContent = factors.length ? counted(factors.length, "unconfirmed factor") : "";
     list(part("alerts"), alerts);
@@ -97,7 +119,8 @@
 
   async function load(file) {
     try {
-      if (file.size > LARGEST_FILE) throw new rbc.filing.Refusal("It is larger than the limit of 20 MB.");
+      if (file.size > LARGEST_FILE)
+        throw new rbc.filing.Refusal("It is larger than the limit of 20 MB.");
       const { filing: next, notes } = rbc.filing.read(edition, await file.arrayBuffer());
       replaceWith(next, [`Loaded ${file.name}.`, ...notes]);
     } catch (error) {
@@ -108,7 +131,10 @@
   function save() {
     if (result.invalid.size) return say(["Nothing was saved.", ...result.invalid.values()], true);
     const file = new Blob([rbc.filing.write(edition, filing, result.inputs)], { type: "text/csv" });
-    const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download: "filing.csv" });
+    const link = Object.assign(document.createElement("a"), {
+      href: URL.createObjectURL(file),
+      download: "filing.csv",
+    });
     link.click();
     setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
     filing.unsaved = false;
@@ -159,7 +185,9 @@
     replaceWith(example.filing, example.notes);
   });
   part("load").addEventListener("click", () => part("file").click());
-  part("file").addEventListener("change", ({ target }) => load(target.files[0]).finally(() => (target.value = "")));
+  part("file").addEventListener("change", ({ target }) =>
+    load(target.files[0]).finally(() => (target.value = "")),
+  );
   part("save").addEventListener("click", save);
   part("clear").addEventListener("click", () => replaceWith({}, []));
   // The Back button can bring back a page that is older than the stored filing.

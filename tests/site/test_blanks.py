@@ -90,7 +90,9 @@ def test_pdf_repeats_its_headings_and_prints_accents(life):
 
 
 def test_pdf_refuses_what_it_cannot_print(life):
-    with pytest.raises(rbcspec.InputError, match=r"cannot print '生命'[\s\S]*--format html"):
+    with pytest.raises(
+        rbcspec.InputError, match=r"^the PDF's font cannot print '生命'[\s\S]*--format html"
+    ):
         render_blank(life.evaluate({"company": "生命 Life"}), "pdf")
 
 

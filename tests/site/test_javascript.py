@@ -158,9 +158,9 @@ HEAD = "page,line,column,value,caption\nedition,,,life-2022,\n"
         f'{HEAD}LR025,1,1,"2,500.50",x\nLR027,36,3,(7),\ncompany,,,Łódź,\nfraternal,,,Y,'.encode(
             "utf-16"
         ),
-        f"{HEAD}company,,,É,\nlr025,-11,,$ -,\nLR025,012.0,1,2.5E+09,".encode("cp1252"),
+        f"{HEAD}company,,,É,\nlr025,-11,,$ -,\nLR025,012.0,1E+00,2.5E+09,".encode("cp1252"),
         b"sep=;\r\nA title\r\nEdition;life-2022\r\n\r\nValue;LINE;Page\r\n1.234,5;1;LR025\r\n",
-        b"\xef\xbb\xbf# edition: life-2022\naddress\tvalue\nLR031:44B\t\nLR025:1\t5\nLR025:1:1\t5.0\n",
+        b"\xef\xbb\xbf# edition: life-2022\naddress\tvalue\nLR025:1\t5\nLR025:1:1\t5.0\n",
         f"{HEAD}LR025,1,1,100,\nLR025,3,1,90,\nacl,,,0,\nwhat-if,,,acl_share,".encode(),
     ],
 )

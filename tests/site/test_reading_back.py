@@ -94,6 +94,7 @@ def test_a_script_may_fill_in_the_inputs(edited):
         ({"LR025!D8": None}, "The formula for LR025:3:1 was cleared"),
         ({"LR025!F6": 7}, "not in a cell of the blank, so it was left out: sheet 'LR025', cell F6"),
         ({"Factors!C5": 0.123}, "to '0.123': sheet 'Factors', cell C5"),
+        ({"Summary!A7": None}, "has lost its row for: fraternal"),
         (lambda book: book.copy_worksheet(book["LR025"]), "not 'LR025 Copy'"),
     ],
 )
@@ -109,6 +110,7 @@ def test_rows_and_columns_may_be_inserted(edited):
             for merged in list(sheet.merged_cells.ranges):
                 sheet.unmerge_cells(str(merged))
             sheet.insert_rows(7, 2)
+            sheet.insert_cols(2)
             sheet.insert_cols(1)
 
     result = edited(insert)
