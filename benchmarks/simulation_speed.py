@@ -2,7 +2,7 @@
 
     python benchmarks/simulation_speed.py
 
-Takes about half a minute. Each time is a whole `run` call, set-up included, and the best of
+Takes under a minute. Each time is a whole `run` call, set-up included, and the best of
 several. The reference runs few scenarios; its time beyond set-up is scaled to the others.
 """
 
