@@ -1,4 +1,4 @@
-"""`rbc simulate`: the mortality model."""
+"""`rbc simulate`: the mortality model. Session reads the shared flags from the context."""
 
 from pathlib import Path
 from typing import Annotated

@@ -116,7 +116,7 @@ def _factors(result: FactorTable) -> list[str]:
         rows.append((r.category, r.block, str(r.years), r.size, *ours, *theirs))
     count = Counter(row.agreement for row in result.rows)
     summary = (
-        f"Against the Academy's report: {count['same']} the same once rounded, {count['near']} "
+        f"Against the Academy's report: {count['same']} the same, {count['near']} "
         f"near (within the larger of 0.05 and 10%), {count['miss']} missed."
     )
     if count["miss"] and result.basis.assumptions.scenarios < 100_000:

@@ -74,13 +74,13 @@ def _mortality(value: Any) -> str:
 
 
 def _improvement(value: Any) -> tuple[float, ...]:
-    if isinstance(value, str):
+    if isinstance(value, str) and tables.is_shipped(value):
         return tables.shipped_improvement(value)
     return c.listing(c.number(-0.1, 0.1))(value if isinstance(value, list | tuple) else [value])
 
 
 def _lapse_rates(value: Any) -> tuple[float, ...]:
-    if isinstance(value, str):
+    if isinstance(value, str) and tables.is_shipped(value):
         return tables.shipped_lapses(value)
     return c.listing(c.probability)(value if isinstance(value, list | tuple) else [value])
 

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from rbcspec.reading.numbers import is_number
 from rbcspec.simulation.terms import TREND_GROUPS, Fault, choose
 
 T = TypeVar("T")
@@ -23,7 +24,9 @@ _LONGEST = 200
 def number(low: float, high: float) -> Check[float]:
     def check(value: Any) -> float:
         if isinstance(value, bool) or not isinstance(value, Real | Decimal):
-            raise Fault(f"{str(value)[:60]!r} is not a number")
+            quoted = isinstance(value, str) and is_number(value)
+            hint = "Write it without quotes, with a decimal point." if quoted else ""
+            raise Fault(f"{str(value)[:60]!r} is not a number", hint)
         try:
             amount = float(value)
         except (OverflowError, ValueError):

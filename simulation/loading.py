@@ -136,7 +136,14 @@ def _with_files(name: str, value: Any, folder: Path) -> Any:
 
 
 def _read(path: Path) -> Iterator[Entry]:
-    text = read_text(path, limit=_LARGEST_FILE)
+    try:
+        text = read_text(path, limit=_LARGEST_FILE)
+    except InputError as error:  # TOML is UTF-8, so --encoding is not the cure here.
+        (problem,) = error.problems
+        hint = "Save it as UTF-8." if "--encoding" in problem.hint else problem.hint
+        raise InputError(Problem(problem.message, problem.place, hint)) from None
+    if not text.strip():
+        raise InputError(Problem("the file is empty", Place(str(path))))
     if re.search(r"(?m)^[^#=\n.]*+(?:\.[^=\n.]*+){100}", text):  # The parser would take minutes.
         raise InputError(Problem("a name here has too many parts", Place(str(path))))
     try:

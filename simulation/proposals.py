@@ -37,10 +37,11 @@ def proposal(table: FactorTable, edition: Edition | str = DEFAULT_EDITION) -> st
     a = table.basis.assumptions
     tables = band_tables(edition, a.categories)
     lines = [f"# {_TITLE}", "", *_reason(table, edition), "", *_comparison(table, tables), ""]
+    further = f" with {', '.join(edition.proposals)}" if edition.proposals else ""
     lines += [
         "```rbc",
         f'proposal simulated-factors "{_TITLE}"',
-        f"  amends {edition.name}{' with ' * bool(edition.proposals)}{', '.join(edition.proposals)}",
+        f"  amends {edition.name}{further}",
         "  status draft",
         f'  cite "rbcspec simulation, seed {a.seed}, {a.scenarios:,} scenarios" unconfirmed',
     ]

@@ -2,16 +2,28 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element, ParseError, fromstring
 
+from rbcspec import limits
 from rbcspec.errors import InputError, Place, Problem
-from rbcspec.reading.text import read_text
+from rbcspec.reading.sources import open_source
+from rbcspec.reading.text import decode, detect_encoding
 from rbcspec.simulation import assumptions, checks
 from rbcspec.simulation.terms import MAX_AGE, Fault
 
 # Words in the ContentType of tables that hold something other than yearly rates of death.
-_NOT_MORTALITY = ("lapse", "termination", "scale", "claim", "persistency", "selection", "remarr")
+_NOT_MORTALITY = (
+    "lapse",
+    "termination",
+    "scale",
+    "claim",
+    "persistency",
+    "selection",
+    "remarr",
+    "recovery",
+)
 _CSV_HINT = "Copy the yearly rates that you want into a CSV file with the columns age and rate."
 
 _age = checks.numeral(checks.whole(0, 200))
@@ -22,7 +34,10 @@ Rates = tuple[dict[int, float], dict[tuple[int, int], float]]
 
 def read_xtbml(path: str, encoding: str | None) -> Rates:
     """Ultimate rates by age, and select rates by issue age and policy year."""
-    text = read_text(path, encoding)
+    source = open_source(path, limits.MAX_TEXT_BYTES)
+    declared = re.match(rb"""<\?xml[^>]*encoding=["']((?!utf)[\w.-]+)""", source.read(200).lower())
+    encoding = encoding or (declared[1].decode() if declared else None)
+    text = decode(source, detect_encoding(source, encoding))
     try:
         if "<!DOCTYPE" in text:
             raise Fault("XTbML has no document type declaration, and this file has one")

@@ -156,6 +156,8 @@ def test_the_shipped_assumptions_cannot_be_spoilt():
         ("\n\nload = 2\n", "a.toml:3: load: 2 is outside"),
         ("seed = 1\nload = 5%\n", "a.toml:2: not valid TOML"),
         ("load = 0\n[published]\nload = 0.1", "a.toml:3: load is given twice"),
+        ("", "the file is empty"),
+        ('lapses.group = "0.04"', "without quotes"),
         ("[estimates]\nload = 0", "no assumption named 'estimates'"),
         ('mortality = "C:\\data\\q.csv"', "single quotes"),
     ],
@@ -247,6 +249,15 @@ def xtbml(values, scale=0):
 )
 def test_bad_mortality_file(refused, write, name, text, message):
     refused(message, mortality=write(name, text), changes=CELL)
+
+
+def test_xtbml_in_the_encoding_that_it_declares(write):
+    text = '<?xml version="1.0" encoding="Shift_JIS"?><!-- 生命表 -->' + xtbml(
+        '<Y t="45">0.002</Y>'
+    )
+    options = {"years": 1, "changes": {**CELL, "improvement": 0}, "scenarios": 100}
+    run = simulation.run(mortality=write("q.xml", text, "shift_jis"), **options)
+    assert run.expected_deaths == pytest.approx(2000)
 
 
 def test_a_csv_table_by_gender_and_class_with_select_rates(write):
