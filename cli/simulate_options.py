@@ -51,7 +51,7 @@ Mortality = Annotated[
     _flag("--mortality", "FILE", "Assumptions", "Your own table: XTbML, CSV or a workbook."),
 ]
 Seed = Annotated[int | None, _flag("--seed", "N", "Simulation", "25 unless given.")]
-Scenarios = Annotated[str | None, _flag("--scenarios", "N", "Simulation", "10,000 unless given.")]
+Scenarios = Annotated[str | None, _flag("--scenarios", "N", "Simulation", "100,000 unless given.")]
 Engine = Annotated[
     str, _flag("--engine", "NAME", "Simulation", "fast, or reference (slow, with no shortcuts).")
 ]

@@ -19,6 +19,8 @@ from rbcspec.simulation.terms import BLOCKS
 # The report does not give Table 4's period. This is the one that both blocks share.
 _INCREASE_YEARS = 5
 
+REPORT_SCENARIOS = 10_000
+
 
 @dataclass(frozen=True)
 class SensitivityRow:
@@ -117,7 +119,7 @@ def sensitivities(only: Iterable[int] | None = None, **options: Unpack[Options])
 def _assumptions(a: Assumptions, number: int, case: Case) -> Assumptions:
     changes = dict(case.changes)
     if number == SEEDS:  # This one measures the noise in a run of the report's own length.
-        changes["scenarios"] = min(a.scenarios, load_assumptions().scenarios)
+        changes["scenarios"] = min(a.scenarios, REPORT_SCENARIOS)
     return load_assumptions(a, changes)
 
 

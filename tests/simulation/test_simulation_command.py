@@ -88,7 +88,7 @@ def test_the_printed_assumptions_can_be_passed_back(rbc, tmp_path):
 def test_a_long_run_shows_progress_on_standard_error(rbc, monkeypatch):
     monkeypatch.setattr(simulate_session, "QUIET_SECONDS", 0)
     done = rbc("simulate", "run", "--format", "json")
-    assert "of 10,000 scenarios" in done.err and json.loads(done.out)["scenarios"] == 10_000
+    assert "of 100,000 scenarios" in done.err and json.loads(done.out)["scenarios"] == 100_000
 
 
 @pytest.mark.parametrize(

@@ -76,7 +76,7 @@ def matrix(diagonal, elsewhere):
         ({"mortality": "soa-2583"}, "not a mortality table"),
         ({"lapses.group": "soa-3341"}, "not a lapse table"),
         ({"mortality": "absent.csv"}, "no such file"),
-        ({"percentile": 0.9999}, "Run at least 36,887"),
+        ({"percentile": 0.9999, "scenarios": 10_000}, "Run at least 36,887"),
     ],
 )
 def test_bad_assumption(refused, changes, message):
