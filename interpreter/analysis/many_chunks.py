@@ -22,6 +22,8 @@ Array = NDArray[Any]
 _Call = tuple[Callable[..., object], Callable[[list[Array]], Sequence[Array]]]
 
 CHUNK_ROWS = 32_768
+# Threads wait for Python's lock between NumPy calls, so they do better with fewer, longer calls.
+_THREADED_CHUNKS = 3
 _LARGEST = float(10**limits.MAX_NUMBER_POWER)
 _LARGEST_BITS = np.float64(_LARGEST).view(np.uint64)
 
@@ -73,7 +75,9 @@ def run(
     """Each output in float64, and a mask of the doubtful rows. In `columns`, NaN is a blank."""
     results = {address: np.empty(rows) for address in program.outputs}
     doubtful = np.zeros(rows, bool)
-    count = -(-rows // CHUNK_ROWS)
+    threads = max(1, min(workers, rows // CHUNK_ROWS))
+    longest = CHUNK_ROWS * (_THREADED_CHUNKS if threads > 1 else 1)
+    count = -(-rows // (longest * threads)) * threads
     size = -(-rows // count) if count else 1
     # Chunks are all one size, so the last overlaps its neighbour by a few rows.
     starts = iter([min(start, rows - size) for start in range(0, rows, size)])
@@ -82,7 +86,7 @@ def run(
         with np.errstate(all="ignore"):
             _Worker(program, size).run(columns, starts, results, doubtful)
 
-    if (threads := min(workers, count)) > 1:
+    if threads > 1:
         with ThreadPoolExecutor(threads) as pool:
             list(pool.map(work, range(threads)))
     else:
@@ -90,11 +94,11 @@ def run(
     return results, doubtful
 
 
-def _aligned(size: int, yes_no: bool) -> Array:
-    """Vector instructions are slower on a buffer that does not start on a cache line."""
-    kind = np.dtype(bool if yes_no else np.float64)
-    raw = np.empty(size * kind.itemsize + 64, np.uint8)
-    return raw[-raw.ctypes.data % 64 :][: size * kind.itemsize].view(kind)
+def _buffers(count: int, size: int) -> Array:
+    """One allocation, which takes few page faults, with each row starting on a cache line."""
+    stride = size + -size % 8
+    raw = np.empty(count * stride + 8)
+    return raw[-raw.ctypes.data % 64 // 8 :][: count * stride].reshape(count, stride)[:, :size]
 
 
 class _Worker:
@@ -105,19 +109,26 @@ class _Worker:
 
     def __init__(self, program: Program, size: int) -> None:
         self._program, self._size = program, size
-        self._zeros, self._spare = np.zeros(size), _aligned(size, False)
         self._doubts = np.zeros(size, bool)
         steps = program.steps
         kinds = {step.buffer: step.node.yes_no for step in steps if not step.node.is_constant}
-        buffers = {buffer: _aligned(size, yes_no) for buffer, yes_no in kinds.items()}
         # NumPy's minimum and maximum are several times as fast on two arrays as on a scalar.
-        bounds = {o for s in steps if s.node.operator in ("min", "max") for o in s.node.operands}
-        self._values = [
-            np.full(size if step.node in bounds else (), self._number(step.node))
-            if step.node.is_constant
-            else buffers[step.buffer]
-            for step in steps
-        ]
+        extremes = (step.node for step in steps if step.node.operator in ("min", "max"))
+        bounds = {each for node in extremes for each in node.operands if each.is_constant}
+        fresh = iter(_buffers(list(kinds.values()).count(False) + len(bounds) + 1, size))
+        buffers = {
+            i: np.empty(size, bool) if yes_no else next(fresh) for i, yes_no in kinds.items()
+        }
+        self._zeros, self._spare = np.zeros(size), next(fresh)
+        self._values: list[Array] = []
+        for step in steps:
+            if not step.node.is_constant:
+                value = buffers[step.buffer]
+            elif step.node in bounds:
+                (value := next(fresh)).fill(self._number(step.node))
+            else:
+                value = np.array(self._number(step.node))
+            self._values.append(value)
 
     def _number(self, constant: Node) -> float | bool:
         if isinstance(value := constant.value, str):
@@ -128,9 +139,11 @@ class _Worker:
         node, slot, values = step.node, slots[step.node], self._values
         own, out = itemgetter(slice(slot, slot + 1)), values[slot]
         if node.operands:
-            first, *rest = (slots[operand] for operand in node.operands)
-            operands = itemgetter(first, *rest) if rest else itemgetter(slice(first, first + 1))
-            yield partial(_FUNCTIONS[node.operator], out=out), operands
+            function, operands = _FUNCTIONS[node.operator], [slots[o] for o in node.operands]
+            if node.operator in ("min", "max"):  # These take `out` only by name, which is slower.
+                yield partial(function, out=out), itemgetter(*operands)
+            else:
+                yield function, itemgetter(*operands, slot)
         elif not node.is_constant:
             read = self._read if node.operator == "input" else self._read_entered
             yield partial(read, str(node.value), slot, out), itemgetter(slice(0))
@@ -173,7 +186,9 @@ class _Worker:
             np.copyto(buffer, column)
             column = buffer
         # Read as unsigned bits, NaN, infinity and negative amounts are all above the limit.
-        if np.maximum.reduce(column.view(np.uint64)) <= _LARGEST_BITS:
+        # argmax holds Python's lock for less time than max, but it copies a read-only array.
+        bits = column.view(np.uint64)
+        if (bits[bits.argmax()] if bits.flags.writeable else bits.max()) <= _LARGEST_BITS:
             return column
         if np.isnan(highest := np.maximum.reduce(column)):
             zeros, below = self._zeros, self._spare

@@ -7,7 +7,7 @@ the values this builds `doubts`: the rows that only the exact evaluator can sett
 from __future__ import annotations
 
 from collections.abc import Sequence, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal, localcontext
 from functools import reduce
 from typing import cast
@@ -40,7 +40,7 @@ class Node:
     """`value` is a constant's own, or the address of an `input` or an `entered`."""
 
     operator: str
-    operands: tuple[Node, ...]
+    operands: tuple[Node, ...] = field(repr=False)
     value: Value
     yes_no: bool
     never_negative: bool
@@ -183,6 +183,8 @@ class Builder:
         first, last = operands[0], operands[-1]
         if operator == "if" and (first.is_constant or operands[1] is last):
             return operands[1] if first.value is True else last
+        if operator == "add" and (gathered := self._gather(first, last)):
+            return gathered
         if operator == "add" and last.operator == "negate" and not first.is_zero:
             return self._node("subtract", (first, last.operands[0]))
         if operator in ("add", "multiply", "max", "and", "or"):
@@ -190,6 +192,15 @@ class Builder:
                 if one.is_constant and (simpler := self._absorb(operator, one, other)):
                     return simpler
         return self._node(operator, operands)
+
+    def _gather(self, first: Node, last: Node) -> Node | None:
+        """One product for `a - 0.21 a`, and for `0.5 a + 0.5 b`."""
+        (rate, amount), (other_rate, other) = _scaled(first), _scaled(last)
+        if amount is other:
+            return self._apply("multiply", amount, self._constant(CONTEXT.add(rate, other_rate)))
+        if rate == other_rate != 1:
+            return self._apply("multiply", self._node("add", (amount, other)), self._constant(rate))
+        return None
 
     def _absorb(self, operator: str, constant: Node, other: Node) -> Node | None:
         if operator in ("and", "or"):
@@ -219,6 +230,18 @@ class Builder:
             positive = _never_negative(operator, operands, value)
             self._made[key] = Node(operator, operands, value, yes_no, positive)
         return self._made[key]
+
+
+def _scaled(node: Node) -> tuple[Decimal, Node]:
+    """A node as a constant times another node."""
+    rate, negated = Decimal(1), node.operator == "negate"
+    node = node.operands[0] if negated else node
+    if node.operator == "multiply":
+        for one, other in (node.operands, node.operands[::-1]):
+            if one.is_constant and isinstance(one.value, Decimal):
+                rate, node = one.value, other
+                break
+    return rate.copy_negate() if negated else rate, node
 
 
 def _never_negative(operator: str, operands: tuple[Node, ...], value: Value) -> bool:

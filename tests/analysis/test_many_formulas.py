@@ -119,6 +119,7 @@ def money(draw, depth):
     other = draw.choice(["L(4)", "not L(4)", "L(2) is blank", f"{c} / {a} > 1"])
     shapes = [f"{a} + {b} - {c}", f"-{a} + {b}", f"{a} x {b} / {c}", f"nothing x {a} + 1 x {b}"]
     shapes += [f"greatest of ({a}, {b}, $0)", f"least of ({a}, {b})", f"square root of ({a} x {b})"]
+    shapes += [f"{a} - 0.21 x {a}", f"0.5 x {a} + {b} x 0.5", f"-{a} - {b}", f"{a} - {a}"]
     shapes += [f"if {test} {word} {other} then {c} else {a}" for word in ("and", "or")]
     return f"({draw.choice(shapes)})"
 
