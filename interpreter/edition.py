@@ -99,7 +99,7 @@ class Edition:
         """
         heading, rows = open_filing(filing, options)
         if heading.edition or self.proposals:
-            heading = replace(heading, notes=heading.notes + self._suits(heading, rows))
+            heading = replace(heading, notes=heading.notes + self.admit(heading, rows))
         entries = interpret(self.graph, rows)
         pinned = interpret_overrides(self.graph, overrides) if overrides else {}
         result = Result(self, heading, entries, pinned, self.calculator.run(entries.inputs, pinned))
@@ -142,7 +142,7 @@ class Edition:
 
         return filing_text(self, {}, format)
 
-    def _suits(self, filing: Filing, rows: list[Row]) -> tuple[str, ...]:
+    def admit(self, filing: Filing, rows: list[Row]) -> tuple[str, ...]:
         """Refuse a filing whose line numbers belong to other pages than these."""
         place = filing.edition_place or filing.place
         carry = (

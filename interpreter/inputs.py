@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 FilingSource = Mapping[str, Any] | Filing | FilePath
 Row = tuple[object, object, Place | None]
 
+# Whole dollars below this need none of the reader's checks.
+_ORDINARY = 10**18
 _ANSWERS = {"yes": True, "y": True, "true": True, "no": False, "n": False, "false": False}
 
 
@@ -65,6 +67,8 @@ def open_filing(
 
 def convert(value: object, unit: Unit) -> Value:
     """None where the value is blank. Raises NumberError with the cause."""
+    if type(value) is int and unit == "money" and -_ORDINARY < value < _ORDINARY:
+        return Decimal(value)
     if value is None or (isinstance(value, str) and not value.strip()):
         return None
     if unit == "label":

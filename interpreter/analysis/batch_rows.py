@@ -17,8 +17,7 @@ from rbcspec.errors import InputError
 from rbcspec.graph import Graph
 from rbcspec.inputs import convert
 from rbcspec.reading.fields import Fault, unmarked
-from rbcspec.reading.filing_tables import _SHORTENED
-from rbcspec.reading.numbers import NumberError
+from rbcspec.reading.numbers import SHORTENED, NumberError
 from rbcspec.reading.tables import Row, Table
 
 _PIECE_FIELDS = 200_000
@@ -77,7 +76,7 @@ class RowReader:
         suspects = (row for row in rows if not row.problem and "E+" in "".join(row.fields))
         for row in () if self._shortened else suspects:
             for text in (row.fields[i].strip() for i in self.plan.inputs):
-                if _SHORTENED.fullmatch(text):
+                if SHORTENED.fullmatch(text):
                     self._shortened = True
                     lost = "which is how Excel saves a long amount after dropping its other digits"
                     return (f"Row {row.position} has {text!r}, {lost}. Later rows may too.",)

@@ -11,7 +11,7 @@ from rbcspec.analysis.batch_rows import Piece, RowReader
 from rbcspec.analysis.many_headings import Plan, cell_of, is_identifier, spelling
 from rbcspec.errors import InputError, Place
 from rbcspec.graph import Graph
-from rbcspec.reading.filing_tables import _title_details
+from rbcspec.reading.filing_tables import title_details
 from rbcspec.reading.headers import key
 from rbcspec.reading.layouts import find_layout
 from rbcspec.reading.options import ReadOptions
@@ -70,7 +70,7 @@ class TextFilings:
 
     def _read_title(self, row: int, fields: Sequence[str]) -> None:
         texts = [text.strip() for text in fields if text.strip()]
-        for name, text in _title_details(texts, self._table.delimiter):
+        for name, text in title_details(texts, self._table.delimiter):
             if name == "edition" and text:
                 self.titled_editions.setdefault(text, self._table.layout.place(row))
 

@@ -122,4 +122,4 @@ def _unknown(heading: str, error: InputError, can_keep: bool) -> Problem:
 
 def check_edition(edition: Edition, stated: str | None, plan: Plan) -> tuple[str, ...]:
     """Refuse rows for another edition, by the rule for one filing. Returns any notes."""
-    return edition._suits(Filing(edition=stated), [(text, 0, None) for text in plan.spellings])
+    return edition.admit(Filing(edition=stated), [(text, 0, None) for text in plan.spellings])

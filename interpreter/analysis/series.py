@@ -66,6 +66,12 @@ class Series:
         other = self._lift(other)
         return collect(self.terms + other.terms, self.length, min(self.unknown, other.unknown))
 
+    def __sub__(self, other: Series | Decimal) -> Series:
+        return self + -other
+
+    def __rsub__(self, other: Decimal) -> Series:
+        return -self + other
+
     def __neg__(self) -> Series:
         return Series(tuple((p, -amount) for p, amount in self.terms), self.unknown, self.length)
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
@@ -14,9 +13,8 @@ from rbcspec.classification.headings import AMOUNTS, CohortTable
 from rbcspec.classification.remarks import Remarks
 from rbcspec.classification.scheme import Rule, Scheme, Total
 from rbcspec.errors import InputError, Problem
+from rbcspec.reading.numbers import SHORTENED
 from rbcspec.reading.tables import Row
-
-_SHORTENED = re.compile(r"-?[0-9][.,][0-9]{2,5}E\+1[1-9]")
 
 
 @dataclass(slots=True)
@@ -138,7 +136,7 @@ class CohortReader:
 
     def _amount(self, row: Row, i: int) -> Decimal | None:
         text = row.fields[i]
-        if "E" in text and row.table.sheet is None and _SHORTENED.fullmatch(text.strip()):
+        if "E" in text and row.table.sheet is None and SHORTENED.fullmatch(text.strip()):
             self._remarks.add("shortened", row.position)
         return row.number(i)
 

@@ -11,7 +11,7 @@ from rbcspec.reading.drafts import Draft, detail_name, join_address, tidy
 from rbcspec.reading.fields import unmarked
 from rbcspec.reading.headers import Columns, key
 from rbcspec.reading.layouts import Layout
-from rbcspec.reading.numbers import is_error_value, is_number, quoted
+from rbcspec.reading.numbers import SHORTENED, is_error_value, is_number, quoted
 from rbcspec.reading.tables import Row, Table
 
 ALIASES = {
@@ -36,8 +36,6 @@ FILING_COLUMNS = (
 )
 _LABELLED = re.compile(r"([^:=,;]{1,40})[:=,;](.*)", re.DOTALL)
 _MISSPELT_COLUMN = re.compile(r"c[olumn]{3,6}s?|col\.")
-# Excel shows a number of twelve digits or more like this, and saves only what it shows.
-_SHORTENED = re.compile(r"-?[0-9][.,][0-9]{2,5}E\+1[1-9]")
 
 
 def read_table(layout: Layout, decimal: str | None, draft: Draft) -> None:
@@ -92,7 +90,7 @@ def _read_row(row: Row, by_page: bool, draft: Draft) -> None:
         draft.refuse("the row has no address", row.place)
         return
     value = row.value("value")
-    if row.table.sheet is None and _SHORTENED.fullmatch(text := row.text("value")):
+    if row.table.sheet is None and SHORTENED.fullmatch(text := row.text("value")):
         draft.notes.append(f"Row {row.position} has {text}; Excel may have dropped digits from it.")
     draft.add(address, unmarked(value) if isinstance(value, str) else value, place)
 
@@ -110,7 +108,7 @@ def _read_title(
     """
     place = table.layout.place(position, fields)
     texts = [text.strip() for text in fields if text.strip()]
-    details = list(_title_details(texts, table.delimiter))
+    details = list(title_details(texts, table.delimiter))
     for name, text in details:
         if name == "edition":
             draft.set_detail(name, text, place)
@@ -119,7 +117,7 @@ def _read_title(
     return bool(details)
 
 
-def _title_details(texts: Sequence[str], delimiter: str | None) -> Iterator[tuple[str, str]]:
+def title_details(texts: Sequence[str], delimiter: str | None) -> Iterator[tuple[str, str]]:
     labels = [_LABELLED.fullmatch(text.lstrip("# ")) for text in texts]
     for i, (text, label) in enumerate(zip(texts, labels, strict=True)):
         following = texts[i + 1] if i + 1 < len(texts) else ""

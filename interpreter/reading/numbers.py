@@ -32,6 +32,8 @@ _DIGITS = {
     for mark, group in (".,", ",.")
 }
 _SIMPLE = re.compile(r"-?[1-9][0-9]{0,17}(?:\.[0-9]{1,30})?|0\.[0-9]{1,30}").fullmatch
+# Excel shows a number of twelve digits or more like this, and saves only what it shows.
+SHORTENED = re.compile(r"-?[0-9][.,][0-9]{2,5}E\+1[1-9]")
 _NUMERIC = re.compile(r"[-+($%) .,']*[0-9][-+($%) .,'0-9eE]*")
 _ERROR_VALUE = re.compile(
     r"#(?:N/A|N/?[VD]|[A-Z¡¿][A-Z/0_]+[!?]|GETTING_DATA|#{2,})|Err:[0-9]{3}", re.IGNORECASE
