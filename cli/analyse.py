@@ -61,8 +61,9 @@ def sensitivity(
 
 def solve(
     filing: FilingPath,
-    target: Annotated[
-        str, typer.Option(metavar="CELL=VALUE", help="What to reach, such as ratio=400%.")
+    targets: Annotated[
+        list[str],
+        typer.Option("--target", metavar="CELL=VALUE", help="What to reach, such as ratio=400%."),
     ],
     vary: Annotated[
         list[str],
@@ -86,6 +87,9 @@ def solve(
     sheet: Sheet = None,
 ) -> None:
     """Find the input that brings a cell to a target. Exits 1 if there is no answer."""
+    target, *others = targets
+    if others:
+        raise rbcspec.InputError("give one --target: one input cannot be solved for two")
     cell, equals, value = target.partition("=")
     if not equals:
         raise rbcspec.InputError(f"--target takes CELL=VALUE, such as ratio=400%, not {target!r}")

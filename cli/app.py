@@ -34,6 +34,7 @@ COMMANDS = {
     "simulate": ("simulate", "Model and site"),
     "site": ("site", "Model and site"),
 }
+_CLOSED_PIPE = 141
 
 
 def build(names: Sequence[str]) -> typer.Typer:
@@ -81,3 +82,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except RbcError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
+    except SystemExit as stop:
+        # Typer exits 1 when a pipe closes, but here 1 means that a difference was found.
+        if isinstance(stop.__context__, BrokenPipeError):
+            sys.exit(_CLOSED_PIPE)
+        raise

@@ -18,6 +18,7 @@ from rbcspec.cli.options import (
     SpecDir,
     TextOrJson,
     emit,
+    emit_starter,
     needed,
     tell,
 )
@@ -70,11 +71,12 @@ def check(
             help="A proposal, an edition or a folder. By default, everything.",
         ),
     ] = None,
+    proposals: Proposals = None,
     spec_dir: SpecDir = None,
     format: Format = TextOrJson.text,
 ) -> None:
     """Load spec files, run their examples, and report loose ends. Exits 1 on a finding."""
-    review = rbcspec.check(*targets or (), spec_dir=spec_dir)
+    review = rbcspec.check(*targets or (), proposals=proposals or (), spec_dir=spec_dir)
     findings = [
         {"place": str(each.place), "message": each.message, "hint": each.hint}
         for each in review.findings
@@ -97,7 +99,9 @@ def diff(
     if second is None and not proposals:
         raise rbcspec.InputError("name a second edition, or a proposal with --with")
     before = rbcspec.load(first, (), spec_dir)
-    found = rbcspec.diff(before, rbcspec.load(second or first, proposals or (), spec_dir))
+    after = rbcspec.load(second or first, proposals or (), spec_dir)
+    found = rbcspec.diff(before, after)
+    tell("note", dict.fromkeys(before.disclosure + after.disclosure) if spec_dir else ())
     print(diff_json(found) if format == TextOrJson.json else found)
     raise typer.Exit(1 if found.changes else 0)
 
@@ -157,8 +161,13 @@ def carry(
     before, after = _ends(read, edition, to, proposals, spec_dir)
     options = rbcspec.ReadOptions(encoding, delimiter, decimal)
     carried = rbcspec.carry(read, before, after, supply=supply, options=options)
-    emit(carried.render(format or format_for(output)), output, [filing, supply, *after.own_files])
+    text = carried.render(format or format_for(output))
+    emit_starter(text, output, [filing, supply, *after.own_files])
+    if filed := carried.before.entries.filed:
+        tell(
+            "warning", [f"Figures filed for calculated cells are not carried: {', '.join(filed)}."]
+        )
     for step in carried.steps:
         tell(step.proposal, [remark.text for remark in step.remarks])
     tell("warning", carried.after.warnings)
-    tell("note", ["Only the layout has moved: every amount, prior years' too, is as it was."])
+    tell("note", ["Only the layout has moved. Update the amounts, and the prior years' too."])

@@ -130,4 +130,5 @@ def reconcile(
     write = report.reconciliation_json if format == TextOrJson.json else report.reconciliation_text
     print(write(result, comparisons))
     tell("warning", result.filing.notes)
+    tell("note", result.edition.disclosure)
     raise typer.Exit(0 if all(each.agrees for each in comparisons) else 1)

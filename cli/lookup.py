@@ -15,7 +15,7 @@ from rbcspec.cli.options import (
     Proposals,
     SpecDir,
     TextOrJson,
-    emit,
+    emit_starter,
     needed,
     tell,
 )
@@ -74,13 +74,4 @@ def template(
 ) -> None:
     """Write an empty filing that lists every input."""
     loaded = rbcspec.load(needed(edition, spec_dir), proposals or (), spec_dir)
-    content = loaded.template(format or format_for(output))
-    if (
-        output
-        and output.is_file()
-        and output.read_bytes().strip() not in (b"", content.strip().encode())
-    ):
-        raise rbcspec.InputError(
-            f"{output} already exists, and an empty filing will not replace it"
-        )
-    emit(content, output, loaded.own_files)
+    emit_starter(loaded.template(format or format_for(output)), output, loaded.own_files)

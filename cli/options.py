@@ -1,7 +1,9 @@
 """Flags that several commands share, and where their output goes."""
 
 import sys
+from codecs import BOM_UTF8
 from collections.abc import Iterable
+from contextlib import suppress
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -10,7 +12,7 @@ import typer
 
 from rbcspec.columns import printable
 from rbcspec.errors import InputError
-from rbcspec.files import FilePath, write_file
+from rbcspec.files import FilePath, refuse_overwrite, write_file
 
 _PANEL = "Formula"
 
@@ -98,6 +100,19 @@ def emit(content: str | bytes, output: Path | None, inputs: Iterable[FilePath | 
         sys.stdout.write(content)
     else:
         raise InputError("this format is not text: name a file with --output")
+
+
+def emit_starter(content: str, output: Path | None, inputs: Iterable[FilePath | None] = ()) -> None:
+    """For a file that is meant to be filled in: one that may have been is not replaced."""
+    if output is not None:
+        refuse_overwrite(output, inputs := list(inputs))
+        with suppress(OSError):
+            held = output.read_bytes().removeprefix(BOM_UTF8).strip() if output.is_file() else b""
+            if held not in (b"", content.strip().encode()):
+                raise InputError(
+                    f"{output} already exists and may have been edited, so it was not replaced"
+                )
+    emit(content, output, inputs)
 
 
 def tell(kind: str, messages: Iterable[str]) -> None:

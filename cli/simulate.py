@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from rbcspec.cli import simulate_options as o
-from rbcspec.cli.options import Output, SpecDir, emit
+from rbcspec.cli.options import Output, SpecDir, emit, emit_starter
 from rbcspec.cli.reading_options import DecimalMark, Delimiter, Encoding, Sheet
 from rbcspec.errors import InputError
 
@@ -88,7 +88,7 @@ def factors(
     """Regenerate the 15 factors, beside the Academy's."""
     from rbcspec import load, simulation
     from rbcspec.cli.simulate_session import Session
-    from rbcspec.simulation.proposals import DEFAULT_EDITION, band_tables
+    from rbcspec.simulation.proposals import DEFAULT_EDITION, NUMBER, band_tables
 
     if proposal is None and (edition or spec_dir):
         raise InputError("--edition and --spec-dir go with --proposal")
@@ -97,6 +97,8 @@ def factors(
             amended = load(edition or DEFAULT_EDITION, spec_dir=spec_dir)
             band_tables(amended, session.assumptions.categories)
             session.reserve(proposal, amended.own_files)
+            if proposal.is_file() and NUMBER.encode() not in proposal.read_bytes():
+                raise InputError(f"--proposal writes a file, and will not replace {proposal}")
         table = simulation.factors(**session.options)
     session.show(table)
     if proposal:
@@ -173,4 +175,4 @@ def show_assumptions(output: Output = None) -> None:
     """Print the file of assumptions, to copy and change."""
     from rbcspec.simulation import ASSUMPTIONS_FILE
 
-    emit(ASSUMPTIONS_FILE.read_text("utf-8"), output, [ASSUMPTIONS_FILE])
+    emit_starter(ASSUMPTIONS_FILE.read_text("utf-8"), output, [ASSUMPTIONS_FILE])

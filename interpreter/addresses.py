@@ -55,6 +55,9 @@ def find(graph: Graph, text: str) -> str | Line:
     if name in graph.names:
         return graph.names[name]
     parts = split_address(text)
+    if name in graph.factors:
+        hint = f"`rbc show {name}` describes it, and --override asks what if it were different."
+        raise InputError(Problem(f"{name} is a factor, not a cell", hint=hint))
     if parts is None:
         hint = suggest(name, [*graph.names, *graph.book.defined(Company), *graph.cells])
         message = f"{text[:_LONGEST]!r} is not an address"

@@ -6,8 +6,7 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache, cached_property
-from types import MappingProxyType
-from typing import Literal, TypeVar
+from typing import Any, Literal, TypeVar
 
 from rbcspec.errors import Place
 from rbcspec.formula import Formula, LineId, Number, Prose, Word
@@ -21,8 +20,21 @@ K = TypeVar("K")
 V = TypeVar("V")
 
 
+class _Frozen(dict[K, V]):
+    """Read-only like MappingProxyType, but it can be sent to another process."""
+
+    def _refuse(self, *_: Any, **__: Any) -> Any:
+        raise TypeError("an edition cannot be changed")
+
+    __setitem__ = __delitem__ = __ior__ = _refuse
+    clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return frozen, (dict(self),)
+
+
 def frozen(mapping: Mapping[K, V]) -> Mapping[K, V]:
-    return MappingProxyType(dict(mapping))
+    return _Frozen(mapping)
 
 
 @dataclass(frozen=True, slots=True)

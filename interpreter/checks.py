@@ -4,16 +4,31 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Set
 
-from rbcspec.arithmetic import shown
-from rbcspec.book import Book, Check
+from rbcspec.arithmetic import ZERO, shown
+from rbcspec.book import Book, Check, Citation
 from rbcspec.columns import printable
 from rbcspec.errors import CalculationError
 from rbcspec.exact import State, value_of
-from rbcspec.formula import Amount, Formula, Pointer, Prose, Span
+from rbcspec.formula import Amount, Formula, Number, Operation, Pointer, Prose, Span, Word
 from rbcspec.graph import Graph
 from rbcspec.wording import mention_text, prose_text
 
 _GAP = "\0"
+
+
+def cross_checks(graph: Graph) -> Iterator[Check]:
+    """The spec's checks, and one for each input that no total includes."""
+    yield from graph.book.defined(Check).values()
+    for cell in (graph.cells[address] for address in graph.uncounted):
+        place, line = cell.box.place, cell.line
+        pointer = Pointer(line.id, cell.box.column, place)
+        nothing = Word(False) if cell.unit == "yes/no" else Number(ZERO, "0")
+        ending = ", but no total includes it, so it changes nothing."
+        message = (f"{cell.address} holds ", Amount((pointer,), place), ending)
+        holds = Operation("<>", (pointer, nothing), place)
+        yield Check(
+            f"{cell.address} uncounted", "", Citation(), place, line.page, "", holds, message
+        )
 
 
 def failed_checks(graph: Graph, state: State, kinds: Set[str]) -> Iterator[tuple[str, str]]:
@@ -30,7 +45,7 @@ def failed_checks(graph: Graph, state: State, kinds: Set[str]) -> Iterator[tuple
             held = shown(state.values[address], cell.unit)
             text = f"{address} does not apply to {kind}, but holds {held}."
             yield f"{cell.line.id}:{cell.box.column}", f"{text} It is counted as entered."
-    for check in graph.book.defined(Check).values():
+    for check in cross_checks(graph):
         try:
             if value_of(graph.lower(check.condition), state, f"check {check.name}", check.place):
                 yield (

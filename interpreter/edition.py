@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -42,10 +42,19 @@ class Edition:
     def __repr__(self) -> str:
         return f"<Edition {self.label}>"
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
     @property
     def label(self) -> str:
         """The name with any further proposals, as a filing states it."""
         return " + ".join((self.name, *self.proposals))
+
+    @property
+    def disclosure(self) -> tuple[str, ...]:
+        """A sentence for any output, where the formula is not wholly the packaged one."""
+        files = ", ".join(self.own_files)
+        return (f"The formula includes your own files: {files}.",) if files else ()
 
     @property
     def book(self) -> Book:
@@ -134,7 +143,7 @@ class Edition:
         """A page, line, cell, factor or table of bands, with its instructions, as text."""
         from rbcspec.lookup import show
 
-        return show(self, subject)
+        return show(self, str(subject))
 
     def template(self, format: str = "csv") -> str:
         """An empty filing that lists every input: csv, toml or json."""

@@ -56,7 +56,8 @@ def explain(result: Result, address: str, depth: int) -> str:
             for used in () if cell.address in result.overrides else cell.uses:
                 yield from lines(graph.cells[used], level + 1)
 
-    return "\n".join([*lines(graph.cells[address], 0), *_unconfirmed(result, address)])
+    disclosed = [row for text in result.edition.disclosure for row in ("", *wrapped(text))]
+    return "\n".join([*lines(graph.cells[address], 0), *_unconfirmed(result, address), *disclosed])
 
 
 def _unconfirmed(result: Result, address: str) -> list[str]:

@@ -101,7 +101,15 @@ class Amount:
     place: Place = field(compare=False)
 
 
-Branch = Operation | Banded | Entered | Amount
+@dataclass(frozen=True, slots=True)
+class AnyNegative:
+    """As a check's whole condition: whether any cell of these operands is below zero."""
+
+    operands: tuple[Formula, ...]
+    place: Place = field(compare=False)
+
+
+Branch = Operation | Banded | Entered | Amount | AnyNegative
 Formula = Number | Word | Name | Reference | Pointer | Span | Unknown | Branch
 
 # Markdown, with each [[mention]] held as a node.

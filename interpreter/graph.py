@@ -65,6 +65,12 @@ class Graph:
                 users[used].append(address)
         return frozen({address: tuple(each) for address, each in users.items()})
 
+    @cached_property
+    def uncounted(self) -> tuple[str, ...]:
+        """Inputs that feed no figure in the summary, most likely left out of a total."""
+        counted = self.upstream(self.names.values() or self.cells)
+        return tuple(address for address in self.inputs if address not in counted)
+
     def address_of(self, pointer: Formula) -> str:
         (address,) = cells_used(self.book, pointer)
         return address

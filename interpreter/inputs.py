@@ -16,7 +16,7 @@ from rbcspec.errors import InputError, Place, Problem, suggest
 from rbcspec.files import FilePath
 from rbcspec.filing import WHAT_IF, Filing
 from rbcspec.graph import Graph
-from rbcspec.reading.numbers import NumberError, parse_number, to_decimal
+from rbcspec.reading.numbers import NumberError, Percentage, parse_number, to_decimal
 
 if TYPE_CHECKING:
     from rbcspec.reading.options import ReadOptions
@@ -74,7 +74,10 @@ def convert(value: object, unit: Unit) -> Value:
     if unit == "label":
         return str(value).strip()
     if unit != "yes/no":
-        return parse_number(value) if isinstance(value, str) else to_decimal(value)
+        number = parse_number(value) if isinstance(value, str) else to_decimal(value)
+        if isinstance(number, Percentage) and unit == "money":
+            raise NumberError("this is an amount in dollars, not a percentage")
+        return number if number is None else Decimal(number)
     answer = {"1": True, "0": False, **_ANSWERS}.get(str(value).strip().casefold())
     if answer is None:
         raise NumberError(f"expected yes or no, not {str(value)[:60]!r}")
@@ -126,6 +129,8 @@ def _destination(
 
 def interpret_overrides(graph: Graph, overrides: Mapping[str, Any]) -> dict[str, Value]:
     """Each override by its cell's address or its factor's name."""
+    if not isinstance(overrides, Mapping):
+        raise InputError("overrides are a mapping from a cell or factor to its value")
     pinned: dict[str, Value] = {}
     for text, given in overrides.items():
         try:
@@ -147,7 +152,7 @@ def interpret_overrides(graph: Graph, overrides: Mapping[str, Any]) -> dict[str,
 def amount(value: object, what: str) -> Decimal:
     """A number given as an argument."""
     try:
-        number = convert(value, "money")
+        number = convert(value, "rate")
     except NumberError as error:
         raise InputError(f"{what}: {error}") from None
     if not isinstance(number, Decimal):

@@ -66,6 +66,10 @@ def load(
     return assemble(library, name, recipe, start)
 
 
+def as_edition(edition: Edition | str) -> Edition:
+    return edition if isinstance(edition, Edition) else load(edition)
+
+
 def edition_for(
     filing: Filing,
     edition: str | None = None,
@@ -117,6 +121,8 @@ def latest_with(subject: str, spec_dir: FilePath | None = None) -> str:
 
 def locate(library: Library, proposal: FilePath) -> SpecFile | str:
     """A path is read; anything else is a number, to be looked up once the base is known."""
+    if not isinstance(proposal, str | os.PathLike):
+        raise InputError(f"a proposal is a path or a number such as '2022-03-L', not {proposal!r}")
     if isinstance(proposal, str) and not proposal.lower().endswith(".md"):
         known = any(key.casefold() == proposal.casefold() for key, _ in library.proposals)
         if known or not (os.path.lexists(proposal) or "/" in proposal or "\\" in proposal):
@@ -148,10 +154,11 @@ def assemble(library: Library, name: str, recipe: Recipe, start: int) -> Edition
     statement = library.editions[name]
     own = {file.file for file in library.own}
     used = [statement.place.file, *(file.file for file in (*recipe.pages, *recipe.proposals))]
+    notes, further = statement.get("notes"), " and ".join(recipe.layers[start:])
     return Edition(
         name=name,
         title=statement.get("caption"),
-        notes=statement.get("notes"),
+        notes=f"{name}, before {further}: {notes}" if further and notes else notes,
         proposals=recipe.layers[start:],
         own_files=tuple(file for file in dict.fromkeys(used) if file in own),
         books=tuple(books),

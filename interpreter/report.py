@@ -13,6 +13,7 @@ from rbcspec.columns import counted, printable, table, wrapped
 from rbcspec.errors import InputError, Problem, suggest
 from rbcspec.filing import WHAT_IF
 from rbcspec.filing_writer import csv_rows, heading_rows
+from rbcspec.formula import Number, walk
 from rbcspec.reconciliation import Comparison
 from rbcspec.result import Result
 
@@ -71,15 +72,31 @@ def notes(result: Result) -> list[str]:
     if result.overrides:
         pinned = ", ".join(f"{key} = {plain(value)}" for key, value in result.overrides.items())
         found.append(f"This is a what-if, not the filing. Overridden: {pinned}.")
-    if result.edition.own_files:
-        found.append(f"The formula includes your own files: {', '.join(result.edition.own_files)}.")
+    found += result.edition.disclosure
     if result.blank:
         total = counted(len(result.edition.inputs), "input")
         found.append(f"Blank, and counted as zero: {len(result.blank)} of {total}.")
     if factors := result.unconfirmed():
         rests = counted(len(factors), "unconfirmed factor")
         found.append(f"These figures rest on {rests}. `rbc explain` says which.")
+    if cells := _unconfirmed_rates(result):
+        found.append(f"These figures rest on an unconfirmed rate written into {', '.join(cells)}.")
     return found
+
+
+def _unconfirmed_rates(result: Result) -> list[str]:
+    """Cells whose unconfirmed formula has a rate as a bare number, not as a named factor."""
+    graph = result.edition.graph
+    counted_in = graph.upstream(graph.names.values() or graph.cells)
+    return [
+        address
+        for address, cell in graph.cells.items()
+        if address in counted_in
+        and cell.line.standing == "unconfirmed"
+        and cell.box.formula
+        and result[address]
+        and any(isinstance(n, Number) and n.value != int(n.value) for n in walk(cell.box.formula))
+    ]
 
 
 def _page(result: Result, page: Page) -> str:
@@ -167,4 +184,6 @@ def reconciliation_json(result: Result, comparisons: Sequence[Comparison]) -> st
         }
         for each in comparisons
     ]
-    return json.dumps({"edition": result.edition.label, "comparisons": rows}, indent=2)
+    edition = result.edition
+    document = {"edition": edition.label, "own_files": edition.own_files, "comparisons": rows}
+    return json.dumps(document, indent=2)

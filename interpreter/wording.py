@@ -11,6 +11,7 @@ from rbcspec.book import Bands, Book, Factor, Line
 from rbcspec.core import COMPARISONS
 from rbcspec.formula import (
     Amount,
+    AnyNegative,
     Banded,
     Entered,
     Formula,
@@ -47,6 +48,9 @@ def formula_text(node: Formula, leaf: Leaf, outer: int = 0) -> str:
             text, binding = leaf(node), 5
         case Entered():
             text, binding = f"{formula_text(node.operands[0], leaf)} is entered", 4
+        case AnyNegative():
+            listed = ", ".join(formula_text(operand, leaf) for operand in node.operands)
+            text = f"any of {listed.replace('sum of ', '').replace(' + ', ', ')} is negative"
         case Banded():
             amount, *total = (formula_text(operand, leaf, _ATOM) for operand in node.operands)
             share = f" as a share of {total[0]}" if total else ""

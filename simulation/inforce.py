@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 
 import numpy as np
 
@@ -29,6 +30,7 @@ _COLUMNS = Columns(
         **dict.fromkeys(("count", "policy count", "number of policies", "lives"), "policies"),
     },
 )
+_LIKE_A_COUNT = re.compile(r"pol+[ic]{1,4}[ey]?s|lives|(?<![a-z])(?:co?u?nt|certs)(?![a-z])", re.I)
 _count = checks.whole(0, MAX_POLICIES)
 
 
@@ -40,12 +42,24 @@ def own_block(
     if fixed := [name for name in CELLS if name in a.changes]:
         raise InputError(f"an in-force file gives each policy's {fixed[0]}, so it cannot be set")
     table = open_table(path, _COLUMNS, model.given.get("options"))
+    _refuse_unread_count(table)
     cohorts = _cohorts(table, block)
+    group = cohorts.product == PRODUCTS.index("group")
+    model.kinds |= {"group" if each else "individual" for each in np.unique(group)}
     model.files.append(os.fspath(path))
     model.notes += rows.notes(table, [*_COLUMNS.required, *_COLUMNS.optional])
     if table.position("policies") is None:
         model.notes.append(f"{table.file}: With no column policies, each row is one policy.")
     return project(cohorts, retention, years, a, model.table)
+
+
+def _refuse_unread_count(table: Table) -> None:
+    """Taking each cohort for one policy would give a wildly wrong factor."""
+    for i, heading in enumerate(table.headings) if table.position("policies") is None else ():
+        if _LIKE_A_COUNT.search(heading):
+            place = table.layout.place(table.header_row, table.headings, i)
+            hint = "Name it `policies` if it counts each row's policies; otherwise rename it."
+            raise InputError(Problem(f"unknown column {heading!r}", place, hint))
 
 
 def _cohorts(table: Table, block: str | None) -> Cohorts:

@@ -21,6 +21,11 @@ from rbcspec.simulation.terms import MAX_WORKERS, Fault
 
 T = TypeVar("T")
 
+# The assumptions that only one kind of block uses, by how their names start or end.
+_GROUP_ONLY = ("group_",)
+_INDIVIDUAL_ONLY = ("term_", "permanent_", "post_level_")
+_MODEL_BLOCK_ONLY = ("_weights", "_tilt")
+
 
 class Options(TypedDict, total=False):
     """Keyword arguments of `run`, `factors`, `sensitivities` and `attribution`."""
@@ -97,6 +102,8 @@ class Model:
     given: Options
     files: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    # Which of "individual", "group" and "model" the blocks built so far have been.
+    kinds: set[str] = field(default_factory=set)
     _tables: dict[str, MortalityFile] = field(default_factory=dict)
 
     @classmethod
@@ -120,6 +127,7 @@ class Model:
 
     def block(self, block: str, size: Size, years: int, a: Assumptions | None = None) -> Block:
         a = a or self.assumptions
+        self.kinds |= {block, "model"}
         return model_block(block, size.policies, size.retention, years, a, self.table)
 
     def plan(
@@ -133,4 +141,25 @@ class Model:
         return runner.execute(plans, workers, given.get("executor"), given.get("progress"))
 
     def basis(self) -> Basis:
-        return Basis(self.assumptions, self.engine, tuple(self.files), tuple(self.notes))
+        notes = (*self.notes, *self._unused())
+        return Basis(self.assumptions, self.engine, tuple(self.files), notes)
+
+    def _unused(self) -> Iterator[str]:
+        changes = self.assumptions.changes
+        both = {"mortality", "group_mortality"} <= changes.keys()
+        for name in changes:
+            if name.endswith(_MODEL_BLOCK_ONLY) and "model" not in self.kinds:
+                yield f"The change to {name} had no effect: an in-force file gives the policies."
+                continue
+            individual = (
+                name == "mortality"
+                or name.startswith(_INDIVIDUAL_ONLY)
+                or name.endswith(_MODEL_BLOCK_ONLY)
+            )
+            kind = "group" if name.startswith(_GROUP_ONLY) else "individual" if individual else ""
+            if (
+                kind
+                and kind not in self.kinds
+                and not (both and name in ("mortality", "group_mortality"))
+            ):
+                yield f"The change to {name} had no effect: it applies only to {kind} business."

@@ -12,8 +12,8 @@ from decimal import Decimal
 from markupsafe import Markup
 
 from rbcspec.arithmetic import plain
-from rbcspec.book import Check, Company
-from rbcspec.checks import message_parts
+from rbcspec.book import Company
+from rbcspec.checks import cross_checks, message_parts
 from rbcspec.core import COMPARISONS, AnyEntered, CellValue, Constant, Expression, FactorValue
 from rbcspec.edition import Edition
 from rbcspec.formula import Amount
@@ -92,7 +92,7 @@ def edition_script(edition: Edition, examples: Sequence[Example] = ()) -> str:
                 for part in message_parts(book, check.message)
             ],
         )
-        for check in book.defined(Check).values()
+        for check in cross_checks(graph)
     ]
     ordered = (graph.cells[address] for address in graph.order)
     return render(

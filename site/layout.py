@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from rbcspec.book import Band, Bands, Book, Box, Factor, Line, Page
-from rbcspec.formula import Banded, Formula, Name, Operation, Pointer, Span, walk
+from rbcspec.formula import Banded, Formula, Name, Number, Operation, Pointer, Span, walk
 from rbcspec.site.phrases import Phrase, Words, formula_phrase, prose_phrase, text_of
 from rbcspec.wording import Viewpoint, source_text
 
@@ -137,8 +137,12 @@ def _applied(line: Line, node: Formula | None) -> str:
 
 
 def _factor(book: Book, line: Line, box: Box) -> Factor | Bands | None:
-    names = {_applied(line, node) for node in walk(box.formula)} - {""} if box.formula else set()
-    found = book.definitions.get(names.pop()) if len(names) == 1 else None
+    """What the Factor column shows. It reads as the whole formula, but for a floor at zero."""
+    formula = box.formula
+    if isinstance(formula, Operation) and formula.operator == "max":
+        kept = [each for each in formula.operands if not isinstance(each, Number) or each.value]
+        formula = kept[0] if len(kept) == 1 else None
+    found = book.definitions.get(_applied(line, formula))
     return found if isinstance(found, Factor | Bands) else None
 
 

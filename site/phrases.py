@@ -22,6 +22,7 @@ from rbcspec.wording import Viewpoint, formula_text, mention_text, prose_text, r
 
 # Private-use characters carry a reference through code that handles only text.
 _MARKED = re.compile("\ue000([^\ue000-\ue002<>]*)\ue001([0-9]{1,9})\ue002")
+_FUNCTION = re.compile(r"(?:greatest|least|square root) of \[")
 # Past this many references the blanks write L(13) for Line (13).
 _MANY = 6
 # A longer page title than this would crowd the source column.
@@ -97,7 +98,8 @@ def formula_phrase(book: Book, line: Line, box: Box) -> Phrase:
 
     def leaf(node: Pointer | Span | Name) -> str:
         if isinstance(node, Name):
-            return marks.mark(mention_text(book, node), name=node.name)
+            figure = marks.mark(text := mention_text(book, node), name=node.name)
+            return f"({figure})" if text.startswith("-") else figure
         if isinstance(node, Pointer):
             return cell(book.lines[node.line], node.column, listed)
         pieces = []
@@ -113,6 +115,7 @@ def formula_phrase(book: Book, line: Line, box: Box) -> Phrase:
         lambda name: marks.mark(name[0], name=name[0]),
         re.sub(r"\^2\b", "²", formula_text(formula, leaf)),
     )
+    text = _FUNCTION.sub(lambda words: words[0].title().replace(" Of", " of"), text)
     return tuple(marks.split(f"Lines {text}" if listed else text[:1].upper() + text[1:]))
 
 

@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 
-from rbcspec.book import Check
-from rbcspec.checks import message_parts
+from rbcspec.checks import cross_checks, message_parts
 from rbcspec.columns import counted
 from rbcspec.core import AnyEntered, CellValue
 from rbcspec.errors import Place
@@ -86,7 +85,7 @@ def _spec_tests(plan: Plan) -> Iterator[_Test]:
         shapes = {"money": f"FIXED(ROUND({name},4),0)", "rate": f'FIXED(100*{name},3)&"%"'}
         return f"IF(ISTEXT({name}),{name},{shapes[unit]})" if unit in shapes else name
 
-    for check in graph.book.defined(Check).values():
+    for check in cross_checks(graph):
         message = "&".join(
             figure(graph.address_of(part)) if isinstance(part, Amount) else string(part)
             for part in message_parts(graph.book, check.message)

@@ -24,7 +24,8 @@ FOLDER = ROOT / "tests" / "released" / "0.1"
 )
 def test_filings(file, entered, at_risk):
     result = rbcspec.evaluate(FOLDER / file)
-    assert (len(result.entries.inputs), result["LR025:10:1"]) == (entered, at_risk)
+    amounts = [amount for amount in result.entries.inputs.values() if amount]
+    assert (len(amounts), result["LR025:10:1"]) == (entered, at_risk)
     assert result.company.startswith("Example")
     assert all(comparison.agrees for comparison in result.reconcile())
 

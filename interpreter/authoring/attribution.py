@@ -56,8 +56,8 @@ class Impact(Carried):
 
 def impact(
     filing: FilingSource,
-    before: Edition,
-    after: Edition,
+    before: Edition | str,
+    after: Edition | str,
     *,
     supply: FilingSource | None = None,
     options: ReadOptions | None = None,
@@ -75,7 +75,7 @@ def _movements(found: Impact, places: dict[Unit, int]) -> Iterator[tuple[str, Mo
             if figure.role != role:
                 continue
             cell = holder.edition.graph.cells[holder.edition.graph.names[name]]
-            values = [_figure(result, name, cell.unit, places) for result in results]
+            values = [_figure(result, figure, cell.unit, places) for result in results]
             parts = (_difference(*pair) for pair in pairwise(values))
             yield (
                 name,
@@ -90,10 +90,10 @@ def _movements(found: Impact, places: dict[Unit, int]) -> Iterator[tuple[str, Mo
             )
 
 
-def _figure(result: Result, name: str, unit: Unit, places: dict[Unit, int]) -> Value:
-    """An amount that an edition does not have is nothing under that edition."""
-    absent = ZERO if unit == "money" else None
-    value: Value = result[name] if name in result.edition.graph.names else absent
+def _figure(result: Result, figure: Figure, unit: Unit, places: dict[Unit, int]) -> Value:
+    """A risk that an edition does not have is charged nothing. A headline just has no value."""
+    absent = ZERO if figure.role != "headline" and unit == "money" else None
+    value: Value = result[figure.name] if figure.name in result.edition.graph.names else absent
     return rounded(value, places.get(unit, 2)) if isinstance(value, Decimal) else value
 
 
@@ -158,6 +158,9 @@ def _json(found: Impact) -> str:
         "figures": figures,
         "steps": steps,
         "warnings": found.before.warnings,
+        "own_files": list(
+            dict.fromkeys(found.before.edition.own_files + found.after.edition.own_files)
+        ),
         "unconfirmed": found.after.unconfirmed(),
     }
     return json.dumps(document, indent=2)

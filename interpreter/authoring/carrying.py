@@ -18,6 +18,7 @@ from rbcspec.filing_writer import filing_text
 from rbcspec.graph import Cell
 from rbcspec.inputs import FilingSource
 from rbcspec.language.soundness import cells_used
+from rbcspec.loading import as_edition
 from rbcspec.reading.options import ReadOptions
 from rbcspec.result import Result
 
@@ -67,8 +68,8 @@ class Carried:
 
 def carry(
     filing: FilingSource,
-    before: Edition,
-    after: Edition,
+    before: Edition | str,
+    after: Edition | str,
     *,
     supply: FilingSource | None = None,
     options: ReadOptions | None = None,
@@ -77,6 +78,7 @@ def carry(
 
     `supply` gives amounts, by their addresses in `after`, for inputs that `before` does not have.
     """
+    before, after = as_edition(before), as_edition(after)
     result = first = before.evaluate(filing, options=options)
     supplied = _supplied(before, after, supply, options) if supply is not None else {}
     steps = []

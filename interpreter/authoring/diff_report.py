@@ -23,6 +23,7 @@ _HEADINGS = {
     "moved line": "Lines moved",
     "added line": "Lines added",
     "formula": "Formulas",
+    "range": "Totals that gain or lose a line",
     "factor": "Factors",
     "bands": "Factors",
     "source": "Sources",

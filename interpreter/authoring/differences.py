@@ -22,6 +22,8 @@ from rbcspec.book import (
 from rbcspec.edition import Edition
 from rbcspec.formula import Formula, Prose, Span, rewrite, rewrite_prose
 from rbcspec.language.definitions import kind_of
+from rbcspec.language.ranges import summed
+from rbcspec.loading import as_edition
 from rbcspec.wording import Viewpoint, bands_text, plain_prose, source_text
 
 if TYPE_CHECKING:
@@ -62,10 +64,11 @@ class Diff:
         return diff_text(self)
 
 
-def diff(before: Edition, after: Edition) -> Diff:
+def diff(before: Edition | str, after: Edition | str) -> Diff:
     """Every line added, struck or moved, and every formula, factor, source or passage changed."""
-    found = (_judged(change, before, after) for change in changes(before.book, after.book))
-    return Diff(before.label, after.label, tuple(found))
+    old, new = as_edition(before), as_edition(after)
+    found = (_judged(change, old, new) for change in changes(old.book, new.book))
+    return Diff(old.label, new.label, tuple(found))
 
 
 def _judged(change: Change, before: Edition, after: Edition) -> Change:
@@ -120,6 +123,11 @@ def _entry(book: Book, line: Line, box: Box) -> str:
     if box.formula is None:
         return f"{unit}input"
     return f"{unit}= {Viewpoint(book, line.page, line.id, box.column).spec(box.formula)}"
+
+
+def _members(book: Book, box: Box) -> str:
+    lines = (book.lines[line] for line, column in summed(box) if book.lines[line].box(column))
+    return f"lines {', '.join(line.number for line in lines)}"
 
 
 def _whole(book: Book, line: Line) -> str:
@@ -194,6 +202,9 @@ class _Pair:
                 yield _change(
                     "formula", f"{now.address}:{column}", *texts, f"{was.address}:{column}"
                 )
+            elif old and new and set(summed(old)) != set(summed(new)):
+                sums = _members(self.old, old), _members(self.new, new)
+                yield _change("range", f"{now.address}:{column}", *sums, f"{was.address}:{column}")
 
     def texts(
         self, subject: str, page: str, old: Iterable[Passage], new: Iterable[Passage]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from rbcspec.authoring.worked_examples import failures
@@ -37,9 +37,12 @@ class Review:
         )
 
 
-def check(*targets: FilePath, spec_dir: FilePath | None = None) -> Review:
+def check(
+    *targets: FilePath, proposals: Iterable[FilePath] = (), spec_dir: FilePath | None = None
+) -> Review:
     """Check every edition and proposal, or those named: by file, number, edition or folder.
 
+    Each target is checked by itself, with any `proposals` applied on top of it.
     What stops a spec from loading is raised, all at once, as a SpecError.
     """
     folders = [target for target in targets if os.path.isdir(target)]  # noqa: PTH112
@@ -51,7 +54,10 @@ def check(*targets: FilePath, spec_dir: FilePath | None = None) -> Review:
         raise InputError(Problem(message, Place(str(folders[0])), "Spec files end in .md."))
     named = [target for target in targets if target not in folders]
     subjects = [subject for target in named for subject in _subjects(library, target)]
-    whole = bool(folders) or not targets
+    further = [locate(library, proposal) for proposal in proposals]
+    if further and not named:
+        raise InputError("name the edition or proposal to apply these proposals to")
+    whole = not further and (bool(folders) or not targets)
     subjects += [*library.editions, *library.proposals.values()] if whole else []
 
     errors: list[Problem] = []
@@ -61,6 +67,10 @@ def check(*targets: FilePath, spec_dir: FilePath | None = None) -> Review:
     for subject in subjects:
         try:
             name, recipe = _recipe(library, subject)
+            for each in further:
+                recipe = library.extend(
+                    recipe, each if isinstance(each, SpecFile) else library.proposal(each, recipe)
+                )
             files.update(recipe.pages)
             if isinstance(subject, str) or recipe.layers not in loaded:
                 edition = assemble(library, name, recipe, len(library.recipe((name,)).layers))
@@ -133,8 +143,6 @@ def _loose_ends(edition: Edition) -> Iterator[Problem]:
             yield Problem(
                 f"{name} is not used in {edition.label}", definition.place, "Use or strike it."
             )
-    counted_in = graph.upstream(graph.names.values()) if graph.names else set(graph.cells)
-    for address in graph.inputs:
-        if address not in counted_in:
-            message = f"the input {address} is not used by any figure in the summary"
-            yield Problem(message, graph.cells[address].box.place, "Should a total include it?")
+    for address in graph.uncounted:
+        message = f"the input {address} is not used by any figure in the summary"
+        yield Problem(message, graph.cells[address].box.place, "Should a total include it?")

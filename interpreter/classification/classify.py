@@ -33,6 +33,7 @@ from rbcspec.filing import Filing
 from rbcspec.filing_writer import format_for
 from rbcspec.inputs import FilingSource, amount, open_filing
 from rbcspec.loading import edition_for, load
+from rbcspec.reading.filing_tables import titled_editions
 from rbcspec.reading.filings import read_filing
 from rbcspec.reading.numbers import quoted
 from rbcspec.reading.options import ReadOptions
@@ -71,6 +72,8 @@ def classify(
     statement = _statement(filing, edition, proposals, spec_dir, options)
     scheme = read_scheme(statement.edition)
     source = open_cohorts(cohorts, options)
+    for stated_edition, place in titled_editions(source.table).items():
+        statement.edition.admit(Filing(edition=stated_edition, edition_place=place), [])
     new_sorter = partial(Sorter, source, scheme, _known_sizes(scheme, stated, statement), rate)
     paths = [each for each in (cohorts, filing) if isinstance(each, str | os.PathLike)]
     inputs = [*paths, statement.filing.file, *statement.edition.own_files]

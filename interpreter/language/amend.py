@@ -15,7 +15,6 @@ from rbcspec.book import (
     Layer,
     Passage,
     frozen,
-    number_key,
 )
 from rbcspec.errors import Problem, SpecError
 from rbcspec.formula import Formula, Pointer, Prose, Span, rewrite, rewrite_prose
@@ -24,6 +23,7 @@ from rbcspec.language.binding import Scope
 from rbcspec.language.conflicts import conflicts
 from rbcspec.language.draft import Draft
 from rbcspec.language.layout import lay_out
+from rbcspec.language.ranges import note_widened_sums, refreshed
 from rbcspec.language.soundness import formula_faults
 from rbcspec.language.specfile import Body, Item
 
@@ -54,6 +54,7 @@ def amend(
         _apply(draft, item)
     passages.refuse_orphans(draft)
     _bind(draft, book, items)
+    note_widened_sums(draft, book)
 
     reason = tuple(part for body in bodies for part in body.reason)
     layer = replace(
@@ -101,16 +102,7 @@ def _bind(draft: Draft, before: Book, items: Sequence[Item]) -> None:
     reshaped = (reshaped | {line.page for line in added}) & set(before.pages)
 
     def refresh(node: Formula) -> Formula:
-        if not isinstance(node, Span):
-            return node
-        kept = [draft.lines[line] for line in node.lines if line in draft.lines]
-        if not kept or kept[0].page not in reshaped:
-            return node
-        keys = [number_key(line.number) for line in kept]
-        low, high = min(keys), max(keys)
-        kept += [n for n in added if n.page == kept[0].page and low < number_key(n.number) < high]
-        kept.sort(key=lambda line: number_key(line.number))
-        return replace(node, lines=tuple(line.id for line in kept))
+        return refreshed(node, draft, added, reshaped) if isinstance(node, Span) else node
 
     def bound(formula: Formula, scope: Scope) -> Formula:
         return scope.bind(rewrite(formula, refresh) if reshaped else formula)

@@ -28,10 +28,16 @@ def define(draft: Draft, item: Item) -> None:
     if statement.verb == "broken":
         draft.definitions.setdefault(name, Definition(name, "", item.citation, place, "", ""))
         return
+    if "." in name:
+        _change_rate(draft, item)
+        return
     if statement.verb == "add" and old:
         hint = f"To amend it, write `change {kind_of(old)}`."
         draft.duplicate(f"the name {name}", place, old.place, hint)
         return
+    for topic, earlier in draft.changed.items() if isinstance(old, Bands) else ():
+        if topic[:2] == ("name", name) and len(topic) > 2:
+            draft.duplicate(topic[2], place, earlier)
     draft.change(("name", name), place)
     if statement.verb != "add" and (old is None or kind_of(old) != statement.kind):
         alike = [d.name for d in draft.definitions.values() if kind_of(d) == statement.kind]
@@ -46,6 +52,36 @@ def define(draft: Draft, item: Item) -> None:
         caption = statement.get("caption", old.caption if old else "")
         home = (old.page, old.passage) if old and not item.passage else (item.page, item.passage)
         draft.definitions[name] = _build(draft, item, (name, caption, item.citation, place, *home))
+
+
+def _change_rate(draft: Draft, item: Item) -> None:
+    """`change factor term.2` changes the second rate of the bands `term`."""
+    statement = item.statement
+    table = draft.definitions.get(statement.key.partition(".")[0])
+    rates = [
+        b.rate.name
+        for each in draft.definitions.values()
+        if isinstance(each, Bands)
+        for b in each.bands
+    ]
+    value = statement.get("value")
+    if statement.verb != "change" or statement.key not in rates or not isinstance(table, Bands):
+        message = f"there is no band's rate {statement.key} to change"
+        draft.report(message, statement.place, suggest(statement.key, rates))
+    elif not value or value.money:
+        draft.report(f"{statement.key} needs `= 0.001` or the like after it", statement.place)
+    else:
+        if earlier := draft.changed.get(("name", table.name)):
+            draft.duplicate(statement.key, statement.place, earlier)
+        draft.change(("name", table.name, statement.key), statement.place)
+        changes = {"number": value, "citation": item.citation, "place": statement.place}
+        bands = tuple(
+            replace(band, rate=replace(band.rate, **changes))
+            if band.rate.name == statement.key
+            else band
+            for band in table.bands
+        )
+        draft.definitions[table.name] = replace(table, bands=bands)
 
 
 def _recite(draft: Draft, item: Item, old: Definition | None) -> None:

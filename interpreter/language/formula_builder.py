@@ -15,6 +15,7 @@ from rbcspec.core import Operator
 from rbcspec.errors import Place, Problem
 from rbcspec.formula import (
     Amount,
+    AnyNegative,
     Banded,
     Entered,
     Formula,
@@ -122,6 +123,9 @@ class FormulaBuilder(Transformer_NonRecursive[Token, Any]):
     def state(self, children: list[Any]) -> Formula:
         entered = Entered((children[0],), self._at(children[1]))
         return entered if children[1] == "entered" else self._operation("not", children[1], entered)
+
+    def any_negative(self, children: list[Reference]) -> AnyNegative:
+        return AnyNegative(tuple(children), children[0].place)
 
     def sum(self, children: list[Any]) -> Operation:
         terms = [

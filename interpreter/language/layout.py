@@ -9,7 +9,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from rbcspec.book import Line, Page, Struck, frozen
+from rbcspec.book import Check, Line, Page, Struck, frozen
 from rbcspec.errors import Place, Problem
 from rbcspec.formula import LineId
 from rbcspec.language.draft import Draft
@@ -62,6 +62,9 @@ def _page(draft: Draft, item: Item) -> None:
     draft.change((code,), place)
     for line in draft.on(code):
         _strike(draft, line, place)
+    for name, found in list(draft.definitions.items()):
+        if isinstance(found, Check) and found.page == code:
+            del draft.definitions[name]
     if statement.verb == "strike":
         draft.pages.pop(code, None)
         return

@@ -7,6 +7,7 @@ from dataclasses import replace
 from rbcspec.book import Box, Line, Page, number_key
 from rbcspec.language.draft import Draft
 from rbcspec.language.specfile import Item
+from rbcspec.language.statement import UNSTATED
 
 _ASPECTS = {"caption": "caption", "source": "source", "not for": "applicability"}
 
@@ -27,7 +28,7 @@ def add_line(draft: Draft, item: Item) -> None:
     if not broken and not statement.each("cell"):
         draft.report("a new line needs `input` or a formula", statement.place)
     line = Line(
-        id=f"{page.code}:{statement.key}@{draft.layer}",
+        id=_identity(draft, page.code, statement.key, statement.get("caption", "")),
         page=page.code,
         number=statement.key,
         caption=statement.get("caption", ""),
@@ -40,6 +41,21 @@ def add_line(draft: Draft, item: Item) -> None:
     )
     draft.numbers[key] = line.id
     draft.lines[line.id] = replace(line, boxes=_boxes(draft, item, page, line))
+
+
+def _identity(draft: Draft, page: str, number: str, caption: str) -> str:
+    """On a page that is being replaced, the same number and caption are the same line."""
+    for line_id, struck in draft.struck.items() if (page,) in draft.changed else ():
+        old = struck.line
+        if (struck.proposal, old.page, old.number, old.caption) == (
+            draft.layer,
+            page,
+            number,
+            caption,
+        ):
+            del draft.struck[line_id]
+            return line_id
+    return f"{page}:{number}@{draft.layer}"
 
 
 def _section(draft: Draft, item: Item) -> str:
@@ -97,6 +113,13 @@ def _boxes(draft: Draft, item: Item, page: Page, line: Line) -> tuple[Box, ...]:
             )
     for clause in item.statement.each("cell"):
         box: Box = clause.value
+        if box.column == UNSTATED:
+            if len(line.boxes) > 1:
+                hint = f"Start with {' or '.join(f'C({each.column})' for each in line.boxes)}."
+                message = f"{line.page} line {line.number} has more than one column"
+                draft.report(message, clause.place, hint)
+                continue
+            box = replace(box, column=line.boxes[0].column if line.boxes else 1)
         draft.change((line.page, "line", line.id, f"column {box.column}"), clause.place)
         if page.columns and box.column not in page.columns:
             hint = f"Its columns are {', '.join(map(str, page.columns))}."

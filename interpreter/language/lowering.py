@@ -8,7 +8,18 @@ from decimal import Decimal
 from rbcspec.arithmetic import CONTEXT, ZERO
 from rbcspec.book import Bands, Book
 from rbcspec.core import AnyEntered, Apply, CellValue, Constant, Expression, FactorValue
-from rbcspec.formula import Banded, Entered, Formula, Name, Number, Operation, Pointer, Span, Word
+from rbcspec.formula import (
+    AnyNegative,
+    Banded,
+    Entered,
+    Formula,
+    Name,
+    Number,
+    Operation,
+    Pointer,
+    Span,
+    Word,
+)
 from rbcspec.language.soundness import cells_used
 
 _ZERO = Constant(ZERO)
@@ -27,6 +38,9 @@ def lower(book: Book, formula: Formula, inputs_of: Callable[[str], tuple[str, ..
             case Entered():
                 (address,) = cells_used(book, node)
                 return AnyEntered(inputs_of(address))
+            case AnyNegative():
+                below = (Apply("<", (CellValue(a), _ZERO)) for a in cells_used(book, node))
+                return Apply("or", (Constant(False), *below))
             case Operation():
                 return Apply(node.operator, tuple(map(visit, node.operands)))
             case Banded():

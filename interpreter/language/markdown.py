@@ -13,8 +13,8 @@ _HEADING = re.compile(r"(#{1,2})\s+(\S.*)")
 _STRAY = re.compile(
     r"""[\s>]*(?:`{3,}\s*rbc\b|(?:change\s+)?(?:factor\s+\w+\s*(?:"[^"]*"\s*)?=|line\s+\d[\w.]*\s+["“=])
     |change\s+(?:bands|line|check)\s+[\w.]+\s*$|renumber\s+(?:lines?\s+)?\d[\w.]*\s+(?:to|through)
-    |strike\s+lines?\s+\d[\w.]*\s*(?:$|,|through))""",
-    re.VERBOSE,
+    |C\(\d+\)\s*(?:=|input\b)|strike\s+lines?\s+\d[\w.]*\s*(?:$|,|through))""",
+    re.VERBOSE | re.IGNORECASE,
 )
 _STRAY_HINT = "Put it between a line ```rbc and a line ```. To show it only, use ```text."
 
@@ -56,10 +56,14 @@ def split(file: str, text: str, problems: list[Problem]) -> list[Part]:
 
 def _add_fenced(part: Part, language: str, rows: list[Source], problems: list[Problem]) -> None:
     if language == "rbc":
+        if len(rows[0].text.strip("`~ \t").split()) > 1:
+            hint = "Start the statement on the next line."
+            problems.append(Problem("nothing may follow ```rbc on its line", rows[0].place(), hint))
         part.blocks.append(_statements(rows[1:-1]))
         return
-    if language != "text":
-        _refuse_stray(rows, problems)
+    # In a `text` block a statement is only shown, but a fence means that the block was left open.
+    fenced = [row for row in rows if row.text.lstrip().startswith(rows[-1].text.strip())]
+    _refuse_stray(fenced if language == "text" else rows, problems)
     part.prose += rows
 
 

@@ -7,6 +7,9 @@ from typing import Any
 
 from rbcspec.errors import Place
 
+# The column of a cell that was written with no C( ) before it.
+UNSTATED = -1
+
 
 @dataclass(frozen=True, slots=True)
 class Clause:

@@ -11,7 +11,7 @@ from rbcspec.book import Box, Citation, Standing, Unit
 from rbcspec.errors import Place, Problem, suggest
 from rbcspec.formula import Reference
 from rbcspec.language.formula_builder import FormulaBuilder, line_number
-from rbcspec.language.statement import Clause, Statement
+from rbcspec.language.statement import UNSTATED, Clause, Statement
 
 STATUSES = ("draft", "exposed", "adopted", "rejected", "withdrawn")
 _REPEATABLE = {"cell", "struck cell", "column", "band", "date", "part", "given", "expect", "move"}
@@ -68,7 +68,7 @@ class StatementBuilder(FormulaBuilder):
         return self._statement("carry", [children[0], self._clause("formula", children[1])])
 
     def caption(self, children: list[Token]) -> Clause:
-        return self._clause("caption", _text(children[0]), children[0])
+        return self._clause("caption", " ".join(map(_text, children)), children[0])
 
     def text(self, children: list[Token]) -> Clause:
         return self._clause("text", " ".join(map(_text, children)), children[0])
@@ -110,7 +110,7 @@ class StatementBuilder(FormulaBuilder):
         return children
 
     def first_cell(self, children: list[Any]) -> list[Clause]:
-        return self._cell(1, self._source.place(), *children)
+        return self._cell(UNSTATED, self._source.place(), *children)
 
     def cell(self, children: list[Any]) -> list[Clause]:
         token, *rest = children

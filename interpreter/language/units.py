@@ -8,7 +8,18 @@ from typing import Literal
 from rbcspec.book import Book, Factor, Unit
 from rbcspec.core import COMPARISONS
 from rbcspec.errors import Place, Problem
-from rbcspec.formula import Banded, Entered, Formula, Name, Number, Operation, Pointer, Span, Word
+from rbcspec.formula import (
+    AnyNegative,
+    Banded,
+    Entered,
+    Formula,
+    Name,
+    Number,
+    Operation,
+    Pointer,
+    Span,
+    Word,
+)
 
 # A number is a power of money: 0 a rate, 1 money, 2 money squared. Zero fits any of those, and
 # None, left by an earlier error, fits anything.
@@ -68,6 +79,9 @@ class Units:
                 cells = [Pointer(line, node.column, node.place) for line in node.lines]
                 kinds = self._numbers([self._kind(cell, place) for cell in cells], node.place)
                 return self._alike(kinds, "add", node.place)
+            case AnyNegative():
+                self._numbers([self._kind(each, node.place) for each in node.operands], node.place)
+                return "yes/no"
             case Entered():
                 return "yes/no"
             case Banded():

@@ -204,6 +204,8 @@ def _entry(cell: _Cell, mark: str | None) -> Decimal | str | None:
         raise NumberError(text)
     if cell.kind == index.WORD:
         return text.strip() or None
+    if text.isspace():
+        raise NumberError("the cell holds only spaces, which spoil its formulas. Clear it")
     if isinstance(text, StoredDate):
         raise NumberError(f"the cell holds the date or time {text}, not an amount")
     if isinstance(text, StoredNumber):

@@ -26,18 +26,18 @@ def infer_mark(texts: Iterable[str]) -> str | None:
     return None if doubtful and not dollars else "."
 
 
-def infer_mark_between_commas(texts: Iterable[str]) -> str:
-    """A point, unless some number needs a decimal comma and none can be read with a point.
+def infer_mark_between_commas(texts: Iterable[str]) -> str | None:
+    """A point, unless some number needs a decimal comma and none needs a point.
 
-    One stray 2.500.000 must not turn every 950,000 into 950.
+    Even then, one stray 2.500.000 must not turn every 950,000 into 950: None leaves it open.
     """
-    mark = "."
-    for text, point, _ in _readings(texts):
-        if point:
+    needs_comma = doubtful = False
+    for text, point, comma in _readings(texts):
+        if point and not comma:
             return "."
-        if not _MISTYPED.fullmatch(text):
-            mark = ","
-    return mark
+        doubtful = doubtful or point
+        needs_comma = needs_comma or not (point or _MISTYPED.fullmatch(text))
+    return "." if not needs_comma else None if doubtful else ","
 
 
 def _readings(texts: Iterable[str]) -> Iterator[tuple[str, bool, bool]]:

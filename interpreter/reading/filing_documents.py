@@ -94,8 +94,11 @@ class _Reader:
         self._values(document, "values", top=True)
         draft = self.draft
         blank = {address.casefold(): address for address in self.lists["blank"]}
+        # A printed result shows a blank as 0 or no. Anything else has been typed in since.
         draft.entries = [
-            replace(entry, value=None) if entry.address.casefold() in blank else entry
+            replace(entry, value=None)
+            if entry.address.casefold() in blank and entry.value in (0, "no")
+            else entry
             for entry in draft.entries
         ]
         given = {entry.address.casefold() for entry in draft.entries}

@@ -92,6 +92,9 @@ def _read_row(row: Row, by_page: bool, draft: Draft) -> None:
     value = row.value("value")
     if row.table.sheet is None and SHORTENED.fullmatch(text := row.text("value")):
         draft.notes.append(f"Row {row.position} has {text}; Excel may have dropped digits from it.")
+    beside = (row.table.position("value") or 0) + 1
+    if value is None and beside < len(row.fields) and is_number(text := row.fields[beside]):
+        draft.notes.append(f"Row {row.position} has no value, but has {text} in the next column.")
     draft.add(address, unmarked(value) if isinstance(value, str) else value, place)
 
 
@@ -115,6 +118,16 @@ def _read_title(
         elif text:
             titled[name] = (tidy(text), place)
     return bool(details)
+
+
+def titled_editions(table: Table) -> dict[str, Place]:
+    """Each edition that a table names above its header."""
+    return {
+        text: table.layout.place(row)
+        for row, fields in table.titles
+        for name, text in title_details([f.strip() for f in fields if f.strip()], table.delimiter)
+        if name == "edition" and text
+    }
 
 
 def title_details(texts: Sequence[str], delimiter: str | None) -> Iterator[tuple[str, str]]:

@@ -48,6 +48,10 @@ class NotNumericError(NumberError):
     """The value is words, not a faulty attempt at a number."""
 
 
+class Percentage(Decimal):
+    """A number that was written with %, and so is not an amount of money."""
+
+
 def parse_number(text: str, decimal: str = ".") -> Decimal | None:
     """The number in `text` with its written decimal places, or None where it is blank."""
     if len(text) < 19 and text.isdigit() and text.isascii():
@@ -82,7 +86,8 @@ def parse_number(text: str, decimal: str = ".") -> Decimal | None:
     if abs(exponent) > 10_000:  # Decimal itself refuses far larger ones.
         raise NumberError(f"{quoted(text)} {_TOO_LARGE if exponent > 0 else _TOO_FINE}")
     sign = "-" if "-" in around or "(" in around else ""
-    return _within_limits(Decimal(f"{sign}{whole}{fraction}E{exponent}"), text)
+    number = _within_limits(Decimal(f"{sign}{whole}{fraction}E{exponent}"), text)
+    return Percentage(number) if "%" in around else number
 
 
 def to_decimal(value: object) -> Decimal:

@@ -75,3 +75,9 @@ def test_a_category_is_checked_before_anyone_classifies(tmp_path):
     path = proposal(tmp_path, "p", "life-2022", "change category group_test\n  pases = term")
     with pytest.raises(rbcspec.SpecError, match="pases"):
         rbcspec.check(path)
+
+
+def test_proposals_can_be_checked_together(rbc, tmp_path):
+    a, b = (proposal(tmp_path, n, "life-2022", "change factor guardrail = 1") for n in "ab")
+    assert rbc("check", a, b).code == 0
+    assert "b conflicts with a" in rbc("check", "life-2022", "--with", a, "--with", b).err

@@ -67,3 +67,9 @@ def test_command_with_and_without_a_proposal(rbc, tmp_path):
 def test_changing_one_factor_takes_at_most_ten_lines(formula):
     text = (ROOT / "spec" / formula / "proposals" / "2024-18-CA.md").read_text("utf-8")
     assert 0 < sum(len(b.splitlines()) for b in re.findall(r"(?s)```rbc.*?```", text)) <= 10
+
+
+def test_a_total_that_gains_a_line_is_named():
+    ranges = {c.name: c.after for c in changes("life-2022", "life-2023", "range")}
+    assert list(ranges) == ["LR031:10:1", "LR031:42:1"]
+    assert ranges["LR031:10:1"] == "lines 1, 2, 3, 4, 5, 6, 7, 8, 9"

@@ -97,3 +97,20 @@ def test_last_years_filing_starts_this_years(rbc, tmp_path, suffix):
     assert after["LR025:1:1"] == 2_950_000_000 - 612_000_000
     assert cents(after["acl"]) == cents(before["acl"])
     assert "LR025:6:1" not in after.blank
+
+
+def test_carry_replaces_no_filing_and_says_what_it_leaves_behind(rbc, tmp_path):
+    (tmp_path / "old.csv").write_text("address,value\nLR031:40:1,5\n")
+    arguments = ["carry", tmp_path / "old.csv", "-e", "life-2022", "--to", "life-2023", "-o"]
+    assert "not carried: LR031:40:1" in rbc(*arguments, tmp_path / "new.csv").err
+    (tmp_path / "new.csv").write_text("filled in")
+    assert rbc(*arguments, tmp_path / "new.csv").code == 2
+    assert (tmp_path / "new.csv").read_text() == "filled in"
+
+
+def test_editions_may_be_given_by_name():
+    assert (
+        rbcspec.impact({"XR008:22": 100}, "health-2024", "health-2024-draft").figures["h1"].change
+        == 25
+    )
+    assert rbcspec.diff("life-2023", "life-2024").changes == ()

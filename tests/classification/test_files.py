@@ -234,3 +234,11 @@ def test_the_empty_table_can_be_filled_in(rbc, save):
     empty = rbc("classify", "--template", "-e", "life-2022").out
     rows = (line.rpartition(",")[0] for line in COHORTS.read_text().splitlines()[1:])
     assert categories(classify(save(empty + "\n".join(rows)))) == EXPECTED
+
+
+def test_a_table_for_another_edition_is_refused(tmp_path):
+    rows = "business,product,basis,net_amount_at_risk\nindividual,term,direct,5\n"
+    (tmp_path / "c.csv").write_text(f"# edition: life-2025\n{rows}")
+    assert rbcspec.classify(tmp_path / "c.csv", "life-2025").result["LR025:3:1"] == 5
+    with pytest.raises(rbcspec.InputError, match="for life-2025, not life-2022"):
+        rbcspec.classify(tmp_path / "c.csv", "life-2022")

@@ -1,3 +1,4 @@
+import pickle
 from decimal import Decimal as D
 
 import pytest
@@ -65,7 +66,9 @@ def test_an_outside_cell_is_entered_once_for_every_line_that_uses_it(life):
         life.evaluate({"LR027:36:3": 100, "LR031:50:1": 101})
 
 
-@pytest.mark.parametrize("value", ["abc", float("nan"), float("inf"), D("NaN"), "NaN", True, [1]])
+@pytest.mark.parametrize(
+    "value", ["abc", float("nan"), float("inf"), D("NaN"), "NaN", True, [1], "5%"]
+)
 def test_only_numbers_are_amounts(life, value):
     with pytest.raises(rbcspec.InputError, match="LR025:1:1"):
         life.evaluate({"LR025:1:1": value})
@@ -139,6 +142,12 @@ def test_overrides_pin_cells_and_factors(life):
         ({"LR031:1:1": 5}, "LR030 line 120 is blank"),
         ({"LR031:12:1": 5}, "LR030 line 132 is blank"),
         ({"LR031:21:1": 5, "LR030:109:2": -1}, "between zero and"),
+        ({"LR033:1:1": 9, "LR033:11:1": "(2)"}, "deduction on LR033 is negative"),
+        ({"LR031:50:1": -5}, "LR031 is negative"),
+        ({"LR031:25:1": -5}, "LR031 is negative"),
+        ({"LR025:1:1": 9, "LR025:4:1": -5}, "reserve on LR025 is negative"),
+        ({"LR025:1:1": 10**9, "LR030:133:1": 5}, "less than its parts"),
+        ({"LR026:8:2": 5}, "less than its parts"),
         ({"LR033:2:1": 5}, "Capital and surplus on LR033 line 1 is blank"),
     ],
 )
@@ -227,3 +236,8 @@ def test_an_edition_cannot_be_changed(life):
     for mapping in (life.graph.cells, life.graph.factors, life.book.lines, life.book.pages):
         with pytest.raises(TypeError):
             mapping["x"] = None
+
+
+def test_a_result_can_be_sent_to_another_process(life):
+    result = life.evaluate(EXAMPLES / "falling-capital.csv")
+    assert pickle.loads(pickle.dumps(result)).render("json") == result.render("json")

@@ -4,6 +4,7 @@ import subprocess
 import sys
 from decimal import Decimal as D
 
+import openpyxl
 import pytest
 from support import CASES, EDITIONS, EXAMPLES, cents, edition, read_case
 
@@ -184,3 +185,48 @@ def test_a_closed_pipe_is_not_an_error_message():
     with command("evaluate", TERM, "--summary") as process:
         process.stdout.close()
         assert process.stderr.read() == b""
+    assert process.returncode not in (1, 2)
+
+
+def test_an_amount_one_column_too_far_right_draws_a_warning(tmp_path):
+    (tmp_path / "f.csv").write_text("page,line,column,value,caption\nLR031,21,1,,5000000\n")
+    (warning,) = rbcspec.evaluate(tmp_path / "f.csv", "life-2022").warnings
+    assert "Row 2 has no value, but has 5000000" in warning
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["explain", TERM, "acl"],
+        ["reconcile", TERM],
+        ["diff", "life-2021", "life-2022"],
+        ["impact", TERM, "--to", "life-2023", "--format", "json"],
+    ],
+)
+def test_own_spec_files_are_disclosed(rbc, tmp_path, arguments):
+    packaged = EXAMPLES.parent / "spec/life/proposals/2021-13-L.md"
+    (tmp_path / "mine.md").write_bytes(packaged.read_bytes())
+    run = rbc(*arguments, "--spec-dir", tmp_path)
+    assert "mine.md" in run.out + run.err
+
+
+def test_an_amount_typed_into_a_saved_result_is_used(tmp_path):
+    saved = json.loads(rbcspec.evaluate(TERM).render("json"))
+    saved["values"]["LR031:45:1"] = "50000000"
+    (tmp_path / "f.json").write_text(json.dumps(saved))
+    result = rbcspec.evaluate(tmp_path / "f.json")
+    assert (result["LR031:45:1"], "LR031:53:1" in result.blank) == (50_000_000, True)
+
+
+def test_an_amount_beside_a_workbooks_table_draws_a_warning(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (HEADER.strip().split(","), ["LR025", 1, 1, 9], ["LR025", 2, 1, None, 7]):
+        book.active.append(row)
+    book.save(tmp_path / "f.xlsx")
+    assert "Row 3 has no value" in rbcspec.evaluate(tmp_path / "f.xlsx", "life-2022").warnings[-1]
+
+
+def test_decimal_commas_between_commas_are_never_read_as_points(tmp_path):
+    (tmp_path / "f.csv").write_text(HEADER + 'LR025,1,1,750.000\nLR025,2,1,"1.234,50"\n')
+    with pytest.raises(rbcspec.InputError, match=r"'750\.000' could be"):
+        rbcspec.evaluate(tmp_path / "f.csv", "life-2022")

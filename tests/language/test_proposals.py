@@ -70,7 +70,6 @@ def test_prose_is_replaced_or_added(tmp_path):
 def test_a_page_is_added_or_replaced(tmp_path):
     loaded = amended(
         tmp_path,
-        "strike check large\n"
         'replace page T1 "Anew" column 1 "Amount"\nline 1 "Only" = T2 L(1)\n'
         'page T2 "More" column 1 "Amount"\nline 1 "In" input',
     )
@@ -95,6 +94,8 @@ def test_a_proposal_never_changes_an_edition_already_loaded(tmp_path):
         ('page LR031\nchange line 2 "New"', "page LR031\nstrike line 2"),
         ("page LR031\nstrike line 2", 'page LR031\nchange line 2 "New"'),
         ('page LR031\nline 2b "A" input', 'page LR031\nline 2b "B" input'),
+        ('page LR031\nline 2b "A" input', "page LR031\nchange line 9 = L(1) + L(2)"),
+        ("change factor term.2 = 1", "change bands term first $1 at 1 over at 1"),
     ],
 )
 def test_conflicting_proposals_name_both_places(tmp_path, first, second):
@@ -141,3 +142,57 @@ def test_a_folder_of_your_own_proposals_and_editions(tmp_path):
     assert "ours" in [each.name for each in rbcspec.editions(tmp_path)]
     for name in ("ours", "life-2025 + mine"):
         assert rbcspec.evaluate({"edition": name, "LR031:73": 10}, spec_dir=tmp_path)["acl"] == 6
+
+
+def test_two_proposals_may_each_add_a_line_to_one_total(tmp_path):
+    paths = [proposal(tmp_path, n, "life-2022", f'page LR031\nline 2{n} "New" input') for n in "ab"]
+    assert rbcspec.load("life-2022", paths).evaluate({"LR031:2a": 1, "LR031:2b": 2})["LR031:9"] == 3
+
+
+def test_a_change_with_no_column_is_to_the_lines_only_cell(tmp_path):
+    path = proposal(tmp_path, "p", "life-2022", 'page LR025\nchange line 20 "Two" "pieces" = $7')
+    loaded = rbcspec.load("life-2022", [path])
+    assert (loaded.evaluate({})["c2"], loaded.addresses) == (7, edition("life-2022").addresses)
+    assert "Two pieces" in loaded.show("LR025:20")
+
+
+def test_one_bands_rate_is_changed_by_name(tmp_path):
+    path = proposal(tmp_path, "p", "life-2022", "change factor permanent.2 = 0.001")
+    result = rbcspec.load("life-2022", [path]).evaluate({"LR025:1:1": 1_500_000_000})
+    assert result["c2"] == 2_000_000 + 1_000_000
+    for order in (1, -1):
+        both = "\n".join(
+            ["change factor term.1 = 1", "change bands term first $1 at 1 over at 1"][::order]
+        )
+        with pytest.raises(rbcspec.SpecError, match="twice"):
+            rbcspec.load("life-2022", [proposal(tmp_path, "q", "life-2022", both)])
+
+
+def test_a_subtotal_inside_a_range_is_not_counted_twice(tmp_path):
+    subtotal = 'line 2b "Subtotal" = L(1) + L(2)'
+    with pytest.raises(rbcspec.SpecError, match="line 5 would add up this line and its parts"):
+        amended(tmp_path, subtotal)
+    assert (
+        powers_of_ten(amended(tmp_path, f"{subtotal}\nchange line 5 = L(2b) + L(3)"))["T1:5"] == 111
+    )
+
+
+def test_an_amount_that_reaches_no_total_draws_a_warning(tmp_path):
+    path = proposal(tmp_path, "p", "life-2022", 'page LR031\nline 39b "Last" input')
+    (warning,) = rbcspec.load("life-2022", [path]).evaluate({"LR031:39b": 5}).warnings
+    assert "LR031:39b:1 holds 5, but no total includes it" in warning
+
+
+def test_a_replaced_page_keeps_lines_with_the_same_number_and_caption(tmp_path):
+    page = 'replace page LR026 "Anew" column 2 "Credit"\n'
+    page += "strike check health_parts\nstrike check c2_negative"
+    line = 'line 10 "Premium Stabilization Reserve Credit" C(2) input'
+    path = proposal(tmp_path, "p", "life-2022", f"{page}\n{line}")
+    assert rbcspec.load("life-2022", [path]).evaluate({"LR026:10": 5})["c2"] == 5
+
+
+def test_an_unconfirmed_rate_in_a_formula_is_noted(tmp_path):
+    change = 'page LR030\nchange line 143 C(2) = C(1) x 0.15 cite "A guess" unconfirmed'
+    loaded = rbcspec.load("life-2022", [proposal(tmp_path, "p", "life-2022", change)])
+    assert "unconfirmed rate written into LR030:143:2" in str(loaded.evaluate({"LR031:59": 9}))
+    assert "unconfirmed rate" not in str(loaded.evaluate({"LR031:21": 9}))

@@ -124,7 +124,7 @@ def test_small_neighbours_are_not_spills(table, text):
         (",", ["1,234", "1.234"], ["1234", "1.234"]),
         (",", ["1234,5", "7"], ["1234.5", "7"]),
         (",", ["12,34", "1234,567"], ["bad 2", "bad 3"]),
-        (",", ["2.500.000", "950,000"], ["bad 2", "950000"]),
+        (",", ["2.500.000", "950,000"], ["bad 2", "bad 3"]),
     ],
 )
 def test_decimal_mark_comes_from_evidence(table, delimiter, values, expected):

@@ -120,3 +120,33 @@ def test_bad_usage_is_refused_before_any_work(rbc, tmp_path, monkeypatch, argume
     done = rbc("simulate", *arguments.split())
     assert (done.code, done.out) == (2, "") and message in done.err
     assert [file.read_text() for file in tmp_path.iterdir()] == ["kept"]
+
+
+@pytest.mark.parametrize(
+    ("block", "setting", "unused"),
+    [
+        ("group", "age_weights={65=1}", True),
+        ("individual", "age_weights={65=1}", False),
+        ("individual", "group_table_multiple=1", True),
+        ("group", "load=0", False),
+    ],
+)
+def test_a_change_that_a_block_does_not_use_is_noted(rbc, block, setting, unused):
+    flags = ["simulate", "run", "--block", block, "--scenarios", "2000", "--format", "json"]
+    base, changed = rbc(*flags), rbc(*flags, "--set", setting)
+    assert (json.loads(base.out)["factor"] == json.loads(changed.out)["factor"]) is unused
+    assert ("had no effect" in changed.err) is unused
+
+
+@pytest.mark.parametrize("heading", ["No. of Policies", "polices", "# policies", "pol_count"])
+def test_an_unread_count_of_policies_is_refused(rbc, tmp_path, heading):
+    (tmp_path / "i.csv").write_text(f"gender,age,face,{heading}\nmale,45,50000,900\n")
+    done = rbc("simulate", "run", "--block", "group", "--inforce", tmp_path / "i.csv")
+    assert (done.code, heading in done.err) == (2, True)
+
+
+@pytest.mark.parametrize("flags", [["assumptions", "--output"], ["factors", "--proposal"]])
+def test_a_file_of_the_users_own_is_not_replaced(rbc, tmp_path, flags):
+    (tmp_path / "mine.md").write_text("edited")
+    assert rbc("simulate", *flags, tmp_path / "mine.md").code == 2
+    assert (tmp_path / "mine.md").read_text() == "edited"

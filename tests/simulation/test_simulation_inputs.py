@@ -177,10 +177,10 @@ def test_an_inforce_file_is_the_same_as_the_model_block_that_it_lists(write):
 
 
 def test_a_row_is_one_policy_and_an_unread_column_is_reported(write):
-    file = write("a.csv", "gender,age,face,polices\n" + "f,42,1000,9\n" * 3)
+    file = write("a.csv", "gender,age,face,agent\n" + "f,42,1000,9\n" * 3)
     run = simulation.run("group", inforce=file, scenarios=100)
     assert (run.policies, run.retention) == (3, None)
-    assert "not used: 'polices'" in run.basis.notes[0] and "one policy" in run.basis.notes[1]
+    assert "not used: 'agent'" in run.basis.notes[0] and "one policy" in run.basis.notes[1]
 
 
 @pytest.mark.parametrize(

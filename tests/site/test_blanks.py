@@ -5,6 +5,7 @@ import sys
 
 import pytest
 from pypdf import PdfReader
+from support import toy
 
 import rbcspec
 from rbcspec.site import render_blank
@@ -139,3 +140,17 @@ def test_a_table_does_not_import_the_site(examples):
     )
     command = [sys.executable, "-c", script, "evaluate", examples / "term-writer.csv"]
     assert subprocess.run(command, capture_output=True, check=True).stdout.split()[-1] == b"False"
+
+
+def test_the_factor_column_never_misstates_a_formula(tmp_path):
+    statements = """
+        factor f = 0.05
+        line 1 "Plain" C(1) input
+          C(2) = C(1) x f
+        line 2 "Floored" C(1) input
+          C(2) = greatest of [0, C(1) x f]
+        line 3 "Capped" C(1) input
+          C(2) = least of [C(1) x f, $9]
+        """
+    rows = lay_out(toy(tmp_path, statements).book)["T1"].rows
+    assert [row.factor_text for row in rows] == ["0.05", "0.05", ""]

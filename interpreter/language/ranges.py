@@ -1,0 +1,61 @@
+"""Keeping `sum of L(1) through L(9)` true while a proposal adds, strikes and moves lines."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence, Set
+from dataclasses import replace
+
+from rbcspec.book import Book, Box, Line, number_key
+from rbcspec.errors import Problem
+from rbcspec.formula import LineId, Pointer, Span, walk
+from rbcspec.language.draft import Draft
+
+
+def refreshed(span: Span, draft: Draft, added: Sequence[Line], reshaped: Set[str]) -> Span:
+    """A range keeps its lines wherever they move, and takes in new ones between its ends."""
+    kept = [draft.lines[line] for line in span.lines if line in draft.lines]
+    if not kept or kept[0].page not in reshaped:
+        return span
+    keys = [number_key(line.number) for line in kept]
+    low, high = min(keys), max(keys)
+    kept += [n for n in added if n.page == kept[0].page and low < number_key(n.number) < high]
+    kept.sort(key=lambda line: number_key(line.number))
+    return replace(span, lines=tuple(line.id for line in kept))
+
+
+def summed(box: Box) -> Iterator[tuple[LineId, int | None]]:
+    """Each cell that a formula reads through a range."""
+    for node in walk(box.formula) if box.formula else ():
+        if isinstance(node, Span):
+            yield from ((line, node.column) for line in node.lines)
+
+
+def note_widened_sums(draft: Draft, before: Book) -> None:
+    """Adding a line inside a range changes its total, and must not count anything twice."""
+    if draft.lines.keys() <= before.lines.keys():
+        return
+    for old in before.lines.values():
+        total = draft.lines.get(old.id)
+        for box in total.boxes if total else ():
+            topic = (old.page, "line", old.id, f"column {box.column}")
+            members = (
+                [] if topic in draft.changed or topic[:1] in draft.changed else list(summed(box))
+            )
+            for line_id, column in members:
+                line = draft.lines.get(line_id)
+                if total and line and line_id not in before.lines and (new := line.box(column)):
+                    draft.changed[*topic, line_id] = line.place
+                    if _reads(new) & set(members):
+                        message = (
+                            f"{total.page} line {total.number} would add up this line and its parts"
+                        )
+                        hint = f"Write `change line {total.number}` to say which it includes."
+                        related = (("the range that takes it in", box.place),)
+                        draft.problems.append(Problem(message, line.place, hint, related))
+
+
+def _reads(box: Box) -> set[tuple[LineId, int | None]]:
+    nodes = walk(box.formula) if box.formula else ()
+    return {(node.line, node.column) for node in nodes if isinstance(node, Pointer)} | set(
+        summed(box)
+    )
