@@ -1,4 +1,4 @@
-"""`rbc simulate`: the mortality model. Session reads the shared flags from the context."""
+"""`rbc simulate`: the mortality model. Job reads the shared flags from the context."""
 
 from pathlib import Path
 from typing import Annotated
@@ -41,9 +41,9 @@ def run(
 ) -> None:
     """Find the factor for one block: a model block, or your own."""
     from rbcspec import simulation
-    from rbcspec.cli.simulate_session import Session
+    from rbcspec.cli.simulate_job import Job
 
-    with Session(context) as session:
+    with Job(context) as job:
         result = simulation.run(
             block,
             years=years,
@@ -51,9 +51,9 @@ def run(
             policies=o.amount("--policies", policies),
             retention=o.amount("--retention", retention),
             inforce=inforce,
-            **session.options,
+            **job.options,
         )
-    session.show(result)
+    job.show(result)
 
 
 @simulate.command()
@@ -87,20 +87,20 @@ def factors(
 ) -> None:
     """Regenerate the 15 factors, beside the Academy's."""
     from rbcspec import load, simulation
-    from rbcspec.cli.simulate_session import Session
+    from rbcspec.cli.simulate_job import Job
     from rbcspec.simulation.proposals import DEFAULT_EDITION, NUMBER, band_tables
 
     if proposal is None and (edition or spec_dir):
         raise InputError("--edition and --spec-dir go with --proposal")
-    with Session(context) as session:
+    with Job(context) as job:
         if proposal:
             amended = load(edition or DEFAULT_EDITION, spec_dir=spec_dir)
-            band_tables(amended, session.assumptions.categories)
-            session.reserve(proposal, amended.own_files)
+            band_tables(amended, job.assumptions.categories)
+            job.reserve(proposal, amended.own_files)
             if proposal.is_file() and NUMBER.encode() not in proposal.read_bytes():
                 raise InputError(f"--proposal writes a file, and will not replace {proposal}")
-        table = simulation.factors(**session.options)
-    session.show(table)
+        table = simulation.factors(**job.options)
+    job.show(table)
     if proposal:
         emit(simulation.proposal(table, amended), proposal, table.basis.files)
 
@@ -129,11 +129,11 @@ def sensitivities(
 ) -> None:
     """Repeat the Academy's 14 sensitivities and its table of equivalent mortality increases."""
     from rbcspec import simulation
-    from rbcspec.cli.simulate_session import Session
+    from rbcspec.cli.simulate_job import Job
 
-    with Session(context) as session:
-        result = simulation.sensitivities(only or None, **session.options)
-    session.show(result)
+    with Job(context) as job:
+        result = simulation.sensitivities(only or None, **job.options)
+    job.show(result)
 
 
 @simulate.command()
@@ -160,14 +160,14 @@ def attribution(
 ) -> None:
     """Split the factors among volatility, level, trend and catastrophe, by size of block."""
     from rbcspec import simulation
-    from rbcspec.cli.simulate_session import Session
+    from rbcspec.cli.simulate_job import Job
 
-    with Session(context) as session:
+    with Job(context) as job:
         limit = o.amount("--retention", retention)
         result = simulation.attribution(
-            block, years=years, retention=limit, inforce=inforce, **session.options
+            block, years=years, retention=limit, inforce=inforce, **job.options
         )
-    session.show(result)
+    job.show(result)
 
 
 @simulate.command("assumptions")

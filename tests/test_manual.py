@@ -24,10 +24,12 @@ def test_commands_print_what_the_page_shows(rbc, tmp_path, monkeypatch, name):
     monkeypatch.chdir(tmp_path)
     steps = STEP.findall(page(name))
     assert steps
-    for file, content, session in steps:
+    for file, content, transcript in steps:
         if file:
             (tmp_path / file).write_text(content, "utf-8")
-        for command, shown in re.findall(r"(?m)^\$ rbc (.*)\n((?:[^$].*\n)*?)(?=\$|\Z)", session):
+        for command, shown in re.findall(
+            r"(?m)^\$ rbc (.*)\n((?:[^$].*\n)*?)(?=\$|\Z)", transcript
+        ):
             run = rbc(*shlex.split(command))
             assert run.code == (1 if command.startswith("diff") else 0), run.err
             assert doctest.OutputChecker().check_output(shown, run.out + run.err, FLAGS), run.out

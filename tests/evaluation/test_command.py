@@ -110,6 +110,7 @@ def test_bad_input_names_file_row_and_cause(rbc, tmp_path, rows, said):
         (["reconcile", TERM, "--tolerance", "-1"], "negative"),
         (["show", "LR052"], "no edition has LR052"),
         (["template"], "--edition"),
+        (["solve", TERM, "--target", "acl=1", "--target", "c2=1", "--vary", "c"], "one --target"),
         (["show", "LR052", "-e", "life-2022"], "Did you mean"),
     ],
 )
@@ -230,3 +231,13 @@ def test_decimal_commas_between_commas_are_never_read_as_points(tmp_path):
     (tmp_path / "f.csv").write_text(HEADER + 'LR025,1,1,750.000\nLR025,2,1,"1.234,50"\n')
     with pytest.raises(rbcspec.InputError, match=r"'750\.000' could be"):
         rbcspec.evaluate(tmp_path / "f.csv", "life-2022")
+
+
+def test_a_space_in_a_workbooks_entry_names_its_cell(rbc, tmp_path):
+    assert rbc("evaluate", TERM, "-o", tmp_path / "f.xlsx").code == 0
+    book = openpyxl.load_workbook(tmp_path / "f.xlsx")
+    entry = next(c for row in book["LR025"].iter_rows() for c in row if c.value == 96_400_000)
+    entry.value = "\N{NO-BREAK SPACE}"  # openpyxl does not mark a plain space to be kept.
+    book.save(tmp_path / "f.xlsx")
+    run = rbc("evaluate", tmp_path / "f.xlsx")
+    assert (run.code, entry.coordinate in run.err, "only spaces" in run.err) == (2, True, True)

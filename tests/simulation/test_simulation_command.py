@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from rbcspec import simulation
-from rbcspec.cli import simulate_session
+from rbcspec.cli import simulate_job
 from rbcspec.simulation import runner
 
 
@@ -86,7 +86,7 @@ def test_the_printed_assumptions_can_be_passed_back(rbc, tmp_path):
 
 
 def test_a_long_run_shows_progress_on_standard_error(rbc, monkeypatch):
-    monkeypatch.setattr(simulate_session, "QUIET_SECONDS", 0)
+    monkeypatch.setattr(simulate_job, "QUIET_SECONDS", 0)
     done = rbc("simulate", "run", "--format", "json")
     assert "of 100,000 scenarios" in done.err and json.loads(done.out)["scenarios"] == 100_000
 

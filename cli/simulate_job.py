@@ -24,7 +24,7 @@ QUIET_SECONDS = 1.0
 _LOG_SECONDS = 5.0
 
 
-class Session:
+class Job:
     """Checks the flags and the files to be written before any scenario is run."""
 
     def __init__(self, context: typer.Context) -> None:
