@@ -8,10 +8,12 @@ from rbcspec.arithmetic import ZERO, shown
 from rbcspec.book import Book, Check, Citation
 from rbcspec.columns import printable
 from rbcspec.errors import CalculationError
-from rbcspec.exact import State, value_of
-from rbcspec.formula import Amount, Formula, Number, Operation, Pointer, Prose, Span, Word
+from rbcspec.exact import State, Step, compile_step, take_step
+from rbcspec.formula import Amount, Formula, Number, Operation, Pointer, Prose, Span, Word, line_ids
 from rbcspec.graph import Graph
 from rbcspec.wording import mention_text, prose_text
+
+CompiledChecks = tuple[tuple[Check, Step], ...]
 
 _GAP = "\0"
 
@@ -31,7 +33,13 @@ def cross_checks(graph: Graph) -> Iterator[Check]:
         )
 
 
-def failed_checks(graph: Graph, state: State, kinds: Set[str]) -> Iterator[tuple[str, str]]:
+def compile_checks(graph: Graph) -> CompiledChecks:
+    return tuple((each, compile_step(graph.lower(each.condition))) for each in cross_checks(graph))
+
+
+def failed_checks(
+    graph: Graph, checks: CompiledChecks, state: State, kinds: Set[str]
+) -> Iterator[tuple[str, str]]:
     """Each warning, with a key that is the same in every edition."""
 
     def figure(node: Amount) -> str:
@@ -45,16 +53,11 @@ def failed_checks(graph: Graph, state: State, kinds: Set[str]) -> Iterator[tuple
             held = shown(state.values[address], cell.unit)
             text = f"{address} does not apply to {kind}, but holds {held}."
             yield f"{cell.line.id}:{cell.box.column}", f"{text} It is counted as entered."
-    for check in cross_checks(graph):
+    for check, condition in checks:
         try:
-            if value_of(graph.lower(check.condition), state, f"check {check.name}", check.place):
-                yield (
-                    check.name,
-                    "".join(
-                        part if isinstance(part, str) else figure(part)
-                        for part in message_parts(graph.book, check.message)
-                    ),
-                )
+            if take_step(condition, state, f"check {check.name}", check.place):
+                parts = message_parts(graph.book, check.message)
+                yield check.name, "".join(p if isinstance(p, str) else figure(p) for p in parts)
         except CalculationError as error:
             yield check.name, f"The {error.problems[0].message}, so it was not made."
 
@@ -69,7 +72,7 @@ def message_parts(book: Book, message: Prose) -> Iterator[str | Amount]:
             return _GAP
         text = mention_text(book, node, page)
         if isinstance(node, Pointer | Span):
-            ids = (node.line,) if isinstance(node, Pointer) else node.lines
+            ids = line_ids(node)
             page = next(book.lines[line].page for line in ids if line in book.lines)
         return text
 

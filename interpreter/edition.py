@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from rbcspec.addresses import resolve, split_address
 from rbcspec.book import Book
+from rbcspec.checks import CompiledChecks, compile_checks
 from rbcspec.errors import InputError, Problem, SpecError
 from rbcspec.exact import Calculator
 from rbcspec.filing import Filing
@@ -51,6 +52,11 @@ class Edition:
         return " + ".join((self.name, *self.proposals))
 
     @property
+    def as_base(self) -> str:
+        """The same, as a proposal's `amends` states it."""
+        return f"{self.name} with {', '.join(self.proposals)}" if self.proposals else self.name
+
+    @property
     def disclosure(self) -> tuple[str, ...]:
         """A sentence for any output, where the formula is not wholly the packaged one."""
         files = ", ".join(self.own_files)
@@ -67,6 +73,10 @@ class Edition:
     @cached_property
     def calculator(self) -> Calculator:
         return Calculator(self.graph)
+
+    @cached_property
+    def checks(self) -> CompiledChecks:
+        return compile_checks(self.graph)
 
     @property
     def addresses(self) -> tuple[str, ...]:

@@ -134,11 +134,14 @@ class _Compiler:
             return result
         first, *rest = node.operands
         left = self._operand(first, code, depth)
-        if node.operator in ("if", "and", "or"):
-            for operand in rest[:1] if node.operator == "if" else rest:
-                otherwise = rest[1] if node.operator == "if" else Constant(node.operator == "or")
-                branches = (otherwise, operand) if node.operator == "or" else (operand, otherwise)
-                code.append((self._choice(*branches, depth), result, _ALL, left))
+        if node.operator == "if":
+            code.append((self._choice(rest[0], rest[1], depth), result, _ALL, left))
+            return result
+        if node.operator in ("and", "or"):
+            settled = Constant(node.operator == "or")
+            for operand in rest:
+                then, otherwise = (settled, operand) if settled.value else (operand, settled)
+                code.append((self._choice(then, otherwise, depth), result, _ALL, left))
                 left = result
             return result
         if not rest:
@@ -194,9 +197,14 @@ def _failure(error: ArithmeticError, what: str, place: Place) -> CalculationErro
 
 def value_of(expression: Expression, state: State, what: str, place: Place) -> Value:
     """Any expression, given a finished calculation. `what` and `place` name it in an error."""
+    return take_step(compile_step(expression), state, what, place)
+
+
+def take_step(step: Step, state: State, what: str, place: Place) -> Value:
+    """`value_of`, for an expression that is already compiled."""
     try:
         with localcontext(CONTEXT):
-            value: Value = compile_step(expression)(state)
+            value: Value = step(state)
     except ArithmeticError as error:
         raise _failure(error, what, place) from None
     return value

@@ -126,6 +126,13 @@ def walk(formula: Formula) -> Iterator[Formula]:
             waiting.extend(reversed(node.operands))
 
 
+def line_ids(node: Formula) -> tuple[LineId, ...]:
+    """The lines that a pointer or a span names. Any other node names none."""
+    if isinstance(node, Pointer):
+        return (node.line,)
+    return node.lines if isinstance(node, Span) else ()
+
+
 def rewrite(formula: Formula, leaf: Callable[[Formula], Formula]) -> Formula:
     if isinstance(formula, Branch):
         return replace(formula, operands=tuple(rewrite(part, leaf) for part in formula.operands))

@@ -66,10 +66,14 @@ class Graph:
         return frozen({address: tuple(each) for address, each in users.items()})
 
     @cached_property
+    def counted(self) -> frozenset[str]:
+        """The summary's figures and all that feeds them; with no summary, every cell."""
+        return frozenset(self.upstream(self.names.values() or self.cells))
+
+    @cached_property
     def uncounted(self) -> tuple[str, ...]:
         """Inputs that feed no figure in the summary, most likely left out of a total."""
-        counted = self.upstream(self.names.values() or self.cells)
-        return tuple(address for address in self.inputs if address not in counted)
+        return tuple(address for address in self.inputs if address not in self.counted)
 
     def address_of(self, pointer: Formula) -> str:
         (address,) = cells_used(self.book, pointer)

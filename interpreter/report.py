@@ -87,11 +87,10 @@ def notes(result: Result) -> list[str]:
 def _unconfirmed_rates(result: Result) -> list[str]:
     """Cells whose unconfirmed formula has a rate as a bare number, not as a named factor."""
     graph = result.edition.graph
-    counted_in = graph.upstream(graph.names.values() or graph.cells)
     return [
         address
         for address, cell in graph.cells.items()
-        if address in counted_in
+        if address in graph.counted
         and cell.line.standing == "unconfirmed"
         and cell.box.formula
         and result[address]

@@ -105,7 +105,8 @@ class Result(Mapping[str, Any]):
 
     @cached_property
     def failed_checks(self) -> Mapping[str, str]:
-        return frozen(dict(failed_checks(self.edition.graph, self.state, self.entries.kinds)))
+        graph, checks = self.edition.graph, self.edition.checks
+        return frozen(dict(failed_checks(graph, checks, self.state, self.entries.kinds)))
 
     def reconcile(self, tolerance: object = None) -> tuple[Comparison, ...]:
         """Each figure that the filing gave for a calculated cell, beside the calculation.

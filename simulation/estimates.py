@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from decimal import ROUND_HALF_UP, Context, Decimal, localcontext
+from decimal import ROUND_HALF_UP, Decimal, localcontext
 from functools import lru_cache
 
 import numpy as np
 
+from rbcspec.arithmetic import CONTEXT
 from rbcspec.errors import InputError, Problem
 from rbcspec.simulation.terms import Singles
 
@@ -52,6 +53,6 @@ def percentile_of(amounts: Singles, percentile: float) -> Estimate:
 
 def rounded(value: float, step: float) -> Decimal:
     """To the nearest step, half away from zero."""
-    with localcontext(Context(prec=50)):
+    with localcontext(CONTEXT):
         unit = Decimal(repr(step))
         return int((Decimal(repr(value)) / unit).to_integral_value(ROUND_HALF_UP)) * unit

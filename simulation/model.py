@@ -10,6 +10,7 @@ from typing import Any, TypedDict, TypeVar
 
 from rbcspec.errors import InputError, Problem, suggest
 from rbcspec.files import FilePath
+from rbcspec.machine import cores
 from rbcspec.reading.options import ReadOptions
 from rbcspec.simulation import checks, runner
 from rbcspec.simulation.assumptions import Assumptions, Size
@@ -137,7 +138,7 @@ class Model:
 
     def execute(self, plans: Sequence[runner.Plan]) -> Iterator[runner.Outcome]:
         given = self.given
-        workers = int(given.get("workers") or runner.cores())
+        workers = int(given.get("workers") or cores())
         return runner.execute(plans, workers, given.get("executor"), given.get("progress"))
 
     def basis(self) -> Basis:

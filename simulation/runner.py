@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
@@ -116,10 +115,6 @@ def simulate(plan: Plan, start: int, stop: int) -> tuple[Singles, Floats]:
         greatest.append([accumulated[:years].max(axis=0, initial=0) for years in plan.periods])
         covered += [np.count_nonzero(accumulated[years - 1] <= 0) for years in plan.periods]
     return np.concatenate(greatest, axis=1), covered
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def execute(

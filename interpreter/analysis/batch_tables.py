@@ -11,7 +11,7 @@ from rbcspec.analysis.batch_rows import Piece, RowReader
 from rbcspec.analysis.many_headings import Plan, cell_of, is_identifier, spelling
 from rbcspec.errors import InputError, Place
 from rbcspec.graph import Graph
-from rbcspec.reading.filing_tables import title_details
+from rbcspec.reading.filing_tables import titled_editions
 from rbcspec.reading.headers import key
 from rbcspec.reading.layouts import find_layout
 from rbcspec.reading.options import ReadOptions
@@ -69,10 +69,8 @@ class TextFilings:
         raise errors[0]
 
     def _read_title(self, row: int, fields: Sequence[str]) -> None:
-        texts = [text.strip() for text in fields if text.strip()]
-        for name, text in title_details(texts, self._table.delimiter):
-            if name == "edition" and text:
-                self.titled_editions.setdefault(text, self._table.layout.place(row))
+        for name, place in titled_editions(self._table, [(row, fields)]).items():
+            self.titled_editions.setdefault(name, place)
 
     def first_edition(self) -> str | None:
         table = self._open(None)

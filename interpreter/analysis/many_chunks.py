@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -16,6 +15,7 @@ from rbcspec import limits
 from rbcspec.analysis.many_nodes import Node
 from rbcspec.analysis.many_program import Program, Step
 from rbcspec.errors import InputError
+from rbcspec.machine import cores
 
 Array = NDArray[Any]
 # A function, and what picks its arguments from a worker's values.
@@ -62,8 +62,7 @@ _FUNCTIONS: dict[str, Callable[..., object]] = {
 
 def worker_count(workers: int | None) -> int:
     if workers is None:
-        allowed = getattr(os, "sched_getaffinity", None)
-        return len(allowed(0)) if allowed else os.cpu_count() or 1
+        return cores()
     if isinstance(workers, bool) or not isinstance(workers, int | np.integer) or workers < 1:
         raise InputError(f"workers must be a whole number of at least 1, not {workers!r}")
     return int(workers)

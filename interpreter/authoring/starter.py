@@ -43,12 +43,11 @@ def new_proposal(number: str, edition: Edition, title: str = "Title of the propo
     for layer in edition.book.layers:
         if layer.name.casefold() == number.casefold():
             raise InputError(f"{layer.name} is already part of {edition.label}")
-    further = f" with {', '.join(edition.proposals)}" if edition.proposals else ""
     line = next(iter(edition.book.lines.values()), None)
     return _STARTER.format(
         number=number,
         title=" ".join(title.replace('"', "'").split()),
-        amends=edition.name + further,
+        amends=edition.as_base,
         ideas="\n".join(f"# {idea}".rstrip() for idea in _ideas(edition)),
         edition=edition.name,
         page=line.page if line else "PAGE",

@@ -72,7 +72,7 @@ def classify(
     statement = _statement(filing, edition, proposals, spec_dir, options)
     scheme = read_scheme(statement.edition)
     source = open_cohorts(cohorts, options)
-    for stated_edition, place in titled_editions(source.table).items():
+    for stated_edition, place in titled_editions(source.table, source.table.titles).items():
         statement.edition.admit(Filing(edition=stated_edition, edition_place=place), [])
     new_sorter = partial(Sorter, source, scheme, _known_sizes(scheme, stated, statement), rate)
     paths = [each for each in (cohorts, filing) if isinstance(each, str | os.PathLike)]

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from rbcspec.book import Book, Box, Line, number_key
 from rbcspec.errors import Problem
-from rbcspec.formula import LineId, Pointer, Span, walk
+from rbcspec.formula import LineId, Pointer, Span, line_ids, walk
 from rbcspec.language.draft import Draft
 
 
@@ -34,28 +34,30 @@ def note_widened_sums(draft: Draft, before: Book) -> None:
     """Adding a line inside a range changes its total, and must not count anything twice."""
     if draft.lines.keys() <= before.lines.keys():
         return
-    for old in before.lines.values():
-        total = draft.lines.get(old.id)
-        for box in total.boxes if total else ():
-            topic = (old.page, "line", old.id, f"column {box.column}")
-            members = (
-                [] if topic in draft.changed or topic[:1] in draft.changed else list(summed(box))
-            )
-            for line_id, column in members:
-                line = draft.lines.get(line_id)
-                if total and line and line_id not in before.lines and (new := line.box(column)):
-                    draft.changed[*topic, line_id] = line.place
-                    if _reads(new) & set(members):
-                        message = (
-                            f"{total.page} line {total.number} would add up this line and its parts"
-                        )
-                        hint = f"Write `change line {total.number}` to say which it includes."
-                        related = (("the range that takes it in", box.place),)
-                        draft.problems.append(Problem(message, line.place, hint, related))
+    for total in draft.lines.values():
+        if total.id in before.lines and (total.page,) not in draft.changed:
+            for box in total.boxes:
+                _note_widened(draft, before, total, box)
+
+
+def _note_widened(draft: Draft, before: Book, total: Line, box: Box) -> None:
+    topic = (total.page, "line", total.id, f"column {box.column}")
+    if topic in draft.changed:  # The proposal has said for itself what the total includes.
+        return
+    members = list(summed(box))
+    for line_id, column in members:
+        line = None if line_id in before.lines else draft.lines.get(line_id)
+        if not line or not (new := line.box(column)):
+            continue
+        draft.changed[*topic, line_id] = line.place
+        if not _reads(new).isdisjoint(members):
+            message = f"{total.page} line {total.number} would add up this line and its parts"
+            hint = f"Write `change line {total.number}` to say which it includes."
+            related = (("the range that takes it in", box.place),)
+            draft.problems.append(Problem(message, line.place, hint, related))
 
 
 def _reads(box: Box) -> set[tuple[LineId, int | None]]:
     nodes = walk(box.formula) if box.formula else ()
-    return {(node.line, node.column) for node in nodes if isinstance(node, Pointer)} | set(
-        summed(box)
-    )
+    named = (node for node in nodes if isinstance(node, Pointer | Span))
+    return {(line, node.column) for node in named for line in line_ids(node)}

@@ -8,7 +8,18 @@ from itertools import pairwise
 
 from rbcspec.book import Bands, Book, Category, Check, Company, Definition, Factor, Figure, Unit
 from rbcspec.errors import Place, Problem, suggest
-from rbcspec.formula import Banded, Formula, Name, Operation, Pointer, Prose, Span, Word, walk
+from rbcspec.formula import (
+    Banded,
+    Formula,
+    Name,
+    Operation,
+    Pointer,
+    Prose,
+    Span,
+    Word,
+    line_ids,
+    walk,
+)
 from rbcspec.language.definitions import kind_of
 from rbcspec.language.units import Units, may_lack_value
 
@@ -110,7 +121,7 @@ def _dangling(book: Book, formula: Formula, kinds: tuple[type, ...]) -> Iterator
         elif isinstance(node, Banded):
             yield from _named(book, node.bands, (Bands,), node.place)
         elif isinstance(node, Pointer | Span):
-            ids = (node.line,) if isinstance(node, Pointer) else node.lines
+            ids = line_ids(node)
             lines = [book.lines[line] for line in ids if line in book.lines]
             if not lines and (struck := book.struck[ids[0]]).proposal:
                 what = f'{struck.line.page} line {struck.line.number}, "{struck.line.caption}"'
@@ -149,7 +160,7 @@ def cells_used(book: Book, formula: Formula) -> dict[str, Place]:
     used: dict[str, Place] = {}
     for node in walk(formula):
         if isinstance(node, Pointer | Span):
-            for line_id in (node.line,) if isinstance(node, Pointer) else node.lines:
+            for line_id in line_ids(node):
                 if (line := book.lines.get(line_id)) and line.box(node.column):
                     used.setdefault(f"{line.address}:{node.column}", node.place)
     return used

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 
 from rbcspec.errors import InputError, Place
@@ -110,8 +110,7 @@ def _read_title(
     The company and code go to `titled`, because rows of the table outrank them.
     """
     place = table.layout.place(position, fields)
-    texts = [text.strip() for text in fields if text.strip()]
-    details = list(title_details(texts, table.delimiter))
+    details = list(_title_details(fields, table.delimiter))
     for name, text in details:
         if name == "edition":
             draft.set_detail(name, text, place)
@@ -120,17 +119,18 @@ def _read_title(
     return bool(details)
 
 
-def titled_editions(table: Table) -> dict[str, Place]:
-    """Each edition that a table names above its header."""
-    return {
-        text: table.layout.place(row)
-        for row, fields in table.titles
-        for name, text in title_details([f.strip() for f in fields if f.strip()], table.delimiter)
-        if name == "edition" and text
-    }
+def titled_editions(table: Table, rows: Iterable[tuple[int, Sequence[str]]]) -> dict[str, Place]:
+    """Each edition that these titles or comments name, where it is first named."""
+    found: dict[str, Place] = {}
+    for row, fields in rows:
+        for name, text in _title_details(fields, table.delimiter):
+            if name == "edition" and text:
+                found.setdefault(text, table.layout.place(row))
+    return found
 
 
-def title_details(texts: Sequence[str], delimiter: str | None) -> Iterator[tuple[str, str]]:
+def _title_details(fields: Sequence[str], delimiter: str | None) -> Iterator[tuple[str, str]]:
+    texts = [text.strip() for text in fields if text.strip()]
     labels = [_LABELLED.fullmatch(text.lstrip("# ")) for text in texts]
     for i, (text, label) in enumerate(zip(texts, labels, strict=True)):
         following = texts[i + 1] if i + 1 < len(texts) else ""
