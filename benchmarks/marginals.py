@@ -13,8 +13,8 @@ import sympy
 from sympy.core.cache import clear_cache
 
 import rbcspec
-from rbcspec.analysis.symbolic import constant, substitute
-from rbcspec.arithmetic import CONTEXT
+from rbcspec.backends.symbolic import constant, substitute
+from rbcspec.support.arithmetic import CONTEXT
 
 FILING = Path(__file__).parent.parent / "examples" / "large-mutual.csv"
 STEP = Decimal("1E-15")

@@ -6,25 +6,19 @@ from typing import Annotated
 import typer
 
 import rbcspec
-from rbcspec.cli.options import (
-    EditionName,
+
+from .flags import (
+    CellName,
     FilingPath,
     Format,
+    FormulaFlags,
     Output,
-    Overrides,
-    Proposals,
-    SpecDir,
     TextOrJson,
-    emit,
-    needed,
-    overrides_from,
-    tell,
+    WhatIfFlags,
 )
-from rbcspec.cli.reading_options import DecimalMark, Delimiter, Encoding, Sheet
+from .output import emit, tell
 
 _LONG_FORMULA = 2_000
-
-CellName = Annotated[str, typer.Argument(metavar="CELL", help="An address, or a name such as acl.")]
 
 
 class FormulaFormat(StrEnum):
@@ -34,32 +28,18 @@ class FormulaFormat(StrEnum):
 
 
 def sensitivity(
+    what_if: WhatIfFlags,
     filing: FilingPath,
     cell: CellName = "acl",
     format: Format = TextOrJson.text,
-    edition: EditionName = None,
-    proposals: Proposals = None,
-    spec_dir: SpecDir = None,
-    override: Overrides = None,
-    encoding: Encoding = None,
-    delimiter: Delimiter = None,
-    decimal: DecimalMark = None,
-    sheet: Sheet = None,
 ) -> None:
     """Show what the next dollar of each input costs, and each risk's share of RBC."""
-    options = rbcspec.ReadOptions(encoding, delimiter, decimal, sheet)
-    result = rbcspec.evaluate(
-        filing,
-        edition,
-        proposals or (),
-        spec_dir,
-        overrides=overrides_from(override),
-        options=options,
-    )
+    result = what_if.evaluate(filing)
     print(result.sensitivity(cell).render(format))
 
 
 def solve(
+    what_if: WhatIfFlags,
     filing: FilingPath,
     targets: Annotated[
         list[str],
@@ -77,14 +57,6 @@ def solve(
         str | None, typer.Option("--max", metavar="VALUE", help="The greatest value to try.")
     ] = None,
     format: Format = TextOrJson.text,
-    edition: EditionName = None,
-    proposals: Proposals = None,
-    spec_dir: SpecDir = None,
-    override: Overrides = None,
-    encoding: Encoding = None,
-    delimiter: Delimiter = None,
-    decimal: DecimalMark = None,
-    sheet: Sheet = None,
 ) -> None:
     """Find the input that brings a cell to a target. Exits 1 if there is no answer."""
     target, *others = targets
@@ -93,21 +65,14 @@ def solve(
     cell, equals, value = target.partition("=")
     if not equals:
         raise rbcspec.InputError(f"--target takes CELL=VALUE, such as ratio=400%, not {target!r}")
-    options = rbcspec.ReadOptions(encoding, delimiter, decimal, sheet)
-    result = rbcspec.evaluate(
-        filing,
-        edition,
-        proposals or (),
-        spec_dir,
-        overrides=overrides_from(override),
-        options=options,
-    )
+    result = what_if.evaluate(filing)
     found = result.solve(cell.strip(), value, vary=vary, between=(least, most))
     print(found.render(format))
     raise typer.Exit(0 if found.answers else 1)
 
 
 def formula(
+    flags: FormulaFlags,
     cell: CellName,
     stop: Annotated[
         list[str] | None,
@@ -118,12 +83,9 @@ def formula(
     ] = False,
     format: Annotated[FormulaFormat, typer.Option(help="How to write it.")] = FormulaFormat.text,
     output: Output = None,
-    edition: EditionName = None,
-    proposals: Proposals = None,
-    spec_dir: SpecDir = None,
 ) -> None:
     """Write a cell as one formula of its inputs, as text or LaTeX."""
-    loaded = rbcspec.load(needed(edition, spec_dir), proposals or (), spec_dir)
+    loaded = flags.load()
     form = loaded.closed_form(cell, stop=stop or (), factor_symbols=factor_symbols)
     content = form.render(format)
     emit(content, output, loaded.own_files)

@@ -12,6 +12,8 @@ import typer
 
 from rbcspec.errors import RbcError
 
+from .flags import with_flags
+
 # Command: (module, help panel). Only the module of the command in use is imported.
 COMMANDS = {
     "evaluate": ("calculate", "Calculate a filing"),
@@ -31,7 +33,7 @@ COMMANDS = {
     "solve": ("analyse", "Analyse"),
     "formula": ("analyse", "Analyse"),
     "batch": ("batch", "Analyse"),
-    "simulate": ("simulate", "Model and site"),
+    "simulate": ("simulation.commands", "Model and site"),
     "site": ("site", "Model and site"),
 }
 _CLOSED_PIPE = 141
@@ -42,11 +44,11 @@ def build(names: Sequence[str]) -> typer.Typer:
     app.callback()(_root)
     for name in names:
         module, panel = COMMANDS[name]
-        command = getattr(import_module(f"rbcspec.cli.{module}"), name)
+        command = getattr(import_module(f".{module}", __package__), name)
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name, rich_help_panel=panel)
         else:
-            app.command(name, rich_help_panel=panel)(command)
+            app.command(name, rich_help_panel=panel)(with_flags(command))
     return app
 
 

@@ -1,32 +1,31 @@
 """Commands for writing a proposal and seeing what it does: new, check, diff, impact and carry."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import rbcspec
-from rbcspec.authoring.diff_report import diff_json
-from rbcspec.cli.lookup import FilingFormat
-from rbcspec.cli.options import (
-    EditionName,
+from rbcspec.authoring.changes import diff_json
+from rbcspec.calculation.filing_writer import format_for
+from rbcspec.loading import edition_for
+from rbcspec.model.filing import Filing
+from rbcspec.reading.filings.formats import read_filing
+
+from .flags import (
     FilingPath,
     Format,
+    FormulaFlags,
     Output,
     Proposals,
+    ReadingFlags,
     SpecDir,
     TextOrJson,
-    emit,
-    emit_starter,
-    needed,
-    tell,
 )
-from rbcspec.cli.reading_options import DecimalMark, Delimiter, Encoding, Sheet
-from rbcspec.filing import Filing
-from rbcspec.filing_writer import format_for
-from rbcspec.loading import edition_for
-from rbcspec.reading.filings import read_filing
+from .lookup import FilingFormat
+from .output import emit, emit_starter, tell
 
 Target = Annotated[
     str | None,
@@ -55,7 +54,7 @@ def new(
     """Start a proposal file, NUMBER.md, that already checks."""
     if number.lower().endswith(".md"):
         output, number = output or Path(number), Path(number).stem
-    amended = rbcspec.load(needed(edition, spec_dir), proposals or (), spec_dir)
+    amended = FormulaFlags(edition, proposals, spec_dir).load()
     text = rbcspec.new_proposal(number, amended, title)
     output = output or (spec_dir or Path()) / f"{number}.md"
     if output.exists():
@@ -107,12 +106,9 @@ def diff(
 
 
 def _ends(
-    filing: Filing,
-    edition: str | None,
-    to: str | None,
-    proposals: list[str] | None,
-    spec_dir: Path | None,
+    filing: Filing, formula: FormulaFlags, to: str | None
 ) -> tuple[rbcspec.Edition, rbcspec.Edition]:
+    edition, proposals, spec_dir = formula.arguments
     if to is None and not proposals:
         raise rbcspec.InputError("say where to: an edition with --to, or a proposal with --with")
     before = edition_for(filing, edition, (), spec_dir)
@@ -120,26 +116,23 @@ def _ends(
 
 
 def impact(
+    formula: FormulaFlags,
+    reading: ReadingFlags,
     filing: FilingPath,
     to: Target = None,
     supply: Supply = None,
     format: Format = TextOrJson.text,
-    edition: EditionName = None,
-    proposals: Proposals = None,
-    spec_dir: SpecDir = None,
-    encoding: Encoding = None,
-    delimiter: Delimiter = None,
-    decimal: DecimalMark = None,
-    sheet: Sheet = None,
 ) -> None:
     """Show what a proposal or another edition does to one filing."""
-    read = read_filing(filing, rbcspec.ReadOptions(encoding, delimiter, decimal, sheet))
-    ends = _ends(read, edition, to, proposals, spec_dir)
-    options = rbcspec.ReadOptions(encoding, delimiter, decimal)
+    read = read_filing(filing, reading.options)
+    ends = _ends(read, formula, to)
+    options = replace(reading.options, sheet=None)
     print(rbcspec.impact(read, *ends, supply=supply, options=options).report(format))
 
 
 def carry(
+    formula: FormulaFlags,
+    reading: ReadingFlags,
     filing: FilingPath,
     to: Target = None,
     supply: Supply = None,
@@ -148,18 +141,11 @@ def carry(
         typer.Option(help="By default CSV, or whatever the name of --output ends in."),
     ] = None,
     output: Output = None,
-    edition: EditionName = None,
-    proposals: Proposals = None,
-    spec_dir: SpecDir = None,
-    encoding: Encoding = None,
-    delimiter: Delimiter = None,
-    decimal: DecimalMark = None,
-    sheet: Sheet = None,
 ) -> None:
     """Rewrite a filing in another edition's layout, as a start on next year's."""
-    read = read_filing(filing, rbcspec.ReadOptions(encoding, delimiter, decimal, sheet))
-    before, after = _ends(read, edition, to, proposals, spec_dir)
-    options = rbcspec.ReadOptions(encoding, delimiter, decimal)
+    read = read_filing(filing, reading.options)
+    before, after = _ends(read, formula, to)
+    options = replace(reading.options, sheet=None)
     carried = rbcspec.carry(read, before, after, supply=supply, options=options)
     text = carried.render(format or format_for(output))
     emit_starter(text, output, [filing, supply, *after.own_files])

@@ -8,13 +8,19 @@ from typing import Annotated
 import typer
 
 import rbcspec
-from rbcspec.cli.options import EditionName, Proposals, SpecDir, tell
-from rbcspec.cli.reading_options import DecimalMark, Delimiter, Encoding, Sheet
+
+from .flags import (
+    FormulaFlags,
+    ReadingFlags,
+)
+from .output import tell
 
 _SHOWN = 20
 
 
 def batch(
+    formula: FormulaFlags,
+    reading: ReadingFlags,
     table: Annotated[
         Path,
         typer.Argument(
@@ -43,13 +49,6 @@ def batch(
     workers: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Cores to use. By default, all.")
     ] = None,
-    edition: EditionName = None,
-    proposals: Proposals = None,
-    spec_dir: SpecDir = None,
-    encoding: Encoding = None,
-    delimiter: Delimiter = None,
-    decimal: DecimalMark = None,
-    sheet: Sheet = None,
 ) -> None:
     """Calculate many filings at once. Exits 1 if some rows were bad; the rest are written."""
     watched = output is not None and sys.stderr.isatty()
@@ -58,13 +57,11 @@ def batch(
         report = rbcspec.batch(
             table,
             output or sys.stdout,
-            edition,
-            proposals or (),
-            spec_dir,
+            *formula.arguments,
             outputs=cells or None,
             keep=keep or (),
             workers=workers,
-            options=rbcspec.ReadOptions(encoding, delimiter, decimal, sheet),
+            options=reading.options,
             progress=_show_progress if watched else None,
         )
     if output:

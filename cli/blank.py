@@ -6,7 +6,12 @@ from typing import Annotated
 import typer
 
 import rbcspec
-from rbcspec.cli.options import EditionName, Output, Proposals, SpecDir, emit, needed
+
+from .flags import (
+    FormulaFlags,
+    Output,
+)
+from .output import emit
 
 
 class BlankFormat(StrEnum):
@@ -16,9 +21,7 @@ class BlankFormat(StrEnum):
 
 
 def blank(
-    edition: EditionName = None,
-    proposals: Proposals = None,
-    spec_dir: SpecDir = None,
+    formula: FormulaFlags,
     format: Annotated[
         BlankFormat | None,
         typer.Option(help="By default HTML, or whatever the name of --output ends in."),
@@ -35,9 +38,9 @@ def blank(
     if format is None and suffix not in ("", "htm", *BlankFormat):
         raise rbcspec.InputError(f"a blank is written as html, pdf or xlsx, not as {suffix}")
     format = format or BlankFormat.__members__.get(suffix, BlankFormat.html)
-    loaded = rbcspec.load(needed(edition, spec_dir), proposals or (), spec_dir)
+    loaded = formula.load()
     if output and "xlsx" in (format, suffix) and not force:
-        from rbcspec.reading.blanks import may_hold_entries
+        from rbcspec.reading.filings.blanks import may_hold_entries
 
         if may_hold_entries(output):
             message = f"{output} may hold entries, and only --force lets an empty blank replace it"

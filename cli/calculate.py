@@ -6,21 +6,19 @@ from typing import Annotated
 import typer
 
 import rbcspec
-from rbcspec import report
-from rbcspec.cli.options import (
-    EditionName,
+from rbcspec.calculation import report
+
+from .flags import (
+    CellName,
     FilingPath,
     Format,
+    FormulaFlags,
     Output,
-    Overrides,
-    Proposals,
-    SpecDir,
+    ReadingFlags,
     TextOrJson,
-    emit,
-    overrides_from,
-    tell,
+    WhatIfFlags,
 )
-from rbcspec.cli.reading_options import DecimalMark, Delimiter, Encoding, Sheet
+from .output import emit, tell
 
 
 class ResultFormat(StrEnum):
@@ -33,10 +31,8 @@ class ResultFormat(StrEnum):
 
 
 def evaluate(
+    what_if: WhatIfFlags,
     filing: FilingPath,
-    edition: EditionName = None,
-    proposals: Proposals = None,
-    spec_dir: SpecDir = None,
     format: Annotated[
         ResultFormat | None,
         typer.Option(help="By default a table, or whatever the name of --output ends in."),
@@ -50,26 +46,13 @@ def evaluate(
         typer.Option("--page", metavar="PAGE", help="In a table, show only this page. Repeatable."),
     ] = None,
     strict: Annotated[bool, typer.Option("--strict", help="Refuse blank inputs.")] = False,
-    override: Overrides = None,
-    encoding: Encoding = None,
-    delimiter: Delimiter = None,
-    decimal: DecimalMark = None,
-    sheet: Sheet = None,
 ) -> None:
     """Calculate a filing, through to its RBC ratio."""
     suffix = output.suffix.lower().lstrip(".") if output else ""
     format = format or ResultFormat.__members__.get(suffix, ResultFormat.table)
     if (summary or pages) and format != ResultFormat.table:
         raise rbcspec.InputError("--summary and --page apply only to --format table")
-    result = rbcspec.evaluate(
-        filing,
-        edition,
-        proposals or (),
-        spec_dir,
-        strict=strict,
-        overrides=overrides_from(override),
-        options=rbcspec.ReadOptions(encoding, delimiter, decimal, sheet),
-    )
+    result = what_if.evaluate(filing, strict)
     content: str | bytes
     if format in (ResultFormat.html, ResultFormat.pdf, ResultFormat.xlsx):
         from rbcspec.site import render_blank
@@ -86,46 +69,29 @@ def evaluate(
 
 
 def explain(
+    what_if: WhatIfFlags,
     filing: FilingPath,
-    cell: Annotated[str, typer.Argument(metavar="CELL", help="An address, or a name such as acl.")],
+    cell: CellName,
     depth: Annotated[int, typer.Option(min=0, help="Levels of lines to work through.")] = 2,
-    edition: EditionName = None,
-    proposals: Proposals = None,
-    spec_dir: SpecDir = None,
-    override: Overrides = None,
-    encoding: Encoding = None,
-    delimiter: Delimiter = None,
-    decimal: DecimalMark = None,
-    sheet: Sheet = None,
 ) -> None:
     """Show how one figure came about."""
-    options = rbcspec.ReadOptions(encoding, delimiter, decimal, sheet)
-    pinned = overrides_from(override)
-    result = rbcspec.evaluate(
-        filing, edition, proposals or (), spec_dir, overrides=pinned, options=options
-    )
+    result = what_if.evaluate(filing)
     print(result.explain(cell, depth))
     tell("warning", result.warnings)
 
 
 def reconcile(
+    formula: FormulaFlags,
+    reading: ReadingFlags,
     filing: FilingPath,
     tolerance: Annotated[
         str | None,
         typer.Option(metavar="DOLLARS", help="Accept differences up to this, beyond rounding."),
     ] = None,
     format: Format = TextOrJson.text,
-    edition: EditionName = None,
-    proposals: Proposals = None,
-    spec_dir: SpecDir = None,
-    encoding: Encoding = None,
-    delimiter: Delimiter = None,
-    decimal: DecimalMark = None,
-    sheet: Sheet = None,
 ) -> None:
     """Compare the figures as filed with the calculation. Exits 1 if any differ."""
-    options = rbcspec.ReadOptions(encoding, delimiter, decimal, sheet)
-    result = rbcspec.evaluate(filing, edition, proposals or (), spec_dir, options=options)
+    result = rbcspec.evaluate(filing, *formula.arguments, options=reading.options)
     comparisons = result.reconcile(tolerance)
     write = report.reconciliation_json if format == TextOrJson.json else report.reconciliation_text
     print(write(result, comparisons))

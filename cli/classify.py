@@ -6,14 +6,20 @@ from typing import Annotated
 
 import typer
 
-from rbcspec import InputError, ReadOptions
-from rbcspec.cli.options import EditionName, Proposals, SpecDir, emit, needed, tell
-from rbcspec.cli.reading_options import DecimalMark, Delimiter, Encoding, Sheet
+from rbcspec import InputError
+
+from .flags import (
+    FormulaFlags,
+    ReadingFlags,
+)
+from .output import emit, tell
 
 _MARGIN = "Minimum margin"
 
 
 def classify(
+    formula: FormulaFlags,
+    reading: ReadingFlags,
     cohorts: Annotated[
         Path | None,
         typer.Argument(
@@ -62,17 +68,11 @@ def classify(
             rich_help_panel=_MARGIN,
         ),
     ] = None,
-    edition: EditionName = None,
-    proposals: Proposals = None,
-    spec_dir: SpecDir = None,
-    encoding: Encoding = None,
-    delimiter: Delimiter = None,
-    decimal: DecimalMark = None,
-    sheet: Sheet = None,
 ) -> None:
     """Sort company records into mortality categories. Exits 1 if they do not match the filing."""
     from rbcspec.classification import classify as api
 
+    edition, proposals, spec_dir = formula.arguments
     if template:
         if cohorts or filing or audit:
             raise InputError("--template reads no table; name the file to write with --output")
@@ -80,15 +80,15 @@ def classify(
             raise InputError(f"{output} exists already, and an empty table will not replace it")
         if output and output.suffix.lower() not in (".csv", ".txt", ""):
             raise InputError("the empty table is written as .csv")
-        emit(api.cohort_template(needed(edition, spec_dir), proposals or (), spec_dir), output)
+        emit(api.cohort_template(formula.name(), proposals, spec_dir), output)
         return
     if cohorts is None:
         raise InputError("name a table of cohorts, or give --template for an empty one")
     try:
         outcome = api.classify(
             cohorts,
-            edition if filing else needed(edition, spec_dir),
-            proposals or (),
+            edition if filing else formula.name(),
+            proposals,
             spec_dir,
             filing=filing,
             size=size,
@@ -97,7 +97,7 @@ def classify(
             tolerance=tolerance,
             output=output,
             audit=audit,
-            options=ReadOptions(encoding, delimiter, decimal, sheet),
+            options=reading.options,
         )
     except InputError as error:
         # An error's own text stops at fifty problems, and every bad row is to be shown.

@@ -1,27 +1,25 @@
 """Commands that look up the spec: editions, show and template."""
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from enum import StrEnum
 from typing import Annotated
 
 import typer
 
 import rbcspec
-from rbcspec.cli.options import (
-    EditionName,
+from rbcspec.calculation.filing_writer import format_for
+from rbcspec.loading import latest_with
+from rbcspec.support.plain_text import table
+
+from .flags import (
     Format,
+    FormulaFlags,
     Output,
-    Proposals,
     SpecDir,
     TextOrJson,
-    emit_starter,
-    needed,
-    tell,
 )
-from rbcspec.columns import table
-from rbcspec.filing_writer import format_for
-from rbcspec.loading import latest_with
+from .output import emit_starter, tell
 
 
 class FilingFormat(StrEnum):
@@ -48,24 +46,21 @@ def editions(spec_dir: SpecDir = None, format: Format = TextOrJson.text) -> None
 
 
 def show(
+    formula: FormulaFlags,
     subject: Annotated[
         str, typer.Argument(metavar="PAGE|CELL", help="A page, a cell, or a factor's name.")
     ],
-    edition: EditionName = None,
-    proposals: Proposals = None,
-    spec_dir: SpecDir = None,
 ) -> None:
     """Show a page, line or factor: formula, source, citation and instructions."""
-    if edition is None and not proposals:
-        edition = latest_with(subject, spec_dir)
+    if formula.edition is None and not formula.proposals:
+        edition = latest_with(subject, formula.spec_dir)
+        formula = replace(formula, edition=edition)
         tell("note", [f"This is {edition}. Line numbers differ by year: choose with --edition."])
-    print(rbcspec.load(needed(edition, spec_dir), proposals or (), spec_dir).show(subject))
+    print(formula.load().show(subject))
 
 
 def template(
-    edition: EditionName = None,
-    proposals: Proposals = None,
-    spec_dir: SpecDir = None,
+    formula: FormulaFlags,
     format: Annotated[
         FilingFormat | None,
         typer.Option(help="By default CSV, or whatever the name of --output ends in."),
@@ -73,5 +68,5 @@ def template(
     output: Output = None,
 ) -> None:
     """Write an empty filing that lists every input."""
-    loaded = rbcspec.load(needed(edition, spec_dir), proposals or (), spec_dir)
+    loaded = formula.load()
     emit_starter(loaded.template(format or format_for(output)), output, loaded.own_files)

@@ -8,7 +8,11 @@ from typing import Annotated
 
 import typer
 
-from rbcspec.cli.options import Proposals, SpecDir, tell
+from .flags import (
+    Proposals,
+    SpecDir,
+)
+from .output import tell
 
 site = typer.Typer(no_args_is_help=True, help="Build or serve the site, with its live blanks.")
 
@@ -78,7 +82,7 @@ def serve(
     spec_dir: SpecDir = None,
 ) -> None:
     """Build the site and serve it to this computer alone, until Ctrl+C."""
-    from rbcspec.site.serving import site_server
+    from rbcspec.site.pages.serving import site_server
 
     with (
         tempfile.TemporaryDirectory(prefix="rbcspec-") as folder,

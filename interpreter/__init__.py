@@ -3,20 +3,20 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from rbcspec.edition import Edition
-from rbcspec.errors import CalculationError, InputError, RbcError, SpecError
-from rbcspec.loading import editions, evaluate, load
-from rbcspec.reading.options import ReadOptions
-from rbcspec.result import Result
+from .edition import Edition
+from .errors import CalculationError, InputError, RbcError, SpecError
+from .loading import editions, evaluate, load
+from .reading.options import ReadOptions
+from .result import Result
 
 if TYPE_CHECKING:
-    from rbcspec.analysis.batch_files import batch
-    from rbcspec.authoring.attribution import impact
-    from rbcspec.authoring.carrying import carry
-    from rbcspec.authoring.differences import diff
-    from rbcspec.authoring.review import check
-    from rbcspec.authoring.starter import new_proposal
-    from rbcspec.classification.classify import classify, cohort_template
+    from .authoring.attribution import impact
+    from .authoring.carrying import carry
+    from .authoring.differences import diff
+    from .authoring.review import check
+    from .authoring.starter import new_proposal
+    from .batches.running import batch
+    from .classification.classify import classify, cohort_template
 
 __all__ = [
     "CalculationError",
@@ -41,7 +41,7 @@ __all__ = [
 
 # Imported on first use, so that evaluating one filing starts quickly.
 _LATER = {
-    "batch": "analysis.batch_files",
+    "batch": "batches.running",
     "carry": "authoring.carrying",
     "check": "authoring.review",
     "classify": "classification.classify",
@@ -56,4 +56,4 @@ if not TYPE_CHECKING:
     def __getattr__(name):
         if name not in _LATER:
             raise AttributeError(f"module 'rbcspec' has no attribute {name!r}")
-        return getattr(import_module(f"rbcspec.{_LATER[name]}"), name)
+        return getattr(import_module(f".{_LATER[name]}", __name__), name)

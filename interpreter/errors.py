@@ -7,8 +7,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from types import ModuleType
 
-from rbcspec.columns import printable
-
 _SHOWN = 50
 _EXCERPT_WIDTH = 160
 
@@ -103,3 +101,8 @@ def require(module: str, extra: str) -> ModuleType:
         hint = f'Install it from the rbcspec folder: python -m pip install ".[{extra}]"'
         message = f"this needs {module}, which comes with the extra rbcspec[{extra}]"
         raise RbcError(Problem(message, hint=hint)) from error
+
+
+def printable(text: str) -> str:
+    """Users' text with no control characters, which could redraw a terminal."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)

@@ -6,22 +6,26 @@ import os
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from rbcspec.book import Book, Citation, Layer
-from rbcspec.edition import Edition
-from rbcspec.errors import InputError, Place, Problem, SpecError
-from rbcspec.files import FilePath
-from rbcspec.filing import Filing
-from rbcspec.inputs import FilingSource, open_filing
-from rbcspec.language.amend import amend
-from rbcspec.language.library import Library, Recipe, header, open_library, read_files
-from rbcspec.language.soundness import unsound
-from rbcspec.language.specfile import SpecFile
-from rbcspec.reading.filings import read_filing
-from rbcspec.reading.options import ReadOptions
-from rbcspec.result import Result
+from .calculation.entries import FilingSource, open_filing
+from .edition import Edition
+from .errors import InputError, Place, Problem, SpecError
+from .language.amend import amend
+from .language.library import Library, Recipe, header, open_library, read_files
+from .language.soundness import unsound
+from .language.specfile import SpecFile
+from .model.book import Book, Citation, Layer
+from .model.filing import Filing
+from .reading.filings.formats import read_filing
+from .reading.options import ReadOptions
+from .result import Result
+from .support.saving import FilePath
+
+_EMPTY = Book()
+_edition = lru_cache(maxsize=32)(Edition)
 
 
 @dataclass(frozen=True, slots=True)
@@ -138,31 +142,42 @@ def locate(library: Library, proposal: FilePath) -> SpecFile | str:
 
 def assemble(library: Library, name: str, recipe: Recipe, start: int) -> Edition:
     """`start` is how many of the recipe's layers belong to the named edition itself."""
-    problems: list[Problem] = []
     base = Layer(recipe.base.key, recipe.base.get("caption"), recipe.base.place)
+    stages: list[tuple[Book, list[Problem]]] = []
     try:
-        books = [amend(Book(), base, [file.body for file in recipe.pages], problems)]
+        stages.append(_amended(_EMPTY, base, recipe.pages, ()))
         for file in recipe.proposals:
             foreseen = library.base_of(file).layers
-            others = [layer for layer in books[-1].layers if layer.name not in foreseen]
-            books.append(amend(books[-1], _layer(file), [file.body], problems, others))
+            stages.append(_amended(stages[-1][0], _layer(file), (file,), foreseen))
     except SpecError as error:
+        earlier = [problem for _, problems in stages for problem in problems]
         later = [problem for file in recipe.proposals for problem in file.body.problems]
-        raise spec_error([*error.problems, *later]) from None
-    if problems := problems + unsound(books[-1]):
+        raise spec_error([*earlier, *error.problems, *later]) from None
+    books = tuple(book for book, _ in stages)
+    if problems := [*(p for _, found in stages for p in found), *unsound(books[-1])]:
         raise spec_error(problems)
     statement = library.editions[name]
     own = {file.file for file in library.own}
     used = [statement.place.file, *(file.file for file in (*recipe.pages, *recipe.proposals))]
     notes, further = statement.get("notes"), " and ".join(recipe.layers[start:])
-    return Edition(
+    return _edition(
         name=name,
         title=statement.get("caption"),
         notes=f"{name}, before {further}: {notes}" if further and notes else notes,
         proposals=recipe.layers[start:],
         own_files=tuple(file for file in dict.fromkeys(used) if file in own),
-        books=tuple(books),
+        books=books,
     )
+
+
+@lru_cache(maxsize=128)
+def _amended(
+    book: Book, layer: Layer, files: tuple[SpecFile, ...], foreseen: tuple[str, ...]
+) -> tuple[Book, list[Problem]]:
+    """Books and files never change, so editions share the layers that they have in common."""
+    problems: list[Problem] = []
+    others = [each for each in book.layers if each.name not in foreseen]
+    return amend(book, layer, [file.body for file in files], problems, others), problems
 
 
 def _layer(file: SpecFile) -> Layer:

@@ -1,13 +1,13 @@
 """The mortality model that regenerates the C-2 factors. docs/simulation.md is the guide."""
 
-from rbcspec.simulation.assumptions import Assumptions
-from rbcspec.simulation.attribution_table import Attribution, attribution
-from rbcspec.simulation.charts import chart, write_chart
-from rbcspec.simulation.factor_table import FactorTable, factors
-from rbcspec.simulation.loading import ASSUMPTIONS_FILE, load_assumptions
-from rbcspec.simulation.proposals import proposal
-from rbcspec.simulation.sensitivity_table import Sensitivities, sensitivities
-from rbcspec.simulation.single_run import Run, run
+from .inputs.assumptions import Assumptions
+from .inputs.loading import ASSUMPTIONS_FILE, load_assumptions
+from .studies.attribution_table import Attribution, attribution
+from .studies.charts import chart, write_chart
+from .studies.factor_table import FactorTable, factors
+from .studies.proposals import proposal
+from .studies.sensitivity_table import Sensitivities, sensitivities
+from .studies.single_run import Run, run
 
 __all__ = [
     "ASSUMPTIONS_FILE",

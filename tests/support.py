@@ -1,6 +1,9 @@
 """Shared by the tests of the language, of evaluation and of the authoring tools."""
 
 import csv
+import os
+import subprocess
+import sys
 import textwrap
 from decimal import ROUND_HALF_UP, Decimal
 from functools import cache
@@ -70,3 +73,9 @@ def proposal(folder, name, amends, statements, prose=""):
     path = folder / f"{name}.md"
     path.write_text(block(header + textwrap.dedent(statements).strip()) + prose, encoding="utf-8")
     return path
+
+
+def strict_build(folder, *flags):
+    command = [sys.executable, "-m", "mkdocs", "build", "--strict", *flags]
+    quiet = os.environ | {"NO_MKDOCS_2_WARNING": "1"}
+    return subprocess.run(command, cwd=folder, env=quiet, capture_output=True, text=True)

@@ -1,1 +1,1 @@
-"""Closed forms, derivatives, goal seeking and many filings at once."""
+"""Marginals, goal seeking and closed forms."""

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from decimal import Decimal, localcontext
 from itertools import pairwise
 
-from rbcspec.analysis.recalculation import Cone
-from rbcspec.analysis.slopes import negligible, nudge, settled
-from rbcspec.arithmetic import CONTEXT, ZERO, rounded
-from rbcspec.book import Figure
-from rbcspec.result import Result
+from ..calculation.calculated import Calculation
+from ..model.book import Figure
+from ..support.arithmetic import CONTEXT, ZERO, rounded
+from .recalculation import Cone
+from .slopes import negligible, nudge, settled
 
 # Few enough places that the parts add up within fifty digits, with no rounding.
 _PLACES = 24
@@ -43,7 +43,7 @@ class Allocation:
     credit: Decimal
 
 
-def allocate(result: Result) -> Allocation | None:
+def allocate(result: Calculation) -> Allocation | None:
     """None where the edition has no covariance or no components, or they have no slope here."""
     graph = result.edition.graph
     address = graph.names.get("covariance")

@@ -9,14 +9,14 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from rbcspec.analysis.notation import as_latex, as_text
-from rbcspec.analysis.symbolic import constant, entered, substitute, symbol, to_sympy, without_cases
-from rbcspec.book import frozen
-from rbcspec.core import AnyEntered, Apply, CellValue, Constant, Expression, nodes
-from rbcspec.edition import Edition
-from rbcspec.errors import CalculationError, InputError, Problem
-from rbcspec.graph import Cell, Graph
-from rbcspec.result import Result
+from ..backends.symbolic import constant, entered, substitute, symbol, to_sympy, without_cases
+from ..calculation.calculated import Calculation
+from ..calculation.rulebook import Rulebook
+from ..errors import CalculationError, InputError, Problem
+from ..model.book import frozen
+from ..model.expression import AnyEntered, Apply, CellValue, Constant, Expression, nodes
+from ..model.graph import Cell, Graph
+from .notation import as_latex, as_text
 
 # A line that is used twice is written out twice, so a chain of lines can double at each step.
 _LARGEST = 2_000_000
@@ -33,7 +33,7 @@ class ClosedForm:
     cell: str
     expression: Any = field(repr=False)
     symbols: Mapping[str, Any] = field(repr=False)
-    edition: Edition
+    edition: Rulebook
 
     @cached_property
     def text(self) -> str:
@@ -51,7 +51,7 @@ class ClosedForm:
     def _repr_latex_(self) -> str:
         return f"${self.render('latex')}$"
 
-    def at(self, result: Result) -> Any:
+    def at(self, result: Calculation) -> Any:
         """The exact SymPy value with each symbol as it is in a result of the same edition."""
         if result.edition.label != self.edition.label:
             raise InputError(f"this form is of {self.edition.label}, not {result.edition.label}")
@@ -82,7 +82,7 @@ class ClosedForm:
 
 
 def closed_form(
-    edition: Edition, cell: str, *, stop: Sequence[str] = (), factor_symbols: bool = False
+    edition: Rulebook, cell: str, *, stop: Sequence[str] = (), factor_symbols: bool = False
 ) -> ClosedForm:
     """`stop` names cells, or whole pages, to leave as symbols."""
     graph, address = edition.graph, edition.address(cell)
@@ -109,7 +109,7 @@ def closed_form(
     return ClosedForm(address, known[address], frozen(named), edition)
 
 
-def _stops(edition: Edition, stop: Sequence[str]) -> set[str]:
+def _stops(edition: Rulebook, stop: Sequence[str]) -> set[str]:
     found = set()
     for text in [stop] if isinstance(stop, str) else stop:
         page = text.strip().upper() if isinstance(text, str) else ""

@@ -11,10 +11,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from decimal import Decimal
 from itertools import combinations, pairwise
 
-from rbcspec.analysis.recalculation import Cone
-from rbcspec.arithmetic import ZERO
-from rbcspec.core import COMPARISONS, Apply, CellValue, Constant, Expression, nodes
-from rbcspec.exact import State, compile_step
+from ..backends.exact import State, compile_step
+from ..model.expression import COMPARISONS, Apply, CellValue, Constant, Expression, nodes
+from ..support.arithmetic import ZERO
+from .recalculation import Cone
 
 # The difference between two amounts at a point, or None where either has no value.
 Gap = Callable[[Decimal], Decimal | None]

@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
 from decimal import Decimal, localcontext
 from itertools import groupby, pairwise
 
-from rbcspec.addresses import resolve
-from rbcspec.analysis.crossings import Gap, Search, beside
-from rbcspec.analysis.recalculation import NUMERIC, Cone, numeric_cell, titled
-from rbcspec.arithmetic import CONTEXT, ZERO, plain, rounded
-from rbcspec.book import frozen
-from rbcspec.core import CellValue, Constant
-from rbcspec.errors import InputError, Problem
-from rbcspec.graph import Cell, Graph
-from rbcspec.inputs import amount
-from rbcspec.reading.numbers import plain_text
-from rbcspec.result import Result
+from ..calculation.entries import amount
+from ..errors import InputError, Problem
+from ..model.addresses import resolve
+from ..model.expression import CellValue, Constant
+from ..model.graph import Cell, Graph
+from ..model.values import plain
+from ..reading.numbers import plain_text
+from ..support.arithmetic import CONTEXT, ZERO, rounded
+from .crossings import Gap, Search, beside
+from .recalculation import NUMERIC, Cone, numeric_cell, titled
+from .solution import Answer, C, Solution
 
 _FARTHEST = {"money": Decimal(10**15), "rate": Decimal(1000)}
 _GRID = [Decimal(digit).scaleb(power, CONTEXT) for power in range(-2, 21) for digit in (1, 2, 5)]
@@ -25,69 +24,14 @@ _GRID = [Decimal(digit).scaleb(power, CONTEXT) for power in range(-2, 21) for di
 _PROBABLY_PERCENT = 50
 
 
-@dataclass(frozen=True, slots=True)
-class Answer:
-    """Every value from `low` to `high` meets the target. They are equal unless the cell is flat."""
-
-    low: Decimal
-    high: Decimal
-
-
-@dataclass(frozen=True, slots=True)
-class Solution:
-    """Every amount but `target` and `reach` is a value of the first input in `vary`.
-
-    `answers` are all those in the range `searched`, and `value` is the one nearest to `start`, or
-    None. `below_zero` are answers left out because they make an input negative. `jumps` are where
-    the cell passes the target without meeting it. `reach` is the least and the greatest value of
-    the cell that the search met. `before` is the filing, and `result` the filing at `value`.
-    """
-
-    cell: str
-    target: Decimal
-    vary: tuple[str, ...]
-    start: Decimal
-    searched: tuple[Decimal, Decimal]
-    value: Decimal | None
-    answers: tuple[Answer, ...]
-    below_zero: tuple[Answer, ...]
-    jumps: tuple[Decimal, ...]
-    reach: tuple[Decimal, Decimal] | None
-    before: Result = field(repr=False, compare=False)
-    result: Result | None = field(repr=False, compare=False)
-
-    @property
-    def unique(self) -> bool:
-        return len(self.answers) == 1 and self.answers[0].low == self.answers[0].high
-
-    @property
-    def change(self) -> Decimal | None:
-        """How far each varied input moves."""
-        return None if self.value is None else CONTEXT.subtract(self.value, self.start)
-
-    @property
-    def inputs(self) -> Mapping[str, Decimal]:
-        """Each varied input at the answer. Empty where there is none."""
-        return frozen({a: self.result[a] for a in self.vary} if self.result is not None else {})
-
-    def __str__(self) -> str:
-        return self.render()
-
-    def render(self, format: str = "text") -> str:
-        """What `rbc solve` prints: text or json."""
-        from rbcspec.analysis.solution_report import render
-
-        return render(self, format)
-
-
 def solve(
-    result: Result,
+    result: C,
     cell: str,
     target: object,
     *,
     vary: str | Sequence[str],
     between: tuple[object, object] | None = None,
-) -> Solution:
+) -> Solution[C]:
     """Move the inputs in `vary`, all by the same amount, until `cell` equals `target`.
 
     `between` is the least and the greatest value to try for the first input; either may be None.
@@ -208,9 +152,9 @@ def _jumps(gap: Gap, points: list[Decimal]) -> tuple[Decimal, ...]:
     return tuple(dict.fromkeys(passed))
 
 
-def _at(result: Result, value: Decimal, offsets: Mapping[str, Decimal]) -> Result:
+def _at(result: C, value: Decimal, offsets: Mapping[str, Decimal]) -> C:
     heading = {"edition": result.edition.label, "company": result.company, "code": result.code}
     moved = {address: value + offset for address, offset in offsets.items()}
     filing = {**heading, **dict.fromkeys(result.entries.kinds, True), **result.entries.inputs}
     pinned = {key: each for key, each in result.overrides.items() if key not in moved}
-    return result.edition.evaluate({**filing, **moved}, overrides=pinned)
+    return result.of(result.edition, {**filing, **moved}, overrides=pinned)

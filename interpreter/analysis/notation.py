@@ -10,8 +10,8 @@ from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
-from rbcspec.analysis.symbolic import Label
-from rbcspec.columns import printable
+from ..backends.symbolic import Label
+from ..errors import printable
 
 _ESCAPES = str.maketrans(
     {

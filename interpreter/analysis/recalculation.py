@@ -6,11 +6,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from rbcspec.addresses import resolve
-from rbcspec.errors import InputError, Problem
-from rbcspec.exact import State, Step, compile_step
-from rbcspec.graph import Cell, Graph
-from rbcspec.result import Result
+from ..backends.exact import State, Step, compile_step
+from ..calculation.calculated import Calculation
+from ..errors import InputError, Problem
+from ..model.addresses import resolve
+from ..model.graph import Cell, Graph
 
 NUMERIC = ("money", "rate")
 
@@ -45,7 +45,7 @@ class Cone:
     state: State
 
     @classmethod
-    def of(cls, result: Result, address: str) -> Cone:
+    def of(cls, result: Calculation, address: str) -> Cone:
         graph = result.edition.graph
         needed, steps = {address}, []
         for cell in (graph.cells[each] for each in reversed(graph.order)):

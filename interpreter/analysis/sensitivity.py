@@ -1,27 +1,25 @@
-"""The derivative of one cell by every input and factor, and where each is one-sided."""
+"""Marginals and the allocation, as text or JSON."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from decimal import Decimal
+import json
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from decimal import Decimal, localcontext
+from typing import Any
 
-from rbcspec.analysis.allocation import Allocation, allocate
-from rbcspec.analysis.recalculation import NUMERIC, Cone, numeric_cell, titled
-from rbcspec.analysis.series import WIDE
-from rbcspec.analysis.slopes import nudge, response, settled
-from rbcspec.arithmetic import ZERO
-from rbcspec.book import frozen
-from rbcspec.errors import InputError, Problem
-from rbcspec.exact import State
-from rbcspec.graph import Graph
-from rbcspec.result import Result
+from ..calculation.calculated import Calculation
+from ..calculation.report import notes, title
+from ..errors import InputError
+from ..model.values import Unit, plain, shown
+from ..support.arithmetic import ZERO, rounded
+from ..support.plain_text import counted, table, wrapped
+from .allocation import Allocation
+from .series import WIDE
 
-_UP, _DOWN = Decimal(1), Decimal(-1)
-
-# The last of fifty digits are rounding. Without them a slope that is a factor is exactly that.
-_REPORTED = WIDE.copy()
-_REPORTED.prec = 30
+_CAPTION_WIDTH = 36
+_DIGITS = 6
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,7 +40,7 @@ class Marginal:
 
     @property
     def one_sided(self) -> bool:
-        return not _smooth(self.increase, self.decrease)
+        return not smooth(self.increase, self.decrease)
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,78 +52,160 @@ class Sensitivity:
     inputs: Mapping[str, Marginal]
     factors: Mapping[str, Marginal]
     allocation: Allocation | None
-    result: Result = field(repr=False, compare=False)
+    result: Calculation = field(repr=False, compare=False)
 
     def __str__(self) -> str:
         return self.render()
 
     def render(self, format: str = "text") -> str:
         """What `rbc sensitivity` prints: text or json."""
-        from rbcspec.analysis.sensitivity_report import render
-
-        return render(self, format)
-
-
-def marginals(result: Result, cell: str = "acl", *, factors: bool = False) -> dict[str, Decimal]:
-    """The derivative for an increase in each numeric input and, with `factors`, each factor."""
-    cone, graph = _cone(result, cell), result.edition.graph
-    keys = [*_numeric_inputs(graph), *(graph.factors if factors else ())]
-    return {key: _reported(nudge(cone, {key: _UP})[0].slope) for key in keys}
+        if format == "json":
+            return as_json(self.result, _document(self))
+        require_text(format)
+        with localcontext(WIDE):
+            return "\n".join(_lines(self))
 
 
-def sensitivity(result: Result, cell: str = "acl") -> Sensitivity:
-    cone, graph = _cone(result, cell), result.edition.graph
-    inputs, factors = (
-        frozen({key: _marginal(graph, cone, key) for key in keys})
-        for keys in (_numeric_inputs(graph), graph.factors)
-    )
-    value = result[cone.address]
-    return Sensitivity(cone.address, value, inputs, factors, allocate(result), result)
-
-
-def _numeric_inputs(graph: Graph) -> list[str]:
-    return [address for address in graph.inputs if graph.cells[address].unit in NUMERIC]
-
-
-def _cone(result: Result, text: str) -> Cone:
-    cell = numeric_cell(result.edition.graph, text, "has no derivative")
-    if result[cell.address] is None:
-        message = f"{titled(cell)} has no value in this filing, so it has no derivative"
-        raise InputError(Problem(message, hint="`rbc explain` says why it has none."))
-    return settled(Cone.of(result, cell.address))
-
-
-def _reported(number: Decimal) -> Decimal:
-    """With no trailing zeros after the point, and none moved into an exponent."""
-    if not number.is_finite():
-        return number
-    return Decimal(f"{_REPORTED.plus(number).normalize(_REPORTED):f}")
-
-
-def _smooth(increase: Decimal, decrease: Decimal) -> bool:
+def smooth(increase: Decimal, decrease: Decimal) -> bool:
     if not (increase.is_finite() and decrease.is_finite()):
         return False
     return WIDE.subtract(increase, decrease).copy_abs() <= increase.copy_abs().scaleb(-20, WIDE)
 
 
-def _marginal(graph: Graph, cone: Cone, key: str) -> Marginal:
-    (up, above), (down, below) = (nudge(cone, {key: speed}) for speed in (_UP, _DOWN))
-    increase, decrease = _reported(up.slope), _reported(WIDE.minus(down.slope))
-    at = "" if _smooth(increase, decrease) else _origin(graph, cone, above, below)
-    return Marginal(key, cone.value(key), increase, decrease, _reported(up.jump), at)
+def require_text(format: str) -> None:
+    if format != "text":
+        raise InputError(f"the formats are text and json, not {format!r}")
 
 
-def _origin(graph: Graph, cone: Cone, above: State, below: State) -> str:
-    """Follow a kink back from the cell, to one that makes it from smooth lines."""
+def as_json(result: Calculation, findings: Mapping[str, Any]) -> str:
+    """Some findings under their filing's heading. A number is text, and null if not finite."""
+    heading = {
+        "edition": result.edition.name,
+        "proposals": result.edition.proposals,
+        "company": result.company,
+        "overrides": dict(result.overrides),
+        "warnings": result.warnings,
+    }
+    return json.dumps(
+        {**heading, **findings}, indent=2, default=lambda n: plain(n) if n.is_finite() else None
+    )
 
-    def kinked(address: str) -> bool:
-        was, sides = cone.value(address), (above.values[address], below.values[address])
-        if not isinstance(was, Decimal):
-            return any(side != was for side in sides)
-        up, down = (response(side, was).slope for side in sides)
-        return not _smooth(up, WIDE.minus(down))
 
-    address = cone.address
-    while earlier := next(filter(kinked, graph.cells[address].uses), None):
-        address = earlier
-    return address
+def listed(heading: str, texts: Sequence[str]) -> list[str]:
+    return ["", heading, *(row for text in texts for row in wrapped(text, "  - "))] if texts else []
+
+
+def brief(caption: str) -> str:
+    """The end of a caption is often what tells it from its neighbours."""
+    if len(caption) <= _CAPTION_WIDTH:
+        return caption
+    start = textwrap.shorten(caption, _CAPTION_WIDTH - 10, placeholder="...")
+    return start + caption[len(start) - _CAPTION_WIDTH :]
+
+
+def _document(found: Sensitivity) -> dict[str, Any]:
+    def entries(group: Mapping[str, Marginal]) -> dict[str, Any]:
+        return {
+            name: {
+                "value": each.value,
+                "increase": each.increase,
+                "decrease": each.decrease,
+                "one_sided": each.one_sided,
+                "jump": each.jump,
+                "at": each.at or None,
+            }
+            for name, each in group.items()
+        }
+
+    return {
+        "cell": found.cell,
+        "value": found.value,
+        "inputs": entries(found.inputs),
+        "factors": entries(found.factors),
+        "allocation": asdict(found.allocation) if found.allocation else None,
+    }
+
+
+def _lines(found: Sensitivity) -> Iterator[str]:
+    result = found.result
+    cell = result.edition.graph.cells[found.cell]
+    yield title(result)
+    yield from wrapped(f"{cell.address}, {cell.line.caption}: {shown(found.value, cell.unit)}")
+    if found.allocation:
+        yield from _allocation(found.allocation)
+    for noun, group in (("input", found.inputs), ("factor", found.factors)):
+        yield from _marginals(found, noun, list(group.values()))
+    every = [*found.inputs.values(), *found.factors.values()]
+    yield from listed("One-sided (*)", list(_one_sided(every, cell.unit)))
+    yield from listed("Warnings", result.warnings)
+    yield from listed("Notes", notes(result))
+
+
+def _allocation(allocation: Allocation) -> Iterator[str]:
+    def row(caption: str, amount: Decimal, allocated: Decimal, credit: Decimal) -> list[str]:
+        share = f"{rounded(100 * allocated / allocation.total, 1)}%" if allocation.total else ""
+        return [caption, shown(amount), shown(allocated), share, shown(credit)]
+
+    rows = [["", "Alone", "Allocated", "Share", "Diversification credit"]]
+    rows += [row(p.caption, p.amount, p.allocated, p.credit) for p in allocation.parts]
+    if allocation.other:
+        rows.append(row("Not from the components", allocation.other, allocation.other, ZERO))
+    alone = allocation.total + allocation.credit
+    rows.append(row("Total", alone, allocation.total, allocation.credit))
+    yield from ("", f"RBC after covariance, {allocation.address}, by risk component")
+    yield from table(rows, "<>>>>", "  ")
+
+
+def _marginals(found: Sensitivity, noun: str, group: list[Marginal]) -> Iterator[str]:
+    graph = found.result.edition.graph
+    unit = graph.cells[found.cell].unit
+    moving = [each for each in group if each.increase or each.one_sided]
+    rows = [["", "", "Now", "Derivative", "", "1% more adds"]]
+    for each in sorted(moving, key=_weight, reverse=True):
+        if cell := graph.cells.get(each.name):
+            blank = each.name not in found.result.state.entered
+            caption, now = cell.line.caption, "blank" if blank else shown(each.value, cell.unit)
+        else:
+            caption, now = graph.factors[each.name].caption, f"{each.value:f}"
+        # One per cent more of a negative amount is a decrease.
+        slope = each.increase if each.value > 0 else each.decrease
+        effect = shown(slope * each.value / 100, unit) if each.value and slope.is_finite() else ""
+        mark = "*" if each.one_sided else ""
+        rows.append([each.name, brief(caption), now, _slope(each.increase), mark, effect])
+    yield from ("", f"For an increase in each {noun}, largest effect first")
+    yield from table(rows, "<<>><>", "  ") if moving else ()
+    if still := len(group) - len(moving):
+        yield f"  No effect here: {counted(still, noun)}."
+
+
+def _weight(each: Marginal) -> tuple[Decimal, Decimal]:
+    if not each.increase.is_finite():
+        return Decimal("Infinity"), ZERO
+    return abs(each.increase * each.value), abs(each.increase)
+
+
+def _slope(slope: Decimal) -> str:
+    if not slope.is_finite():
+        return "none" if slope.is_nan() else "infinite"
+    if slope and slope.adjusted() < -_DIGITS:
+        return f"{slope:.{_DIGITS - 1}E}"
+    return f"{rounded(slope, max(0, _DIGITS - 1 - slope.adjusted())).normalize():,f}"
+
+
+def _one_sided(every: list[Marginal], unit: Unit) -> Iterator[str]:
+    kinks: dict[str, list[str]] = {}
+    for each in (each for each in every if each.one_sided):
+        if each.jump:
+            size = f"by {shown(each.jump, unit, 2)}" if each.jump.is_finite() else "without limit"
+            yield f"Any increase in {each.name} makes the cell jump {size}, because of {each.at}."
+        elif each.increase.is_nan():
+            yield f"Any increase in {each.name} leaves the cell with no value."
+        elif each.decrease.is_nan():
+            yield f"Any decrease in {each.name} leaves the cell with no value."
+        elif each.decrease.is_infinite() or each.increase.is_infinite():
+            way = "increase" if each.increase.is_infinite() else "decrease"
+            yield f"On any {way} in {each.name} the cell jumps or turns vertical, at {each.at}."
+        else:
+            kinks.setdefault(each.at, []).append(f"{each.name} {_slope(each.decrease)}")
+    for at, slopes in kinks.items():
+        yield f"{at} is at an edge, floor or tie. The derivatives from below: {'; '.join(slopes)}."

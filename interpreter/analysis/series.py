@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from math import inf
 
-from rbcspec.arithmetic import CONTEXT, ZERO
+from ..support.arithmetic import CONTEXT, ZERO
 
 # How many terms to keep, on each try.
 LENGTHS = (2, 4, 8)

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 from decimal import Decimal, localcontext
 from typing import Any
 
-from rbcspec.analysis.recalculation import Cone
-from rbcspec.analysis.series import LENGTHS, WIDE, Series, TooShortError, collect
-from rbcspec.arithmetic import ZERO
-from rbcspec.exact import State
+from ..backends.exact import State
+from ..support.arithmetic import ZERO
+from .recalculation import Cone
+from .series import LENGTHS, WIDE, Series, TooShortError, collect
 
 _INFINITY = Decimal("Infinity")
 _UNDEFINED = Decimal("NaN")

@@ -8,17 +8,17 @@ from dataclasses import asdict, dataclass
 from decimal import Decimal
 from itertools import pairwise
 
-from rbcspec.arithmetic import ZERO, exact_difference, plain, rounded, shown
-from rbcspec.authoring.carrying import Carried, carry
-from rbcspec.book import Figure, Unit
-from rbcspec.columns import table, wrapped
-from rbcspec.core import Value
-from rbcspec.edition import Edition
-from rbcspec.errors import InputError
-from rbcspec.inputs import FilingSource
-from rbcspec.reading.options import ReadOptions
-from rbcspec.report import notes, title
-from rbcspec.result import Result
+from ..calculation.entries import FilingSource
+from ..calculation.report import notes, title
+from ..edition import Edition
+from ..errors import InputError
+from ..model.book import Figure
+from ..model.values import Unit, Value, plain, shown
+from ..reading.options import ReadOptions
+from ..result import Result
+from ..support.arithmetic import ZERO, exact_difference, rounded
+from ..support.plain_text import table, wrapped
+from .carrying import Carried, carry
 
 # Figures are rounded before they are subtracted, so that the parts add up in anyone's arithmetic.
 _PLACES: dict[Unit, int] = {"money": 2, "rate": 12}

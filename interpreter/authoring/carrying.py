@@ -6,21 +6,20 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from rbcspec.arithmetic import shown
-from rbcspec.authoring.differences import changes
-from rbcspec.book import Carry
-from rbcspec.core import Value
-from rbcspec.edition import Edition
-from rbcspec.errors import InputError, Problem
-from rbcspec.exact import value_of
-from rbcspec.filing import Entry
-from rbcspec.filing_writer import filing_text
-from rbcspec.graph import Cell
-from rbcspec.inputs import FilingSource
-from rbcspec.language.soundness import cells_used
-from rbcspec.loading import as_edition
-from rbcspec.reading.options import ReadOptions
-from rbcspec.result import Result
+from ..backends.exact import value_of
+from ..calculation.entries import FilingSource
+from ..calculation.filing_writer import filing_text
+from ..edition import Edition
+from ..errors import InputError, Problem
+from ..language.lowering import lower
+from ..loading import as_edition
+from ..model.book import Carry, cells_used
+from ..model.filing import Entry
+from ..model.graph import Cell
+from ..model.values import Value, shown
+from ..reading.options import ReadOptions
+from ..result import Result
+from .differences import changes
 
 Identity = tuple[str, int]
 
@@ -165,7 +164,7 @@ def _move(
         elif not sources or any(result.has_input(source) for source in sources):
             inputs[address] = (
                 value_of(
-                    old.lower(rule.formula), result.state, f"the carry to {address}", rule.place
+                    lower(old, rule.formula), result.state, f"the carry to {address}", rule.place
                 )
                 if rule
                 else result[sources[0]]

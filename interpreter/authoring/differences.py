@@ -4,9 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Literal, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
-from rbcspec.book import (
+from ..backends.text import Viewpoint, bands_text, plain_prose, source_text
+from ..edition import Edition
+from ..language.definitions import kind_of
+from ..language.ranges import summed
+from ..loading import as_edition
+from ..model.book import (
     Bands,
     Book,
     Box,
@@ -19,49 +24,13 @@ from rbcspec.book import (
     Page,
     Passage,
 )
-from rbcspec.edition import Edition
-from rbcspec.formula import Formula, Prose, Span, rewrite, rewrite_prose
-from rbcspec.language.definitions import kind_of
-from rbcspec.language.ranges import summed
-from rbcspec.loading import as_edition
-from rbcspec.wording import Viewpoint, bands_text, plain_prose, source_text
+from ..model.formula import Formula, Prose, Span, rewrite, rewrite_prose
+from .changes import Change, Diff, Kind
 
 if TYPE_CHECKING:
-    from rbcspec.analysis.equivalence import Verdict
+    pass
 
-Kind = Literal["added", "struck", "moved", "changed"]
 T = TypeVar("T")
-
-
-@dataclass(frozen=True, slots=True)
-class Change:
-    """One difference.
-
-    `subject` is what it concerns: page, line, formula, caption, source, factor, bands, passage and
-    so on. `name` is its address or name, in the later edition where it has one there, and `was`
-    the same in the earlier. `before` and `after` are its text, each in its own edition's numbering.
-    `diff` gives each changed formula a `verdict`: equal, differs or undecided.
-    """
-
-    kind: Kind
-    subject: str
-    name: str
-    was: str = ""
-    before: str = ""
-    after: str = ""
-    verdict: Verdict | None = None
-
-
-@dataclass(frozen=True, slots=True)
-class Diff:
-    before: str
-    after: str
-    changes: tuple[Change, ...]
-
-    def __str__(self) -> str:
-        from rbcspec.authoring.diff_report import diff_text
-
-        return diff_text(self)
 
 
 def diff(before: Edition | str, after: Edition | str) -> Diff:
@@ -74,7 +43,7 @@ def diff(before: Edition | str, after: Edition | str) -> Diff:
 def _judged(change: Change, before: Edition, after: Edition) -> Change:
     if (change.subject, change.kind) != ("formula", "changed"):
         return change
-    from rbcspec.analysis.equivalence import verdict
+    from ..equivalence.verdicts import verdict
 
     return replace(change, verdict=verdict(before, change.was, after, change.name))
 

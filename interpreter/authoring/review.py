@@ -6,17 +6,17 @@ import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from rbcspec.authoring.worked_examples import failures
-from rbcspec.book import Bands, Category, Check, Company, Factor
-from rbcspec.classification.definitions import read_scheme
-from rbcspec.columns import counted
-from rbcspec.edition import Edition
-from rbcspec.errors import InputError, Place, Problem, SpecError
-from rbcspec.files import FilePath
-from rbcspec.formula import Banded, Formula, Name, walk
-from rbcspec.language.library import Library, Recipe, header, open_library
-from rbcspec.language.specfile import SpecFile
-from rbcspec.loading import assemble, locate, spec_error
+from ..classification.definitions import read_scheme
+from ..edition import Edition
+from ..errors import InputError, Place, Problem, SpecError
+from ..language.library import Library, Recipe, header, open_library
+from ..language.specfile import SpecFile
+from ..loading import assemble, locate, spec_error
+from ..model.book import Bands, Category, Check, Company, Factor
+from ..model.formula import Banded, Formula, Name, walk
+from ..support.plain_text import counted
+from ..support.saving import FilePath
+from .worked_examples import failures
 
 _CITE_HINT = 'Add a line such as: cite "NAIC proposal 2022-03-L" primary'
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 
-from rbcspec.book import Bands, Factor
-from rbcspec.edition import Edition
-from rbcspec.errors import InputError, Problem
+from ..edition import Edition
+from ..errors import InputError, Problem
+from ..model.book import Bands, Factor
 
 _STARTER = """\
 # {number} {title}

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from decimal import Decimal
 
-from rbcspec.arithmetic import CONTEXT, plain, rounded
-from rbcspec.book import Example
-from rbcspec.core import Value
-from rbcspec.edition import Edition
-from rbcspec.errors import Problem, RbcError
-from rbcspec.filing import Entry, Filing
-from rbcspec.formula import Number, Word
-from rbcspec.reconciliation import places_written
+from ..calculation.reconciliation import places_written
+from ..edition import Edition
+from ..errors import Problem, RbcError
+from ..model.book import Example
+from ..model.filing import Entry, Filing
+from ..model.formula import Number, Word
+from ..model.values import Value, plain
+from ..support.arithmetic import CONTEXT, rounded
 
 
 def failures(stage: Edition, example: Example) -> Iterator[Problem]:

@@ -6,12 +6,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 
-from rbcspec.arithmetic import CONTEXT, ZERO, rounded
-from rbcspec.classification.cohorts import Cohort
-from rbcspec.classification.remarks import Remarks
-from rbcspec.classification.scheme import Rule, Target
-from rbcspec.classification.sizes import Gap
-from rbcspec.errors import InputError, Problem
+from ..errors import InputError, Problem
+from ..support.arithmetic import CONTEXT, ZERO, rounded
+from .cohorts import Cohort
+from .remarks import Remarks
+from .scheme import Rule, Target
+from .sizes import Gap
 
 
 @dataclass(slots=True)

@@ -7,10 +7,10 @@ from collections.abc import Generator, Iterable
 from dataclasses import fields
 from pathlib import Path
 
-from rbcspec.classification.assessment import cents
-from rbcspec.classification.sorting import Decision
-from rbcspec.columns import printable
-from rbcspec.files import csv_text
+from ..errors import printable
+from ..support.saving import csv_text
+from .assessment import cents
+from .sorting import Decision
 
 _ANSWERS = {True: "yes", False: "no", None: ""}
 

@@ -10,34 +10,29 @@ from decimal import Decimal
 from functools import partial
 from pathlib import Path
 
-from rbcspec.book import frozen
-from rbcspec.classification import audit as audit_trail
-from rbcspec.classification.assessment import cents, percent
-from rbcspec.classification.definitions import read_scheme
-from rbcspec.classification.headings import (
-    CohortSource,
-    CohortTable,
-    open_cohorts,
-    template_headings,
-)
-from rbcspec.classification.merging import Merger, is_given, measure_of
-from rbcspec.classification.netting import Netted, net
-from rbcspec.classification.outcome import Classification
-from rbcspec.classification.scheme import Scheme, Total
-from rbcspec.classification.sizes import Size, stated_size
-from rbcspec.classification.sorting import Sorter
-from rbcspec.edition import Edition
-from rbcspec.errors import InputError, Place, Problem
-from rbcspec.files import FilePath, replacing, write_file
-from rbcspec.filing import Filing
-from rbcspec.filing_writer import format_for
-from rbcspec.inputs import FilingSource, amount, open_filing
-from rbcspec.loading import edition_for, load
-from rbcspec.reading.filing_tables import titled_editions
-from rbcspec.reading.filings import read_filing
-from rbcspec.reading.numbers import quoted
-from rbcspec.reading.options import ReadOptions
-from rbcspec.result import Result
+from ..calculation.entries import FilingSource, amount, open_filing
+from ..calculation.filing_writer import format_for
+from ..edition import Edition
+from ..errors import InputError, Place, Problem
+from ..loading import edition_for, load
+from ..model.book import frozen
+from ..model.filing import Filing
+from ..reading.filings.formats import read_filing
+from ..reading.filings.tabular import titled_editions
+from ..reading.numbers import quoted
+from ..reading.options import ReadOptions
+from ..result import Result
+from ..support.saving import FilePath, replacing, write_file
+from . import audit as audit_trail
+from .assessment import cents, percent
+from .definitions import read_scheme
+from .headings import CohortSource, CohortTable, open_cohorts, template_headings
+from .merging import Merger, is_given, measure_of
+from .netting import Netted, net
+from .outcome import Classification
+from .scheme import Scheme, Total
+from .sizes import Size, stated_size
+from .sorting import Sorter
 
 _ROUNDING = Decimal("0.5")
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")

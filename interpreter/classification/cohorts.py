@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from rbcspec.arithmetic import CONTEXT, ZERO
-from rbcspec.classification import values, words
-from rbcspec.classification.headings import AMOUNTS, CohortTable
-from rbcspec.classification.remarks import Remarks
-from rbcspec.classification.scheme import Rule, Scheme, Total
-from rbcspec.errors import InputError, Problem
-from rbcspec.reading.numbers import SHORTENED
-from rbcspec.reading.tables import Row
+from ..errors import InputError, Problem
+from ..reading.numbers import SHORTENED
+from ..reading.tables import Row
+from ..support.arithmetic import CONTEXT, ZERO
+from . import values, vocabulary
+from .headings import AMOUNTS, CohortTable
+from .remarks import Remarks
+from .scheme import Rule, Scheme, Total
 
 
 @dataclass(slots=True)
@@ -54,16 +54,18 @@ class CohortReader:
         self._businesses = list(dict.fromkeys(rule.business for rule in scheme.rules))
         products = list(dict.fromkeys(r.product for r in scheme.rules if r.product))
         # The spec's own words come first, so that a proposal can give `credit` a test of its own.
-        business = {**words.BUSINESS, **{word: word for word in self._businesses}}
-        product = {**words.PRODUCT, **{word: word for word in products}, "na": ""}
+        business = {**vocabulary.BUSINESS, **{word: word for word in self._businesses}}
+        product = {**vocabulary.PRODUCT, **{word: word for word in products}, "na": ""}
         readers: dict[str, Callable[[Row, int], Any]] = {
             "id": values.identifier,
             "follows": values.reference,
             "business": values.chooser(business, self._businesses, ""),
             "product": values.chooser(product, products or ["term", "permanent"], ""),
-            "basis": values.chooser(words.BASIS, ["direct", "ceded", "assumed"], ""),
-            "affiliated": values.chooser(words.AFFILIATED, ["yes", "no"], None),
-            "repricing_practice": values.chooser(words.ANSWER, ["yes", "no", "not assessed"], None),
+            "basis": values.chooser(vocabulary.BASIS, ["direct", "ceded", "assumed"], ""),
+            "affiliated": values.chooser(vocabulary.AFFILIATED, ["yes", "no"], None),
+            "repricing_practice": values.chooser(
+                vocabulary.ANSWER, ["yes", "no", "not assessed"], None
+            ),
             "years_guaranteed": values.years,
             "years_to_expiry": values.years,
             "rate_term_months": values.months,
@@ -196,13 +198,13 @@ class CohortReader:
                 raise self.fault(cohort, "product", message)
 
     def _rules_of(self, business: str) -> list[Rule]:
-        kinds = (business, words.BUSINESS.get(business))
+        kinds = (business, vocabulary.BUSINESS.get(business))
         return [rule for rule in self._rules.values() if rule.business in kinds]
 
     def _rule_for(self, cohort: Cohort) -> Rule | None:
         """The narrowest test that covers the row."""
-        for business in (cohort.business, words.BUSINESS.get(cohort.business, "")):
-            for product in (cohort.product, words.PRODUCT.get(cohort.product, ""), ""):
+        for business in (cohort.business, vocabulary.BUSINESS.get(cohort.business, "")):
+            for product in (cohort.product, vocabulary.PRODUCT.get(cohort.product, ""), ""):
                 if rule := self._rules.get((business, product)):
                     return rule
         return None

@@ -7,14 +7,15 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import TypeVar
 
-from rbcspec.book import Bands, Category, Factor
-from rbcspec.classification.scheme import MEASURES, Figure, Rule, Scheme, Target, Total
-from rbcspec.classification.words import folded
-from rbcspec.edition import Edition
-from rbcspec.errors import InputError, Place, Problem, SpecError, suggest
-from rbcspec.formula import Formula, Name, Number, Pointer, Word
-from rbcspec.graph import Graph
-from rbcspec.language.soundness import cells_used, formula_faults
+from ..edition import Edition
+from ..errors import InputError, Place, Problem, SpecError, suggest
+from ..language.lowering import lower
+from ..language.soundness import formula_faults
+from ..model.book import Bands, Category, Factor, cells_used
+from ..model.formula import Formula, Name, Number, Pointer, Word
+from ..model.graph import Graph
+from .scheme import MEASURES, Figure, Rule, Scheme, Target, Total
+from .vocabulary import folded
 
 T = TypeVar("T")
 
@@ -162,7 +163,7 @@ def _total(parts: _Parts) -> Total:
             parts.fault(part, f"`{part}` must be an input that feeds `{measure}`")
         elif isinstance(formula, Pointer) and graph.cells[cells[0]].is_input:
             stand_in = cells[0]
-        figures[measure] = Figure(cells, graph.lower(formula), stand_in)
+        figures[measure] = Figure(cells, lower(graph, formula), stand_in)
     return Total(parts.name, parts.caption, figures, parts.category.place)
 
 

@@ -11,14 +11,14 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from rbcspec.errors import InputError, Problem
-from rbcspec.files import FilePath
-from rbcspec.reading.headers import key
-from rbcspec.reading.layouts import find_layout
-from rbcspec.reading.numbers import quoted
-from rbcspec.reading.options import ReadOptions
-from rbcspec.reading.sources import Source
-from rbcspec.reading.tables import Columns, Table, open_table
+from ..errors import InputError, Problem
+from ..reading.headers import key
+from ..reading.layouts import find_layout
+from ..reading.numbers import quoted
+from ..reading.options import ReadOptions
+from ..reading.sources import Source
+from ..reading.tables import Columns, Table, open_table
+from ..support.saving import FilePath
 
 CohortSource = FilePath | Iterable[Mapping[str, Any]]
 

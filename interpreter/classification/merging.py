@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import reduce
 
-from rbcspec.arithmetic import CONTEXT, ZERO, shown
-from rbcspec.classification.netting import Netted
-from rbcspec.classification.scheme import MEASURES, Scheme, Total
-from rbcspec.core import Value
-from rbcspec.exact import State, value_of
-from rbcspec.result import Result
+from ..backends.exact import State, value_of
+from ..calculation.calculated import Calculation
+from ..model.values import Value, shown
+from ..support.arithmetic import CONTEXT, ZERO
+from .netting import Netted
+from .scheme import MEASURES, Scheme, Total
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,13 +42,13 @@ def measure_of(total: Total, measure: str, state: State) -> Decimal:
     return value if isinstance(value, Decimal) else ZERO
 
 
-def feeding(total: Total, statement: Result) -> set[str]:
+def feeding(total: Total, statement: Calculation) -> set[str]:
     graph = statement.edition.graph
     cells = [cell for figure in total.figures.values() for cell in figure.cells]
     return {address for address in graph.upstream(cells) if graph.cells[address].is_input}
 
 
-def is_given(total: Total, statement: Result) -> bool:
+def is_given(total: Total, statement: Calculation) -> bool:
     """With any part of a total entered, its blank parts count as zero, as on the form."""
     return not feeding(total, statement).isdisjoint(statement.entries.inputs)
 
@@ -60,7 +60,7 @@ class Merger:
         self,
         scheme: Scheme,
         categories: Mapping[str, Netted],
-        statement: Result,
+        statement: Calculation,
         tolerance: Decimal,
     ) -> None:
         self._scheme, self._categories, self._statement = scheme, categories, statement

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 
-from rbcspec.arithmetic import CONTEXT, ZERO
-from rbcspec.classification.scheme import Scheme
-from rbcspec.classification.sorting import Decision
+from ..support.arithmetic import CONTEXT, ZERO
+from .scheme import Scheme
+from .sorting import Decision
 
 
 @dataclass(slots=True)

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 
-from rbcspec.arithmetic import shown
-from rbcspec.classification.merging import Tie
-from rbcspec.classification.netting import Netted
-from rbcspec.classification.sizes import Size
-from rbcspec.classification.sorting import Decision
-from rbcspec.columns import counted, table, wrapped
-from rbcspec.filing_writer import filing_text, heading_rows
-from rbcspec.result import Result
+from ..calculation.filing_writer import filing_text, heading_rows
+from ..model.values import shown
+from ..result import Result
+from ..support.plain_text import counted, table, wrapped
+from .merging import Tie
+from .netting import Netted
+from .sizes import Size
+from .sorting import Decision
 
 _THOUSANDS_ROUNDING = 5_000
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 
-from rbcspec.errors import InputError, Problem
+from ..errors import InputError, Problem
 
 _MOST_ROWS = 1_000
 _MOST_FAULTS = 10_000

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 
-from rbcspec.book import Bands, Factor
-from rbcspec.core import Expression
-from rbcspec.errors import Place
+from ..errors import Place
+from ..model.book import Bands, Factor
+from ..model.expression import Expression
 
 MEASURES = {"in_force": "in force", "reserves": "reserves", "at_risk": "net amount at risk"}
 

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from decimal import Decimal, localcontext
 from typing import Literal
 
-from rbcspec.arithmetic import CONTEXT, ZERO, shown
-from rbcspec.book import Bands, Factor
-from rbcspec.classification.scheme import Rule
-from rbcspec.errors import InputError, Problem
-from rbcspec.inputs import amount
-from rbcspec.language.lowering import band_floors
+from ..calculation.entries import amount
+from ..errors import InputError, Problem
+from ..language.lowering import band_floors
+from ..model.book import Bands, Factor
+from ..model.values import shown
+from ..support.arithmetic import CONTEXT, ZERO
+from .scheme import Rule
 
 Origin = Literal["stated", "statement", "rows"]
 

@@ -8,17 +8,17 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 
-from rbcspec.arithmetic import CONTEXT, ZERO
-from rbcspec.classification import values, words
-from rbcspec.classification.assessment import Assessor, Verdict
-from rbcspec.classification.cohorts import Cohort, CohortReader
-from rbcspec.classification.headings import CohortTable
-from rbcspec.classification.remarks import Faults, Remarks, Rows
-from rbcspec.classification.scheme import Rule, Scheme, Target, Total
-from rbcspec.classification.sizes import Gap, Size, gap_at
-from rbcspec.errors import InputError, Place, Problem
-from rbcspec.reading.numbers import quoted
-from rbcspec.reading.tables import Row
+from ..errors import InputError, Place, Problem
+from ..reading.numbers import quoted
+from ..reading.tables import Row
+from ..support.arithmetic import CONTEXT, ZERO
+from . import values, vocabulary
+from .assessment import Assessor, Verdict
+from .cohorts import Cohort, CohortReader
+from .headings import CohortTable
+from .remarks import Faults, Remarks, Rows
+from .scheme import Rule, Scheme, Target, Total
+from .sizes import Gap, Size, gap_at
 
 
 @dataclass(slots=True)
@@ -112,7 +112,7 @@ class Sorter:
             raise fault(cohort, "follows", message, "Give each its own id.")
         if lead.target is None:
             return None  # That row's own fault ends the run.
-        products = {words.PRODUCT.get(p, p) for p in (cohort.product, lead.product) if p}
+        products = {vocabulary.PRODUCT.get(p, p) for p in (cohort.product, lead.product) if p}
         if len(products) > 1 or self._reader.total_of(cohort) is not lead.target.total:
             message = f"{name}, in row {lead.position}, is another business or product"
             raise fault(cohort, "follows", message)

@@ -7,10 +7,10 @@ from collections.abc import Callable, Mapping
 from decimal import Decimal
 from typing import TypeVar
 
-from rbcspec.classification import words
-from rbcspec.reading.fields import unmarked
-from rbcspec.reading.numbers import plain_text, quoted
-from rbcspec.reading.tables import Row
+from ..reading.fields import unmarked
+from ..reading.numbers import plain_text, quoted
+from ..reading.tables import Row
+from . import vocabulary
 
 T = TypeVar("T")
 
@@ -32,7 +32,7 @@ def identifier(row: Row, i: int) -> str:
 
 def reference(row: Row, i: int) -> str:
     text = identifier(row, i)
-    return "" if words.is_blank(text) or text.casefold() == "n/a" else text
+    return "" if vocabulary.is_blank(text) or text.casefold() == "n/a" else text
 
 
 def chooser(meanings: Mapping[str, T], usual: list[str], blank: T) -> Callable[[Row, int], T]:
@@ -41,9 +41,9 @@ def chooser(meanings: Mapping[str, T], usual: list[str], blank: T) -> Callable[[
     def choose(row: Row, i: int) -> T:
         if (field := row.fields[i]) not in seen:
             text = row.text(i)
-            word = words.folded(text.removesuffix(".0"))
-            if word not in meanings and not words.is_blank(text):
-                hint = words.choices_hint(text, meanings, usual)
+            word = vocabulary.folded(text.removesuffix(".0"))
+            if word not in meanings and not vocabulary.is_blank(text):
+                hint = vocabulary.choices_hint(text, meanings, usual)
                 raise row.error(i, f"{quoted(text)} is not a known value", hint)
             seen[field] = meanings.get(word, blank)
         return seen[field]
@@ -54,7 +54,7 @@ def chooser(meanings: Mapping[str, T], usual: list[str], blank: T) -> Callable[[
 def margin(row: Row, i: int) -> Decimal | None:
     value = row.value(i)
     if isinstance(value, str):
-        if words.folded(value) in words.UNANSWERED:
+        if vocabulary.folded(value) in vocabulary.UNANSWERED:
             return None
         hint = "Leave it empty if it was not assessed."
         raise row.error(i, f"{quoted(value)} is not a number", hint)
@@ -71,16 +71,16 @@ def _time(row: Row, i: int, unit: str) -> Decimal | None:
     if isinstance(value, str):
         if written := _WITH_UNIT[unit].fullmatch(value):
             return Decimal(written[1].replace(",", "."))
-        if words.folded(value) in words.FOR_LIFE:
+        if vocabulary.folded(value) in vocabulary.FOR_LIFE:
             return FOR_LIFE
-        if words.folded(value) in words.UNANSWERED:
+        if vocabulary.folded(value) in vocabulary.UNANSWERED:
             return None
         hint = "Write a number or lifetime, or leave it empty if it was not assessed."
         raise row.error(i, f"{quoted(value)} is not a number of {unit}", hint)
     if value is None:
         return None
     # Read as zero, a dash would pass the test.
-    if not value and words.is_blank(row.fields[i].replace("$", "")):
+    if not value and vocabulary.is_blank(row.fields[i].replace("$", "")):
         hint = f"Write 0 for no {unit}, or leave it empty."
         raise row.error(i, "a dash could mean zero or not assessed", hint)
     if value < 0 or "%" in row.fields[i] or (unit == "years" and 1900 <= value <= 2200):

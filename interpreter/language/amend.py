@@ -5,27 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from rbcspec.book import (
-    Book,
-    Carry,
-    Category,
-    Check,
-    Example,
-    Figure,
-    Layer,
-    Passage,
-    frozen,
-)
-from rbcspec.errors import Problem, SpecError
-from rbcspec.formula import Formula, Pointer, Prose, Span, rewrite, rewrite_prose
-from rbcspec.language import definitions, lines, passages
-from rbcspec.language.binding import Scope
-from rbcspec.language.conflicts import conflicts
-from rbcspec.language.draft import Draft
-from rbcspec.language.layout import lay_out
-from rbcspec.language.ranges import note_widened_sums, refreshed
-from rbcspec.language.soundness import formula_faults
-from rbcspec.language.specfile import Body, Item
+from ..errors import Problem, SpecError
+from ..model.book import Book, Carry, Category, Check, Example, Figure, Layer, Passage, frozen
+from ..model.formula import Formula, Pointer, Prose, Span, rewrite, rewrite_prose
+from . import definitions, lines, passages
+from .binding import Scope
+from .conflicts import conflicts
+from .draft import Draft
+from .layout import lay_out
+from .ranges import note_widened_sums, refreshed
+from .soundness import formula_faults
+from .specfile import Body, Item
 
 # After a syntax error in one of these, no line number can be trusted.
 _STRUCTURAL = ("page", "renumber", "strike", "proposal")

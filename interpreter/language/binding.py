@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
-from rbcspec.book import Line
-from rbcspec.errors import suggest
-from rbcspec.formula import (
+from ..errors import suggest
+from ..model.book import Line
+from ..model.formula import (
     Amount,
     Formula,
     LineId,
@@ -18,7 +18,7 @@ from rbcspec.formula import (
     Unknown,
     rewrite,
 )
-from rbcspec.language.draft import Draft
+from .draft import Draft
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from rbcspec.book import Layer, Topic
-from rbcspec.errors import Place, Problem
-from rbcspec.language.draft import Draft
+from ..errors import Place, Problem
+from ..model.book import Layer, Topic
+from .draft import Draft
 
 
 def conflicts(draft: Draft, others: Sequence[Layer]) -> list[Problem]:

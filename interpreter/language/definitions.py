@@ -6,12 +6,12 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any, cast
 
-from rbcspec.arithmetic import CONTEXT
-from rbcspec.book import Band, Bands, Category, Check, Company, Definition, Factor, Figure, Role
-from rbcspec.errors import suggest
-from rbcspec.formula import Number, Unknown
-from rbcspec.language.draft import Draft
-from rbcspec.language.specfile import Item
+from ..errors import suggest
+from ..model.book import Band, Bands, Category, Check, Company, Definition, Factor, Figure, Role
+from ..model.formula import Number, Unknown
+from ..support.arithmetic import CONTEXT
+from .draft import Draft
+from .specfile import Item
 
 KINDS = ("factor", "bands", "check", "company", "category", "headline", "component", "subtotal")
 _FIGURES = {"factor": "value", "bands": "band"}

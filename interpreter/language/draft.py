@@ -4,10 +4,20 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from rbcspec.book import Book, Definition, Line, Page, Struck, Topic, in_order, number_key
-from rbcspec.errors import Place, Problem, suggest
-from rbcspec.formula import LineId
-from rbcspec.language.specfile import Item
+from ..errors import Place, Problem, suggest
+from ..model.book import (
+    Book,
+    Definition,
+    Line,
+    Page,
+    Struck,
+    Topic,
+    in_order,
+    nearest_line,
+    number_key,
+)
+from ..model.formula import LineId
+from .specfile import Item
 
 
 @dataclass
@@ -82,16 +92,3 @@ class Draft:
         if low > high:
             self.report(f"the range {first} through {last} runs backwards", place)
         return [line for line in self.on(page) if low <= number_key(line.number) <= high]
-
-
-def nearest_line(number: str, lines: list[Line]) -> Line | None:
-    """The line that a slip of the hand most likely meant."""
-    from difflib import SequenceMatcher
-
-    wanted = (*number_key(number)[0], 0)[0]
-
-    def distance(line: Line) -> tuple[bool, float, int]:
-        gap = abs(number_key(line.number)[0][0] - wanted)
-        return gap > 1, -SequenceMatcher(None, number, line.number).ratio() * (gap != 1), gap
-
-    return min(lines, key=distance, default=None)

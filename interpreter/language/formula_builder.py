@@ -11,9 +11,9 @@ from typing import Any, cast
 from lark import Token
 from lark.visitors import Transformer_NonRecursive
 
-from rbcspec.core import Operator
-from rbcspec.errors import Place, Problem
-from rbcspec.formula import (
+from ..errors import Place, Problem
+from ..model.expression import Operator
+from ..model.formula import (
     Amount,
     AnyNegative,
     Banded,
@@ -25,7 +25,7 @@ from rbcspec.formula import (
     Reference,
     Word,
 )
-from rbcspec.language.statement import Source
+from .statement import Source
 
 _SIGNS = {"≤": "<=", "≥": ">=", "≠": "<>"}
 _WHOLE_DIGITS = 19

@@ -9,11 +9,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from rbcspec.book import Check, Line, Page, Struck, frozen
-from rbcspec.errors import Place, Problem
-from rbcspec.formula import LineId
-from rbcspec.language.draft import Draft
-from rbcspec.language.specfile import Item
+from ..errors import Place, Problem
+from ..model.book import Check, Line, Page, Struck, frozen
+from ..model.formula import LineId
+from .draft import Draft
+from .specfile import Item
 
 
 def lay_out(draft: Draft, items: Sequence[Item]) -> None:

@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
 
-from rbcspec.errors import InputError, Place, Problem, SpecError, suggest
-from rbcspec.files import FilePath
-from rbcspec.language.parse_cache import Texts, parse_packaged
-from rbcspec.language.specfile import SpecFile
-from rbcspec.language.statement import Statement
-from rbcspec.reading.text import read_text
+from ..errors import InputError, Place, Problem, SpecError, suggest
+from ..reading.text import read_text
+from ..support.saving import FilePath
+from .parse_cache import Texts, parse_packaged
+from .specfile import SpecFile
+from .statement import Statement
 
 LARGEST_SPEC_FILE = 5_000_000
 
@@ -162,7 +162,7 @@ def open_library(spec_dir: FilePath | None = None) -> Library:
 
 
 def read_files(paths: Iterable[Path]) -> list[SpecFile]:
-    from rbcspec.language.spec_reader import read_spec
+    from .spec_reader import read_spec
 
     return [read_spec(name, text) for name, text in _texts(paths)]
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from rbcspec.book import Box, Line, Page, number_key
-from rbcspec.language.draft import Draft
-from rbcspec.language.specfile import Item
-from rbcspec.language.statement import UNSTATED
+from ..model.book import Box, Line, Page, number_key
+from .draft import Draft
+from .specfile import Item
+from .statement import UNSTATED
 
 _ASPECTS = {"caption": "caption", "source": "source", "not for": "applicability"}
 

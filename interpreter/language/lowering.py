@@ -3,12 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from decimal import Decimal
+from functools import lru_cache
+from graphlib import TopologicalSorter
 
-from rbcspec.arithmetic import CONTEXT, ZERO
-from rbcspec.book import Bands, Book
-from rbcspec.core import AnyEntered, Apply, CellValue, Constant, Expression, FactorValue
-from rbcspec.formula import (
+from ..model.book import Bands, Book, Factor, cells_used, frozen
+from ..model.expression import (
+    AnyEntered,
+    Apply,
+    CellValue,
+    Constant,
+    Expression,
+    FactorValue,
+    nodes,
+)
+from ..model.formula import (
     AnyNegative,
     Banded,
     Entered,
@@ -20,12 +30,40 @@ from rbcspec.formula import (
     Span,
     Word,
 )
-from rbcspec.language.soundness import cells_used
+from ..model.graph import Cell, Graph
+from ..support.arithmetic import CONTEXT, ZERO
 
 _ZERO = Constant(ZERO)
 
 
-def lower(book: Book, formula: Formula, inputs_of: Callable[[str], tuple[str, ...]]) -> Expression:
+@lru_cache(maxsize=64)
+def build_graph(book: Book) -> Graph:
+    cells: dict[str, Cell] = {}
+    for line in (line for page in book.numbered.values() for line in page.values()):
+        for box in line.boxes:
+            uses = tuple(cells_used(book, box.formula)) if box.formula else ()
+            address = f"{line.address}:{box.column}"
+            cells[address] = Cell(address, line, box, uses)
+    factors = book.defined(Factor)
+    for bands in book.defined(Bands).values():
+        factors |= {band.rate.name: band.rate for band in bands.bands}
+    ordered = TopologicalSorter({a: cell.uses for a, cell in cells.items()}).static_order()
+    order = tuple(address for address in ordered if not cells[address].is_input)
+    outline = Graph(book, cells, order, frozen(factors))
+    for address, cell in cells.items():
+        if cell.box.formula:
+            expression = lower(outline, cell.box.formula)
+            named = dict.fromkeys(n.name for n in nodes(expression) if isinstance(n, FactorValue))
+            cells[address] = replace(cell, expression=expression, factors=tuple(named))
+    return replace(outline, cells=frozen(cells))
+
+
+def lower(
+    graph: Graph, formula: Formula, inputs_of: Callable[[str], tuple[str, ...]] | None = None
+) -> Expression:
+    """`inputs_of` gives the cells that `is entered` asks about, in place of the graph's."""
+    book, inputs_of = graph.book, inputs_of or graph.inputs_of
+
     def visit(node: Formula) -> Expression:
         match node:
             case Number() | Word():

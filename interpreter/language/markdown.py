@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, field
 
-from rbcspec.errors import Place, Problem
-from rbcspec.language.statement import Source
+from ..errors import Place, Problem
+from .statement import Source
 
 _FENCE = re.compile(r"(\s*)(`{3,}|~{3,})\s*([^`\s]*)[^`]*$")
 _HEADING = re.compile(r"(#{1,2})\s+(\S.*)")

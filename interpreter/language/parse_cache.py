@@ -18,15 +18,17 @@ from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
-from rbcspec.errors import RbcError
-from rbcspec.files import replacing
-from rbcspec.language.specfile import SpecFile
+from platformdirs import user_cache_path
+
+from ..errors import RbcError
+from ..support.saving import replacing
+from .specfile import SpecFile
 
 Texts = tuple[tuple[str, str], ...]
 
 _DIGEST = hashlib.sha256().digest_size
 _KEPT = 8
-_MODULES = ("book", "errors", "formula", "language.specfile", "language.statement")
+_MODULES = ("errors", "model.book", "model.formula", "language.specfile", "language.statement")
 
 
 class _Unpickler(pickle.Unpickler):
@@ -48,10 +50,16 @@ def _thaw(data: bytes) -> Any:
 def _path(texts: Texts) -> Path:
     key = hashlib.sha256(repr((sys.version, texts)).encode())
     language = Path(__file__).parent
-    for file in sorted([*language.glob("*.*"), *language.parent.glob("*.py")]):
+    for file in sorted(
+        [
+            *language.glob("*.*"),
+            *language.parent.glob("model/*.py"),
+            language.with_name("errors.py"),
+        ]
+    ):
         key.update(file.read_bytes())
-    home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
-    return Path(home or Path.home() / ".cache", "rbcspec", f"{key.hexdigest()[:32]}.parsed")
+    folder = user_cache_path("rbcspec", appauthor=False, opinion=False)
+    return folder / f"{key.hexdigest()[:32]}.parsed"
 
 
 @lru_cache(maxsize=1)
@@ -66,7 +74,7 @@ def parse_packaged(texts: Texts) -> tuple[SpecFile, ...]:
                 SpecFile(file, proposal, editions, pages, problems, partial(_thaw, body))
                 for file, proposal, editions, pages, problems, body in _thaw(stored[_DIGEST:])
             )
-    from rbcspec.language.spec_reader import read_spec
+    from .spec_reader import read_spec
 
     files = tuple(read_spec(name, text) for name, text in texts)
     if path:

@@ -10,12 +10,12 @@ from typing import Any
 
 from lark import Lark, UnexpectedInput
 
-from rbcspec.book import Box
-from rbcspec.errors import Problem
-from rbcspec.formula import Banded, Branch, Formula, Prose, Unknown
-from rbcspec.language.statement import Source, Statement
-from rbcspec.language.statement_builder import StatementBuilder
-from rbcspec.language.syntax_errors import describe
+from ..errors import Problem
+from ..model.book import Box
+from ..model.formula import Banded, Branch, Formula, Prose, Unknown
+from .statement import Source, Statement
+from .statement_builder import StatementBuilder
+from .syntax_errors import describe
 
 DEEPEST_FORMULA = 60
 LONGEST_STATEMENT = 50_000

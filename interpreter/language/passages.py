@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from rbcspec.book import Passage
-from rbcspec.errors import Problem, suggest
-from rbcspec.language.draft import Draft
-from rbcspec.language.specfile import Item
+from ..errors import Problem, suggest
+from ..model.book import Passage
+from .draft import Draft
+from .specfile import Item
 
 
 def _find(passages: Sequence[Passage], title: str) -> int | None:

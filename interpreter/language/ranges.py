@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence, Set
 from dataclasses import replace
 
-from rbcspec.book import Book, Box, Line, number_key
-from rbcspec.errors import Problem
-from rbcspec.formula import LineId, Pointer, Span, line_ids, walk
-from rbcspec.language.draft import Draft
+from ..errors import Problem
+from ..model.book import Book, Box, Line, number_key
+from ..model.formula import LineId, Pointer, Span, line_ids, walk
+from .draft import Draft
 
 
 def refreshed(span: Span, draft: Draft, added: Sequence[Line], reshaped: Set[str]) -> Span:

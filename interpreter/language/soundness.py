@@ -3,12 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
-from rbcspec.book import Bands, Book, Category, Check, Company, Definition, Factor, Figure, Unit
-from rbcspec.errors import Place, Problem, suggest
-from rbcspec.formula import (
+from ..errors import Place, Problem, suggest
+from ..model.book import (
+    Bands,
+    Book,
+    Category,
+    Check,
+    Company,
+    Definition,
+    Factor,
+    Figure,
+    cells_used,
+)
+from ..model.formula import (
     Banded,
     Formula,
     Name,
@@ -20,11 +31,13 @@ from rbcspec.formula import (
     line_ids,
     walk,
 )
-from rbcspec.language.definitions import kind_of
-from rbcspec.language.units import Units, may_lack_value
+from ..model.values import Unit
+from .definitions import kind_of
+from .units import Units, may_lack_value
 
 
-def unsound(book: Book) -> list[Problem]:
+@lru_cache(maxsize=64)
+def unsound(book: Book) -> tuple[Problem, ...]:
     problems: list[Problem] = []
     carried: dict[str, Place] = {}
     for line in book.lines.values():
@@ -53,7 +66,7 @@ def unsound(book: Book) -> list[Problem]:
         elif isinstance(definition, Category):
             for _, formula in definition.parts:
                 problems += _dangling(book, formula, (Factor, Bands, Category))
-    return problems + list(_cycles(book))
+    return (*problems, *_cycles(book))
 
 
 def formula_faults(
@@ -153,17 +166,6 @@ def _named(book: Book, name: str, kinds: tuple[type, ...], place: Place) -> Iter
     else:
         known = [d.name for d in book.definitions.values() if isinstance(d, kinds)]
         yield Problem(f"there is no {wanted} named {name}", place, suggest(name, known))
-
-
-def cells_used(book: Book, formula: Formula) -> dict[str, Place]:
-    """The address of each cell that a formula reads, with where it is mentioned."""
-    used: dict[str, Place] = {}
-    for node in walk(formula):
-        if isinstance(node, Pointer | Span):
-            for line_id in line_ids(node):
-                if (line := book.lines.get(line_id)) and line.box(node.column):
-                    used.setdefault(f"{line.address}:{node.column}", node.place)
-    return used
 
 
 def _cycles(book: Book) -> Iterator[Problem]:

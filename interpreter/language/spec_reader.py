@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
 
-from rbcspec.book import Citation, Passage
-from rbcspec.errors import Problem
-from rbcspec.language import markdown
-from rbcspec.language.parser import parse_prose, parse_statement
-from rbcspec.language.specfile import Body, Item, SpecFile
-from rbcspec.language.statement import Clause, Source, Statement
+from ..errors import Problem
+from ..model.book import Citation, Passage
+from . import markdown
+from .parser import parse_prose, parse_statement
+from .specfile import Body, Item, SpecFile
+from .statement import Clause, Source, Statement
 
 OVERVIEW = "Overview"
 _HEADER = re.compile(r'\s*(edition\b|proposal\b|page\s+\S+\s+["“])')

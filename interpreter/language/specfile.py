@@ -6,10 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
-from rbcspec.book import Citation, Passage
-from rbcspec.errors import Problem
-from rbcspec.formula import Prose
-from rbcspec.language.statement import Statement
+from ..errors import Problem
+from ..model.book import Citation, Passage
+from ..model.formula import Prose
+from .statement import Statement
 
 
 @dataclass(frozen=True, slots=True)

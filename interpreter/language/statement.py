@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from rbcspec.errors import Place
+from ..errors import Place
 
 # The column of a cell that was written with no C( ) before it.
 UNSTATED = -1

@@ -7,11 +7,12 @@ from typing import Any, cast
 
 from lark import Token, Tree
 
-from rbcspec.book import Box, Citation, Standing, Unit
-from rbcspec.errors import Place, Problem, suggest
-from rbcspec.formula import Reference
-from rbcspec.language.formula_builder import FormulaBuilder, line_number
-from rbcspec.language.statement import UNSTATED, Clause, Statement
+from ..errors import Place, Problem, suggest
+from ..model.book import Box, Citation, Standing
+from ..model.formula import Reference
+from ..model.values import Unit
+from .formula_builder import FormulaBuilder, line_number
+from .statement import UNSTATED, Clause, Statement
 
 STATUSES = ("draft", "exposed", "adopted", "rejected", "withdrawn")
 _REPEATABLE = {"cell", "struck cell", "column", "band", "date", "part", "given", "expect", "move"}

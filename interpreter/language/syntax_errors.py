@@ -6,8 +6,8 @@ import re
 
 from lark import Lark, UnexpectedCharacters, UnexpectedInput, UnexpectedToken
 
-from rbcspec.errors import Problem, suggest
-from rbcspec.language.statement import Source
+from ..errors import Problem, suggest
+from .statement import Source
 
 _PHRASES = {
     "$END": "the end of the statement",

@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
-from rbcspec.book import Book, Factor, Unit
-from rbcspec.core import COMPARISONS
-from rbcspec.errors import Place, Problem
-from rbcspec.formula import (
+from ..errors import Place, Problem
+from ..model.book import Book, Factor
+from ..model.expression import COMPARISONS
+from ..model.formula import (
     AnyNegative,
     Banded,
     Entered,
@@ -20,6 +20,7 @@ from rbcspec.formula import (
     Span,
     Word,
 )
+from ..model.values import Unit
 
 # A number is a power of money: 0 a rate, 1 money, 2 money squared. Zero fits any of those, and
 # None, left by an earlier error, fits anything.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator
 
-from rbcspec.reading.numbers import is_number, plain_text
+from .numbers import is_number, plain_text
 
 # Where a point is expected, 12,34 and 1234,567 may as well be mistyped thousands.
 _MISTYPED = re.compile(r"[^0-9]*(?:[1-9][0-9]{0,2},[0-9]+|[1-9][0-9,]*,[0-9]{3,})[^0-9]*")

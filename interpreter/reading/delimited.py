@@ -7,10 +7,10 @@ import re
 from collections.abc import Iterator
 from typing import TextIO
 
-from rbcspec import limits
-from rbcspec.reading.fields import Fault, Records
-from rbcspec.reading.sources import Source
-from rbcspec.reading.text import open_text
+from ..support import limits
+from .fields import Fault, Records
+from .sources import Source
+from .text import open_text
 
 DELIMITERS = ",;\t|"
 _SEP_LINE = re.compile(r'\ufeff*"?sep=([^\w\n". ])"?[,;\t ]*\n?', re.IGNORECASE)

@@ -7,9 +7,9 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 
-from rbcspec import limits
-from rbcspec.reading.fields import Fault, Records
-from rbcspec.reading.numbers import is_number, plain_text, quoted
+from ..support import limits
+from .fields import Fault, Records
+from .numbers import is_number, plain_text, quoted
 
 _DOLLARS = re.compile(r"[(\[] ?(?:in )?(?:\$|usd|us\$|dollars) ?[)\]]$")
 _LABEL = re.compile(

@@ -8,17 +8,17 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
-from rbcspec.errors import InputError, Place, Problem
-from rbcspec.reading.delimited import DELIMITERS, declared_delimiter, read_records
-from rbcspec.reading.fields import Records
-from rbcspec.reading.headers import Columns, Header, explain_absence, find_header
-from rbcspec.reading.numbers import quoted
-from rbcspec.reading.options import ReadOptions
-from rbcspec.reading.sources import Source
-from rbcspec.reading.text import detect_encoding, encoding_notes, open_text
+from ..errors import InputError, Place, Problem
+from .delimited import DELIMITERS, declared_delimiter, read_records
+from .fields import Records
+from .headers import Columns, Header, explain_absence, find_header
+from .numbers import quoted
+from .options import ReadOptions
+from .sources import Source
+from .text import detect_encoding, encoding_notes, open_text
 
 if TYPE_CHECKING:
-    from rbcspec.reading.workbooks import Sheet
+    from .workbooks.cells import Sheet
 
 _SCALED = re.compile(
     r"\bin (?:\$ ?)?(?:thousands|millions|billions)\b|(?<![0-9,.])[$(' ]000'?s?\b", re.IGNORECASE
@@ -82,7 +82,7 @@ def _in_text(source: Source, choices: Sequence[Columns], options: ReadOptions) -
 
 
 def _in_workbook(source: Source, choices: Sequence[Columns], options: ReadOptions) -> Layout:
-    from rbcspec.reading.workbooks import Workbook
+    from .workbooks.cells import Workbook
 
     book = Workbook(source)
     visible = [name for name in book.sheet_names if name not in book.hidden]

@@ -6,7 +6,7 @@ import re
 from decimal import Decimal
 from numbers import Integral, Rational, Real
 
-from rbcspec import limits
+from ..support import limits
 
 _LARGEST = 10**limits.MAX_NUMBER_POWER
 _TOO_LARGE = f"is beyond the limit of 10^{limits.MAX_NUMBER_POWER} for a number"

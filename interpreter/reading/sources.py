@@ -10,9 +10,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import BinaryIO
 
-from rbcspec import limits
-from rbcspec.errors import InputError, Place, Problem
-from rbcspec.files import FilePath
+from ..errors import InputError, Place, Problem
+from ..support import limits
+from ..support.saving import FilePath
 
 ZIP_MARK = b"PK\x03\x04"
 COMPOUND_MARK = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"

@@ -7,9 +7,9 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import islice
 
-from rbcspec.reading.fields import Records
-from rbcspec.reading.headers import Header
-from rbcspec.reading.numbers import is_number, plain_text
+from .fields import Records
+from .headers import Header
+from .numbers import is_number, plain_text
 
 _SAMPLE = 1_000
 _FIRST = re.compile(r"(?:US)?[-+($ ]*[1-9][0-9]{0,2}").fullmatch

@@ -16,24 +16,17 @@ from decimal import Decimal
 from functools import cached_property
 from itertools import dropwhile, islice
 
-from rbcspec import limits
-from rbcspec.errors import InputError, Place, Problem
-from rbcspec.files import FilePath
-from rbcspec.reading.decimal_marks import infer_mark, infer_mark_between_commas
-from rbcspec.reading.fields import Fault, Records, StoredDate
-from rbcspec.reading.headers import Columns, key
-from rbcspec.reading.layouts import Layout, find_layout
-from rbcspec.reading.numbers import (
-    NotNumericError,
-    NumberError,
-    is_error_value,
-    is_number,
-    parse_number,
-    quoted,
-)
-from rbcspec.reading.options import ReadOptions
-from rbcspec.reading.sources import open_source
-from rbcspec.reading.spills import SpillCheck
+from ..errors import InputError, Place, Problem
+from ..support import limits
+from ..support.saving import FilePath
+from .decimal_marks import infer_mark, infer_mark_between_commas
+from .fields import Fault, Records, StoredDate
+from .headers import Columns, key
+from .layouts import Layout, find_layout
+from .numbers import NotNumericError, NumberError, is_error_value, is_number, parse_number, quoted
+from .options import ReadOptions
+from .sources import open_source
+from .spills import SpillCheck
 
 __all__ = ["Columns", "Row", "Table", "open_table"]
 

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TextIO
 
-from rbcspec import limits
-from rbcspec.files import FilePath
-from rbcspec.reading.sources import Source, open_source
+from ..support import limits
+from ..support.saving import FilePath
+from .sources import Source, open_source
 
 _CHUNK = 1 << 20
 _MARKS = (

@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 import sympy
-from analysis.drawn import ABC, A, B, C, X, formula
+from drawn import ABC, A, B, C, X, formula
 from support import edition, toy
 
 import rbcspec

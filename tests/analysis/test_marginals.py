@@ -4,7 +4,7 @@ from itertools import product
 from random import Random
 
 import pytest
-from analysis.drawn import ABC, A, B, C, X, filings, formula
+from drawn import ABC, A, B, C, X, filings, formula
 from support import EDITIONS, EXAMPLES, edition, toy
 
 import rbcspec

@@ -4,7 +4,7 @@ from itertools import pairwise
 from random import Random
 
 import pytest
-from analysis.drawn import ABC, A, B, C, X, formula
+from drawn import ABC, A, B, C, X, formula
 from support import EXAMPLES, cents, edition, toy
 
 import rbcspec

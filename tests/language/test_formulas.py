@@ -4,7 +4,7 @@ import pytest
 from support import EDITIONS, TOY, block, edition, proposal, toy
 
 import rbcspec
-from rbcspec.wording import Viewpoint
+from rbcspec.backends.text import Viewpoint
 
 INPUTS = """\
 line 1 "A" input

@@ -9,10 +9,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rbcspec import limits
 from rbcspec.errors import InputError
-from rbcspec.files import csv_text
-from rbcspec.reading.filings import read_filing
+from rbcspec.reading.filings.formats import read_filing
+from rbcspec.support import limits
+from rbcspec.support.saving import csv_text
 
 CSV = """page,line,column,value
 edition,,,life-2022
@@ -244,7 +244,8 @@ def test_reading_csv_imports_nothing_heavy(tmp_path):
     path = tmp_path / "f.csv"
     path.write_bytes(CSV.encode())
     script = (
-        "import sys; from rbcspec.reading.filings import read_filing; read_filing(sys.argv[1]);"
+        "import sys; from rbcspec.reading.filings.formats import read_filing;"
+        "read_filing(sys.argv[1]);"
         "print({'numpy', 'python_calamine', 'rbcspec.reading.workbooks'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script, path]).strip() == b"set()"

@@ -3,10 +3,10 @@ from decimal import Decimal
 
 import pytest
 
-from rbcspec import limits
 from rbcspec.errors import InputError
 from rbcspec.reading.options import ReadOptions
 from rbcspec.reading.tables import Columns, open_table
+from rbcspec.support import limits
 
 COHORTS = Columns(required=["id", "in_force"], optional=["term"], numbers=["in_force"])
 BATCH = Columns(

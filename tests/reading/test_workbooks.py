@@ -11,12 +11,12 @@ import openpyxl
 import pytest
 import xlsxwriter
 
-from rbcspec import limits
 from rbcspec.errors import InputError
-from rbcspec.reading.filings import read_filing
+from rbcspec.reading.filings.formats import read_filing
 from rbcspec.reading.options import ReadOptions
 from rbcspec.reading.sources import open_source
-from rbcspec.reading.workbooks import Workbook
+from rbcspec.reading.workbooks.cells import Workbook
+from rbcspec.support import limits
 
 HERE = Path(__file__).parent
 HEADER = ["page", "line", "column", "value"]

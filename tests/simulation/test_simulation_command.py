@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from rbcspec import simulation
-from rbcspec.cli import simulate_job
-from rbcspec.simulation import runner
+from rbcspec.cli.simulation import job as simulate_job
+from rbcspec.simulation.model import runner
 
 
 def test_run_as_json(rbc):

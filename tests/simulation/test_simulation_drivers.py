@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from rbcspec import simulation
-from rbcspec.simulation import scenarios
-from rbcspec.simulation.estimates import percentile_of, ranks, rounded
-from rbcspec.simulation.increases import equivalent_increases
-from rbcspec.simulation.model import Model
+from rbcspec.simulation.model import scenarios
+from rbcspec.simulation.model.estimates import percentile_of, ranks, rounded
+from rbcspec.simulation.model.settings import Model
+from rbcspec.simulation.studies.increases import equivalent_increases
 
 Q = 0.004
 V = 1 / (1 + 0.035 * (1 - 0.21))

@@ -10,7 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rbcspec import InputError, simulation
-from rbcspec.simulation import load_assumptions, runner
+from rbcspec.simulation import load_assumptions
+from rbcspec.simulation.model import runner
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "simulation"
 HEADER = "gender,class,product,age,duration,face,policies\n"

@@ -7,8 +7,8 @@ import pytest
 
 import rbcspec
 from rbcspec import simulation
-from rbcspec.simulation import report
-from rbcspec.simulation.factor_table import FactorRow
+from rbcspec.simulation.studies import report
+from rbcspec.simulation.studies.factor_table import FactorRow
 
 TABLE_1 = {
     "permanent": (3.90, 1.65, 1.10),
@@ -25,9 +25,16 @@ def table():
     return simulation.factors()
 
 
+@pytest.fixture(scope="module")
+def quick():
+    return simulation.factors(scenarios=5000)
+
+
 @pytest.mark.parametrize("seed", [5, 25])
-def test_the_15_factors_are_near_the_reports(seed):
-    table = simulation.factors(seed=seed, scenarios=100_000)
+def test_the_15_factors_are_near_the_reports(seed, table):
+    table = (
+        table if seed == 25 else simulation.factors(seed=seed, scenarios=100_000)
+    )  # The default.
     assert len(table.rows) == 15
     for category, figures in TABLE_1.items():
         for size, figure in zip(SIZES, figures, strict=True):
@@ -53,16 +60,16 @@ def test_a_miss_is_called_a_miss(factor, rounded, published, word):
     assert FactorRow("", "", "", 5, factor, (0, 9), Decimal(rounded), published).agreement == word
 
 
-def test_no_published_result_enters_a_simulation(table, monkeypatch):
+def test_no_published_result_enters_a_simulation(quick, monkeypatch):
     monkeypatch.setattr(report, "_report", dict)
-    blind = simulation.factors()
+    blind = simulation.factors(scenarios=5000)
     assert [row.published for row in blind.rows] == [None] * 15
-    assert [row.factor for row in blind.rows] == [row.factor for row in table.rows]
+    assert [row.factor for row in blind.rows] == [row.factor for row in quick.rows]
 
 
-def test_a_shorter_period_read_from_a_long_run_is_that_of_its_own_run(table):
-    for row in table.rows:
-        run = simulation.run(row.block, size=row.size, years=row.years)
+def test_a_shorter_period_read_from_a_long_run_is_that_of_its_own_run(quick):
+    for row in quick.rows:
+        run = simulation.run(row.block, size=row.size, years=row.years, scenarios=5000)
         assert row.factor == pytest.approx(run.factor, rel=1e-4)
 
 
@@ -107,10 +114,15 @@ def test_attribution_averages_every_order_of_the_drivers():
     def factor(drivers):
         chosen = tuple(risk for driver in sorted(drivers) for risk in risks[driver])
         if chosen not in known:
-            known[chosen] = simulation.run("group", size="medium", changes={"risks": chosen}).factor
+            known[chosen] = simulation.run(
+                "group", size="medium", changes={"risks": chosen}, scenarios=20_000
+            ).factor
         return known[chosen]
 
-    rows = {(row.size, row.driver): row for row in simulation.attribution("group").rows}
+    rows = {
+        (row.size, row.driver): row
+        for row in simulation.attribution("group", scenarios=20_000).rows
+    }
     for driver in risks:
         before = [order[: order.index(driver)] for order in permutations(risks)]
         added = sum(factor([*others, driver]) - factor(others) for others in before) / 24

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from pymort import MortXML
 
 from rbcspec import simulation
-from rbcspec.simulation.cohorts import allocate, model_cells
-from rbcspec.simulation.model import Model
-from rbcspec.simulation.reserves import mean_reserves
-from rbcspec.simulation.tables import DATA, mortality_table, shipped_mortality
+from rbcspec.simulation.inputs.cohorts import allocate, model_cells
+from rbcspec.simulation.inputs.tables import DATA, mortality_table, shipped_mortality
+from rbcspec.simulation.model.reserves import mean_reserves
+from rbcspec.simulation.model.settings import Model
 
 pytestmark = pytest.mark.filterwarnings("ignore:::pymort", "ignore:open_text is deprecated")
 

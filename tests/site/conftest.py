@@ -1,8 +1,7 @@
+import json
 import os
 import random
 import shutil
-import subprocess
-import sys
 import threading
 import time
 from decimal import Decimal
@@ -10,9 +9,12 @@ from functools import cache
 from pathlib import Path
 
 import pytest
+from support import strict_build
 
 import rbcspec
-from rbcspec.site.serving import site_server
+from rbcspec.site.pages.catalogue import open_catalogue
+from rbcspec.site.pages.serving import site_server
+from rbcspec.site.pages.whole import site_files
 
 ROOT = Path(__file__).parents[2]
 SPEC = Path(__file__).parent / "spec"
@@ -86,12 +88,15 @@ def checkout(tmp_path_factory):
             time.sleep(0.2)
     else:
         shutil.copy(ROOT / "mkdocs.yml", folder)
-        flags = ["--spec-dir", SPEC, "--markdown", "build/docs"]
-        command = [sys.executable, "-m", "rbcspec.cli", "site", "build", *flags]
-        done = subprocess.run(command, cwd=folder, capture_output=True)
-        (folder / "partial").write_bytes(done.stderr)
+        lines = []
+        for name, content in site_files(open_catalogue((), (), SPEC), lines.append, lambda _: None):
+            path = folder / "build" / "docs" / name
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(content.encode() if isinstance(content, str) else content)
+        done = strict_build(folder)
+        report = {"warnings": lines, "code": done.returncode, "mkdocs": done.stderr}
+        (folder / "partial").write_text(json.dumps(report))
         (folder / "partial").rename(log)
-    assert "Wrote" in log.read_text("utf-8"), log.read_text("utf-8")
     return folder
 
 

@@ -9,8 +9,8 @@ from support import toy
 
 import rbcspec
 from rbcspec.site import render_blank
-from rbcspec.site.layout import lay_out
-from rbcspec.site.phrases import text_of
+from rbcspec.site.blanks.layout import lay_out
+from rbcspec.site.blanks.references import text_of
 
 NAME = 'Société Łódź <b>"Life"</b> & Co'
 

@@ -1,13 +1,15 @@
 """What goes on a site, and what building does to a folder."""
 
+from functools import partial
 from pathlib import Path
 
 import pytest
 
 import rbcspec
+from rbcspec import simulation
 from rbcspec.site import build_site
-from rbcspec.site.catalogue import open_catalogue
-from rbcspec.site.folders import MANIFEST, publish
+from rbcspec.site.pages.catalogue import open_catalogue
+from rbcspec.site.pages.folders import MANIFEST, publish
 
 SPEC = Path(__file__).parent / "spec"
 
@@ -43,6 +45,16 @@ def test_a_folder_of_other_files_is_left_alone(rbc, tmp_path, monkeypatch, flag)
         assert run.code == 2
         assert "new or empty folder" in run.err
     assert tree(tmp_path) == before
+
+
+def test_the_command_builds_the_site_and_keeps_its_markdown(rbc, tmp_path, monkeypatch):
+    for name in ("factors", "sensitivities", "attribution"):
+        monkeypatch.setattr(simulation, name, partial(getattr(simulation, name), scenarios=200))
+    monkeypatch.chdir(tmp_path)
+    run = rbc("site", "build", "-e", "pc-2024")
+    assert "Wrote" in run.err and "warning" not in run.err
+    assert "PR030" in (tmp_path / "build" / "html" / "index.html").read_text("utf-8")
+    assert (tmp_path / "build" / "docs" / ".mkdocs.yml").is_file()
 
 
 def test_markdown_is_kept_apart(tmp_path):

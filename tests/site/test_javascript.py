@@ -6,11 +6,12 @@ from decimal import Decimal
 import pytest
 
 import rbcspec
-from rbcspec.arithmetic import CONTEXT, plain, shown
+from rbcspec.model.values import plain, shown
 from rbcspec.reading.numbers import NumberError, parse_number
-from rbcspec.site.contents import Blank
-from rbcspec.site.javascript import edition_script
-from rbcspec.site.markup import ASSETS
+from rbcspec.site.blanks.contents import Blank
+from rbcspec.site.blanks.markup import ASSETS
+from rbcspec.site.pages.script import edition_script
+from rbcspec.support.arithmetic import CONTEXT
 
 CALCULATE = """(filing) => {
   const result = rbc.engine.calculate(edition, filing);

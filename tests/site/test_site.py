@@ -2,23 +2,24 @@
 
 import html
 import http.client
+import json
 import os
 import posixpath
 import re
 import shutil
-import subprocess
 import sys
 from pathlib import Path
 from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
+from support import strict_build
 
 import rbcspec
 from rbcspec import simulation
-from rbcspec.book import Bands
-from rbcspec.site.charts import curve, effective_factors
-from rbcspec.site.redline import marked_up
+from rbcspec.model.book import Bands
+from rbcspec.site.pages.charts import curve, effective_factors
+from rbcspec.site.pages.redline import marked_up
 
 ROOT = Path(__file__).parents[2]
 
@@ -37,16 +38,10 @@ def section(page, anchor):
     return re.search(rf'<h2[^>]* id="{re.escape(anchor)}".*?(?=<h2|</article)', page, re.S)[0]
 
 
-def strict_build(folder, *flags):
-    command = [sys.executable, "-m", "mkdocs", "build", "--strict", *flags]
-    quiet = os.environ | {"NO_MKDOCS_2_WARNING": "1"}
-    return subprocess.run(command, cwd=folder, env=quiet, capture_output=True, text=True)
-
-
-def test_mkdocs_build_strict_passes(checkout, tmp_path):
-    assert "warning" not in (checkout / "log").read_text("utf-8")
-    done = strict_build(checkout, "--site-dir", tmp_path)
-    assert done.returncode == 0, done.stderr
+def test_mkdocs_build_strict_passes(checkout):
+    report = json.loads((checkout / "log").read_text())
+    assert report["warnings"] == []
+    assert report["code"] == 0, report["mkdocs"]
 
 
 def test_strict_would_catch_a_broken_anchor(checkout, tmp_path):

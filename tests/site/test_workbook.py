@@ -8,10 +8,10 @@ import openpyxl
 import pytest
 
 import rbcspec
-from rbcspec.arithmetic import plain
+from rbcspec.model.values import plain
 from rbcspec.site import render_blank
-from rbcspec.site.contents import Blank
-from rbcspec.site.workbook_plan import Plan
+from rbcspec.site.blanks.contents import Blank
+from rbcspec.site.blanks.workbook.plan import Plan
 
 
 class Spreadsheet:

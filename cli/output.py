@@ -1,0 +1,40 @@
+"""Where a command's output goes."""
+
+import sys
+from codecs import BOM_UTF8
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from rbcspec.errors import InputError, printable
+from rbcspec.support.saving import FilePath, refuse_overwrite, write_file
+
+
+def emit(content: str | bytes, output: Path | None, inputs: Iterable[FilePath | None] = ()) -> None:
+    if isinstance(content, str) and not content.endswith("\n"):
+        content += "\n"
+    if output is not None:
+        write_file(output, content, inputs)
+        print(f"Wrote {output}", file=sys.stderr)
+    elif isinstance(content, str):
+        sys.stdout.write(content)
+    else:
+        raise InputError("this format is not text: name a file with --output")
+
+
+def emit_starter(content: str, output: Path | None, inputs: Iterable[FilePath | None] = ()) -> None:
+    """For a file that is meant to be filled in: one that may have been is not replaced."""
+    if output is not None:
+        refuse_overwrite(output, inputs := list(inputs))
+        with suppress(OSError):
+            held = output.read_bytes().removeprefix(BOM_UTF8).strip() if output.is_file() else b""
+            if held not in (b"", content.strip().encode()):
+                raise InputError(
+                    f"{output} already exists and may have been edited, so it was not replaced"
+                )
+    emit(content, output, inputs)
+
+
+def tell(kind: str, messages: Iterable[str]) -> None:
+    for message in messages:
+        print(printable(f"{kind}: {message}"), file=sys.stderr)

@@ -1,0 +1,1 @@
+"""The `rbc simulate` commands."""

@@ -1,0 +1,135 @@
+"""`rbc simulate`: the mortality model."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rbcspec.errors import InputError
+
+from ..flags import (
+    Output,
+    SpecDir,
+    with_flags,
+)
+from ..output import emit, emit_starter
+from . import options as o
+
+simulate = typer.Typer(
+    no_args_is_help=True, help="Regenerate the C-2 mortality factors by simulation."
+)
+
+
+@simulate.command()
+@with_flags
+def run(
+    flags: o.ModelFlags,
+    block: o.Block = None,
+    years: o.Years = 5,
+    size: o.Size = None,
+    policies: o.Policies = None,
+    retention: o.Retention = None,
+    inforce: o.Inforce = None,
+) -> None:
+    """Find the factor for one block: a model block, or your own."""
+    from rbcspec import simulation
+
+    from .job import Job
+
+    with Job(flags, inforce) as job:
+        result = simulation.run(
+            block,
+            years=years,
+            size=size,
+            policies=o.amount("--policies", policies),
+            retention=o.amount("--retention", retention),
+            inforce=inforce,
+            **job.options,
+        )
+    job.show(result)
+
+
+@simulate.command()
+@with_flags
+def factors(
+    flags: o.ModelFlags,
+    proposal: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.md", help="Write the factors as a proposal, for `rbc impact`."),
+    ] = None,
+    edition: Annotated[
+        str | None,
+        typer.Option(
+            "--edition", "-e", metavar="NAME", help="The edition it amends: life-2022 unless given."
+        ),
+    ] = None,
+    spec_dir: SpecDir = None,
+) -> None:
+    """Regenerate the 15 factors, beside the Academy's."""
+    from rbcspec import load, simulation
+    from rbcspec.simulation.studies.proposals import DEFAULT_EDITION, NUMBER, band_tables
+
+    from .job import Job
+
+    if proposal is None and (edition or spec_dir):
+        raise InputError("--edition and --spec-dir go with --proposal")
+    with Job(flags) as job:
+        if proposal:
+            amended = load(edition or DEFAULT_EDITION, spec_dir=spec_dir)
+            band_tables(amended, job.assumptions.categories)
+            job.reserve(proposal, amended.own_files)
+            if proposal.is_file() and NUMBER.encode() not in proposal.read_bytes():
+                raise InputError(f"--proposal writes a file, and will not replace {proposal}")
+        table = simulation.factors(**job.options)
+    job.show(table)
+    if proposal:
+        emit(simulation.proposal(table, amended), proposal, table.basis.files)
+
+
+@simulate.command()
+@with_flags
+def sensitivities(
+    flags: o.ModelFlags,
+    only: Annotated[
+        list[int] | None,
+        typer.Option(metavar="N", help="Run just this sensitivity, 1 to 14. Repeat for more."),
+    ] = None,
+) -> None:
+    """Repeat the Academy's 14 sensitivities and its table of equivalent mortality increases."""
+    from rbcspec import simulation
+
+    from .job import Job
+
+    with Job(flags) as job:
+        result = simulation.sensitivities(only or None, **job.options)
+    job.show(result)
+
+
+@simulate.command()
+@with_flags
+def attribution(
+    flags: o.ModelFlags,
+    block: o.Block = None,
+    years: o.Years = 5,
+    retention: o.Retention = None,
+    inforce: o.Inforce = None,
+) -> None:
+    """Split the factors among volatility, level, trend and catastrophe, by size of block."""
+    from rbcspec import simulation
+
+    from .job import Job
+
+    with Job(flags, inforce) as job:
+        limit = o.amount("--retention", retention)
+        result = simulation.attribution(
+            block, years=years, retention=limit, inforce=inforce, **job.options
+        )
+    job.show(result)
+
+
+@simulate.command("assumptions")
+def show_assumptions(output: Output = None) -> None:
+    """Print the file of assumptions, to copy and change."""
+    from rbcspec.simulation import ASSUMPTIONS_FILE
+
+    emit_starter(ASSUMPTIONS_FILE.read_text("utf-8"), output, [ASSUMPTIONS_FILE])

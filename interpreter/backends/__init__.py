@@ -1,0 +1,1 @@
+"""One tree, six readings: exact, arrays, symbolic, text, Excel and JavaScript."""

@@ -1,0 +1,211 @@
+"""The text back end: formulas and prose, with each line under the number that it has now."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ..model.book import Bands, Book, Factor, Line
+from ..model.expression import COMPARISONS
+from ..model.formula import (
+    Amount,
+    AnyNegative,
+    Banded,
+    Entered,
+    Formula,
+    Name,
+    Number,
+    Operation,
+    Pointer,
+    Prose,
+    Span,
+    Word,
+)
+from ..model.values import plain
+
+Leaf = Callable[[Pointer | Span | Name], str]
+
+# How tightly each operator binds. Anything else is an atom.
+_BINDING = {"if": 0, "or": 1, "and": 2, "not": 3, "add": 5, "multiply": 6, "divide": 6}
+_BINDING |= {"negate": 7, "power": 7, **dict.fromkeys(COMPARISONS, 4)}
+_ATOM = 8
+_SIGNS = {"multiply": "x", "divide": "/"}
+_FUNCTIONS = {"max": "greatest of", "min": "least of", "sqrt": "square root of"}
+
+
+def formula_text(node: Formula, leaf: Leaf, outer: int = 0) -> str:
+    """A formula as the spec would write it, with lines and factors worded by `leaf`."""
+    binding = _ATOM
+    match node:
+        case Number():
+            text = node.text
+        case Word(value=value):
+            text = f'"{value}"' if isinstance(value, str) else plain(value) or "no value"
+        case Pointer() | Name():
+            text = leaf(node)
+        case Span():
+            text, binding = leaf(node), 5
+        case Entered():
+            text, binding = f"{formula_text(node.operands[0], leaf)} is entered", 4
+        case AnyNegative():
+            listed = ", ".join(formula_text(operand, leaf) for operand in node.operands)
+            text = f"any of {listed.replace('sum of ', '').replace(' + ', ', ')} is negative"
+        case Banded():
+            amount, *total = (formula_text(operand, leaf, _ATOM) for operand in node.operands)
+            share = f" as a share of {total[0]}" if total else ""
+            text, binding = f"{amount} banded by {node.bands}{share}", 5
+        case Operation():
+            text, binding = _operation(node, leaf), _BINDING.get(node.operator, _ATOM)
+        case _:
+            text = "?"
+    return f"({text})" if binding < outer else text
+
+
+def _operation(node: Operation, leaf: Leaf) -> str:
+    operator, (first, *rest) = node.operator, node.operands
+    tighter = _BINDING.get(operator, 0) + 1
+
+    def part(operand: Formula, outer: int = tighter) -> str:
+        return formula_text(operand, leaf, outer)
+
+    if operator in _FUNCTIONS:
+        return f"{_FUNCTIONS[operator]} [{', '.join(map(part, node.operands))}]"
+    if operator == "if":
+        return f"if {part(first)} then {part(rest[0])} else {part(rest[1], 0)}"
+    if operator == "not" and isinstance(first, Entered):
+        return f"{part(first.operands[0])} is blank"
+    if operator in ("not", "negate"):
+        return f"{'not ' if operator == 'not' else '-'}{part(first)}"
+    if operator == "power":
+        return f"{part(first)}^{part(rest[0])}"
+    if operator == "add":
+        terms = [part(first, 0 if isinstance(first, Span) else tighter)]
+        for term in rest:
+            taken = (
+                term.operands[0]
+                if isinstance(term, Operation) and term.operator == "negate"
+                else None
+            )
+            terms.append(f"- {part(taken)}" if taken else f"+ {part(term)}")
+        return " ".join(terms)
+    leading = part(first, tighter - 1 if operator in _SIGNS else tighter)
+    return f" {_SIGNS.get(operator, operator)} ".join([leading, *map(part, rest)])
+
+
+def runs(book: Book, span: Span) -> list[tuple[Line, Line]]:
+    """A range's lines as unbroken runs, each given by its first and last line."""
+    found: list[tuple[Line, Line]] = []
+    page = next(book.lines[line].page for line in span.lines if line in book.lines)
+    members, joined = set(span.lines), False
+    for line in book.numbered[page].values():
+        if line.id in members:
+            found.append((found.pop()[0] if joined else line, line))
+        joined = line.id in members
+    return found
+
+
+@dataclass(frozen=True)
+class Viewpoint:
+    """The cell from which a formula is read: what it shares with a reference is left unsaid."""
+
+    book: Book
+    page: str = ""
+    line: str = ""
+    column: int | None = None
+
+    def spec(self, formula: Formula) -> str:
+        """As a spec file writes it: L(13)C(2), with factors by name."""
+        return formula_text(formula, lambda node: self.reference(node, printed=False))
+
+    def printed(self, formula: Formula) -> str:
+        """As the blank prints it: Column (2) Line (13), with factors as figures."""
+        return formula_text(formula, lambda node: self.reference(node, printed=True))
+
+    def reference(self, node: Pointer | Span | Name, printed: bool) -> str:
+        if isinstance(node, Name):
+            return mention_text(self.book, node) if printed else node.name
+        if isinstance(node, Pointer):
+            return self._cell(self.book.lines[node.line], node.column, printed)
+        pieces = []
+        for first, last in runs(self.book, node):
+            start, end = (self._cell(line, node.column, printed) for line in (first, last))
+            pieces.append(start if first is last else f"sum of {start} through {end}")
+        return " + ".join(pieces)
+
+    def _cell(self, line: Line, column: int | None, printed: bool) -> str:
+        near = line.page == self.page
+        line_word, column_word = ("Line ", "Column ") if printed else ("L", "C")
+        row, across = f"{line_word}({line.number})", f"{column_word}({column})"
+        if line.id == self.line:
+            return across
+        if (column == self.column and near) or len(self.book.pages[line.page].columns) == 1:
+            text = row
+        else:
+            text = f"{across} {row}" if printed else f"{row}{across}"
+        return text if near else f"{line.page} {text}"
+
+
+def mention_text(book: Book, node: Formula, page: str = "") -> str:
+    """What a [[mention]] reads as, in prose about `page`."""
+    if isinstance(node, Amount):
+        return f"the amount on {mention_text(book, node.operands[0], page)}"
+    if isinstance(node, Name):
+        found = book.definitions.get(node.name)
+        if isinstance(found, Bands):
+            return bands_text(found)
+        return found.number.text if isinstance(found, Factor) else node.name
+    if isinstance(node, Pointer):
+        line = book.lines[node.line]
+        words = f"line {line.number}"
+    elif isinstance(node, Span):
+        found_runs = runs(book, node)
+        line = found_runs[0][0]
+        parts = [a.number if a is b else f"{a.number} to {b.number}" for a, b in found_runs]
+        words = f"lines {' and '.join(parts)}"
+    else:
+        return "?"
+    words += f" column {node.column}" if node.column else ""
+    return words if line.page == page else f"{line.page} {words}"
+
+
+def bands_text(bands: Bands) -> str:
+    return ", ".join(
+        f"{band.rate.number.text} of the {'next' if position else 'first'} {band.width.text}"
+        if band.width
+        else f"and {band.rate.number.text} of the rest"
+        for position, band in enumerate(bands.bands)
+    )
+
+
+def prose_text(
+    prose: Prose, mention: Callable[[Formula], str], words: Callable[[str], str] = str
+) -> str:
+    """Join prose up. `words` is applied to the text between mentions, to escape it."""
+    pieces = []
+    before = ""
+    for part in prose:
+        if isinstance(part, str):
+            pieces.append(words(part))
+            before = part[-12:]
+            continue
+        text = mention(part)
+        if re.search(r"(^|[.!?]\s+|\n\n|(^|\n)[-*] |\| )$", before):
+            text = re.sub(r"^(\W*|<[^>]*>)line", r"\1Line", text)
+        pieces.append(text)
+        before = "x"
+    return "".join(pieces)
+
+
+def plain_prose(book: Book, prose: Prose, page: str = "") -> str:
+    return prose_text(prose, lambda node: mention_text(book, node, page))
+
+
+def outside_text(address: str) -> str:
+    page, line, *column = address.split(":")
+    return f"{page} Column ({column[0]}) Line ({line})" if column else f"{page} Line ({line})"
+
+
+def source_text(line: Line) -> str:
+    """Where a line's entries come from: the annual statement, records or an outside page."""
+    return line.source or "; ".join(outside_text(b.outside) for b in line.boxes if b.outside)

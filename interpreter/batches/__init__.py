@@ -1,0 +1,1 @@
+"""Streaming a file of many filings to a file of results."""

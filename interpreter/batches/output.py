@@ -1,0 +1,149 @@
+"""Writing a batch's results as they come: CSV, Parquet or xlsx."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from ..backends.arrays.chunks import Array
+from ..errors import InputError, Place, Problem, require
+from ..support.saving import FilePath, csv_text
+
+# Columns of equal length, each of float64 or of objects: text, True, False or None.
+Block = Sequence[Array]
+Writer = Callable[[Path, Sequence[str], Sequence[str], Iterable[Block]], None]
+
+_SLICE_FIELDS = 100_000
+_GROUP_FIELDS = 1_000_000
+_SHEET_ROWS, _CELL_LENGTH = 1_048_576, 32_767
+_WORDS: dict[object, str] = {True: "yes", False: "no", None: ""}
+
+
+def writer_for(path: FilePath) -> Writer:
+    """A writer takes a path, each column's heading and unit, and the blocks."""
+    writers = {"": write_csv, ".csv": write_csv, ".parquet": write_parquet, ".xlsx": write_xlsx}
+    if writer := writers.get(Path(path).suffix.lower()):
+        return writer
+    hint = "End its name with .csv, .parquet or .xlsx."
+    raise InputError(Problem("results cannot be written in this format", Place(str(path)), hint))
+
+
+def _slices(blocks: Iterable[Block]) -> Iterator[Block]:
+    """Few enough rows to hold as Python objects."""
+    for block in blocks:
+        size = max(1, _SLICE_FIELDS // len(block))
+        for start in range(0, len(block[0]), size):
+            yield [column[start : start + size] for column in block]
+
+
+def csv_texts(headings: Sequence[str], blocks: Iterable[Block]) -> Iterator[str]:
+    """The header comes with the first rows, so that an early error leaves nothing printed."""
+    header = _csv_lines([[csv_text(heading) for heading in headings]])
+    for block in _slices(blocks):
+        yield header + _csv_lines(zip(*map(_csv_fields, block), strict=True))
+        header = ""
+    yield header
+
+
+def _csv_fields(column: Array) -> list[str]:
+    values = column.tolist()
+    if column.dtype != object:
+        return [repr(value).removesuffix(".0") if value == value else "" for value in values]
+    texts = {v: _csv_field(v) if isinstance(v, str) else _WORDS[v] for v in set(values)}
+    return [texts[value] for value in values]
+
+
+def _csv_field(text: str) -> str:
+    # Before Python 3.13 a lone carriage return is not quoted, so it would start a row.
+    return text if text.isalnum() else csv_text(text).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _csv_lines(rows: Iterable[Sequence[str]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    return text.getvalue()
+
+
+def write_csv(
+    path: Path, headings: Sequence[str], units: Sequence[str], blocks: Iterable[Block]
+) -> None:
+    marked = False
+    with path.open("w+b") as stream:
+        for text in csv_texts(headings, blocks):
+            # Excel reads a CSV file as UTF-8 only when it starts with a byte-order mark.
+            if not marked and (marked := not text.isascii()):
+                _prepend(stream, codecs.BOM_UTF8)
+            stream.write(text.encode(errors="replace"))
+
+
+def _prepend(stream: BinaryIO, carried: bytes) -> None:
+    stream.seek(0)
+    while chunk := stream.read(1 << 20):
+        stream.seek(-len(chunk), io.SEEK_CUR)
+        moved = carried + chunk
+        stream.write(moved[: len(chunk)])
+        carried = moved[len(chunk) :]
+    stream.write(carried)
+
+
+def write_parquet(
+    path: Path, headings: Sequence[str], units: Sequence[str], blocks: Iterable[Block]
+) -> None:
+    arrow, parquet = require("pyarrow", "batch"), require("pyarrow.parquet", "batch")
+    kinds = [{"label": "string", "yes/no": "bool"}.get(unit, "float64") for unit in units]
+    schema = arrow.schema(zip(headings, kinds, strict=True))
+    group: list[Any] = []
+    with arrow.OSFile(str(path), "wb") as stream, parquet.ParquetWriter(stream, schema) as writer:
+        for block in blocks:
+            typed = zip(block, kinds, strict=True)
+            arrays = [arrow.array(column, kind, from_pandas=True) for column, kind in typed]
+            group.append(arrow.record_batch(arrays, schema=schema))
+            if sum(map(len, group)) * len(kinds) >= _GROUP_FIELDS:
+                writer.write_table(arrow.Table.from_batches(group))
+                group.clear()
+        if group:
+            writer.write_table(arrow.Table.from_batches(group))
+
+
+def write_xlsx(
+    path: Path, headings: Sequence[str], units: Sequence[str], blocks: Iterable[Block]
+) -> None:
+    xlsxwriter = require("xlsxwriter", "excel")
+    with (
+        TemporaryDirectory() as folder,
+        path.open("wb") as stream,
+        xlsxwriter.Workbook(stream, {"constant_memory": True, "tmpdir": folder}) as book,
+    ):
+        sheet, row = book.add_worksheet("Results"), 0
+        sheet.freeze_panes(1, 0)
+        for i, (heading, unit) in enumerate(zip(headings, units, strict=True)):
+            shown = {"money": "#,##0", "rate": "0.000%"}.get(unit, "@")
+            sheet.set_column(i, i, 24, book.add_format({"num_format": shown}))
+            sheet.write_string(0, i, heading, book.add_format({"bold": True}))
+        for block in _slices(blocks):
+            if row + len(block[0]) >= _SHEET_ROWS:
+                message = f"a sheet holds at most {_SHEET_ROWS - 1:,} filings"
+                raise InputError(Problem(message, hint="Write CSV or Parquet instead."))
+            for values in zip(*(column.tolist() for column in block), strict=True):
+                row += 1
+                _write_row(sheet, row, values)
+
+
+def _write_row(sheet: Any, row: int, values: Sequence[object]) -> None:
+    for i, value in enumerate(values):
+        if isinstance(value, float):
+            if not np.isnan(value):
+                sheet.write_number(row, i, value)
+        elif text := value if isinstance(value, str) else _WORDS[value]:
+            # XlsxWriter takes text of this shape for its own markup, unless it comes in runs.
+            if text.startswith("<r>") and text.endswith("</r>"):
+                sheet.write_rich_string(row, i, text[0], text[1], text[2:_CELL_LENGTH])
+            else:
+                sheet.write_string(row, i, text)

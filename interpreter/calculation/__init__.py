@@ -1,0 +1,1 @@
+"""Calculating a filing: its entries, cross-checks, explanation and reports."""

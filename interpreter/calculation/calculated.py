@@ -1,0 +1,164 @@
+"""A finished calculation. `Result` is this with the public methods on top."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from decimal import Decimal
+from functools import cached_property
+from typing import Any, Self
+
+from ..backends.exact import State
+from ..errors import CalculationError, InputError, Problem
+from ..model.addresses import resolve
+from ..model.book import Figure, Role, frozen
+from ..model.filing import Filing
+from ..model.values import Value
+from ..reading.options import ReadOptions
+from ..support.arithmetic import CONTEXT
+from .checks import failed_checks
+from .entries import Entries, FilingSource, amount, interpret, interpret_overrides, open_filing
+from .reconciliation import FiledFigure, reconciled
+from .rulebook import Rulebook
+
+_NUDGE = Decimal("1E-12")
+
+
+class Calculation(Mapping[str, Any]):
+    """Every cell by address. A value is a Decimal, a label, True or False, or None for no value."""
+
+    def __init__(
+        self,
+        edition: Rulebook,
+        filing: Filing,
+        entries: Entries,
+        overrides: Mapping[str, Value],
+        state: State,
+    ) -> None:
+        self.edition = edition
+        self.company, self.code = filing.company, filing.code
+        self.overrides = frozen(overrides)
+        self.filing, self.entries, self.state = filing, entries, state
+
+    @classmethod
+    def of(
+        cls,
+        edition: Rulebook,
+        filing: FilingSource,
+        *,
+        strict: bool = False,
+        overrides: Mapping[str, Any] | None = None,
+        options: ReadOptions | None = None,
+    ) -> Self:
+        heading, rows = open_filing(filing, options)
+        if heading.edition or edition.proposals:
+            heading = replace(heading, notes=heading.notes + edition.admit(heading, rows))
+        entries = interpret(edition.graph, rows)
+        pinned = interpret_overrides(edition.graph, overrides) if overrides else {}
+        result = cls(
+            edition, heading, entries, pinned, edition.calculator.run(entries.inputs, pinned)
+        )
+        if strict and result.blank:
+            count = f"{len(result.blank)} input{'s are' if len(result.blank) > 1 else ' is'} blank"
+            message = f"{count}, which strict does not allow: {', '.join(result.blank)}"
+            raise InputError(
+                Problem(message, heading.place, "Enter 0 where the amount is nothing.")
+            )
+        return result
+
+    def __getitem__(self, cell: str) -> Any:
+        return self.state.values[resolve(self.edition.graph, cell)]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.state.values)
+
+    def __len__(self) -> int:
+        return len(self.state.values)
+
+    def __contains__(self, cell: object) -> bool:
+        try:
+            return bool(resolve(self.edition.graph, cell))
+        except InputError:
+            return False
+
+    def figures(self, role: Role) -> dict[str, Any]:
+        figures = self.edition.book.defined(Figure)
+        return {name: self[name] for name, figure in figures.items() if figure.role == role}
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The headline cells by name."""
+        return self.figures("headline")
+
+    @property
+    def components(self) -> dict[str, Any]:
+        """The risk components by name."""
+        return self.figures("component")
+
+    @cached_property
+    def blank(self) -> tuple[str, ...]:
+        """Inputs left blank, and so counted as zero. Those that do not apply are left out."""
+        cells, kinds = self.edition.graph.cells, self.entries.kinds
+        return tuple(
+            address
+            for address in self.edition.inputs
+            if address not in self.entries.inputs
+            and address not in self.overrides
+            and cells[address].line.not_for not in kinds
+        )
+
+    def has_input(self, cell: str) -> bool:
+        """Whether anything that feeds this cell was entered."""
+        graph = self.edition.graph
+        return not self.state.entered.isdisjoint(graph.inputs_of(resolve(graph, cell)))
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """Failed cross-checks, filed figures that differ, and anything assumed in reading."""
+        differing = [str(each) for each in self.reconcile() if not each.agrees]
+        return (*self.failed_checks.values(), *differing, *self.filing.notes)
+
+    @cached_property
+    def failed_checks(self) -> Mapping[str, str]:
+        graph, checks = self.edition.graph, self.edition.checks
+        return frozen(dict(failed_checks(graph, checks, self.state, self.entries.kinds)))
+
+    def reconcile(self, tolerance: object = None) -> tuple[FiledFigure, ...]:
+        """Each figure that the filing gave for a calculated cell, beside the calculation.
+
+        They agree if the calculation rounds to the filed figure, or is within `tolerance` dollars.
+        """
+        allowed = None if tolerance is None else amount(tolerance, "the tolerance")
+        if allowed is not None and allowed < 0:
+            raise InputError("the tolerance cannot be negative")
+        filed, values = self.entries.filed, self.state.values
+        cells = self.edition.graph.cells.items()
+        return tuple(reconciled(c, filed[a], values[a], allowed) for a, c in cells if a in filed)
+
+    def unconfirmed(self, cell: str | None = None) -> tuple[str, ...]:
+        """The unconfirmed factors on which a cell's value rests; by default, the summary's.
+
+        A factor counts only if a slightly different one would give this filing another figure.
+        """
+        graph = self.edition.graph
+        cells = [resolve(graph, cell)] if cell else list(graph.names.values() or graph.cells)
+        used = {name for address in graph.upstream(cells) for name in graph.cells[address].factors}
+        return tuple(
+            name
+            for name, factor in graph.factors.items()
+            if name in used
+            and name not in self.overrides
+            and factor.citation.standing == "unconfirmed"
+            and self._moves(name, cells)
+        )
+
+    def _moves(self, factor: str, cells: list[str]) -> bool:
+        for nudge in (_NUDGE, _NUDGE.copy_negate()):
+            nudged = {**self.overrides, factor: CONTEXT.add(self.state.factors[factor], nudge)}
+            try:
+                values = self.edition.calculator.run(self.entries.inputs, nudged).values
+            except CalculationError:
+                return True
+            if any(values[address] != self.state.values[address] for address in cells):
+                return True
+        return False

@@ -1,0 +1,159 @@
+"""Giving a filing's entries their meaning in one edition: inputs, filed figures, company kinds."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
+
+from ..errors import InputError, Place, Problem, suggest
+from ..model.addresses import resolve
+from ..model.book import Company
+from ..model.filing import WHAT_IF, Filing
+from ..model.graph import Graph
+from ..model.values import Unit, Value, plain
+from ..reading.numbers import NumberError, Percentage, parse_number, to_decimal
+from ..support.saving import FilePath
+
+if TYPE_CHECKING:
+    from ..reading.options import ReadOptions
+
+FilingSource = Mapping[str, Any] | Filing | FilePath
+Row = tuple[object, object, Place | None]
+
+# Whole dollars below this need none of the reader's checks.
+_ORDINARY = 10**18
+_ANSWERS = {"yes": True, "y": True, "true": True, "no": False, "n": False, "false": False}
+
+
+@dataclass(frozen=True, slots=True)
+class Entries:
+    """`filed` holds figures given for calculated cells. They are compared, never used."""
+
+    inputs: dict[str, Value] = field(default_factory=dict)
+    filed: dict[str, Value] = field(default_factory=dict)
+    kinds: frozenset[str] = frozenset()
+    places: dict[str, Place | None] = field(default_factory=dict)
+
+
+def open_filing(
+    source: FilingSource, options: ReadOptions | None = None
+) -> tuple[Filing, list[Row]]:
+    """A filing's heading, and its rows as address, value and place."""
+    if isinstance(source, str | os.PathLike):
+        from ..reading.filings.formats import read_filing
+
+        source = read_filing(source, options)
+    if isinstance(source, Filing):
+        marks = [entry.value for entry in source.entries if entry.address == WHAT_IF]
+        notes = (f"This file is the result of a what-if, which overrode {mark}." for mark in marks)
+        entries = (entry for entry in source.entries if entry.address != WHAT_IF)
+        heading = replace(source, notes=(*source.notes, *notes))
+        return heading, [(entry.address, entry.value, entry.place) for entry in entries]
+    if not hasattr(source, "items"):
+        raise InputError(f"a filing is a mapping or a path, not {type(source).__name__}")
+    details: dict[str, Any] = {}
+    rows: list[Row] = []
+    for key, value in source.items():
+        if key in ("edition", "company", "code"):
+            details[key] = "" if value is None else str(value)
+        else:
+            rows.append((key, value, None))
+    return Filing(**details), rows
+
+
+def convert(value: object, unit: Unit) -> Value:
+    """None where the value is blank. Raises NumberError with the cause."""
+    if type(value) is int and unit == "money" and -_ORDINARY < value < _ORDINARY:
+        return Decimal(value)
+    if value is None or (isinstance(value, str) and not value.strip()):
+        return None
+    if unit == "label":
+        return str(value).strip()
+    if unit != "yes/no":
+        number = parse_number(value) if isinstance(value, str) else to_decimal(value)
+        if isinstance(number, Percentage) and unit == "money":
+            raise NumberError("this is an amount in dollars, not a percentage")
+        return number if number is None else Decimal(number)
+    answer = {"1": True, "0": False, **_ANSWERS}.get(str(value).strip().casefold())
+    if answer is None:
+        raise NumberError(f"expected yes or no, not {str(value)[:60]!r}")
+    return answer
+
+
+def interpret(graph: Graph, rows: Iterable[Row]) -> Entries:
+    problems: list[Problem] = []
+    entries = Entries()
+    answers: dict[str, Value] = {}
+    spelt: dict[str, object] = {}
+    for text, given, place in rows:
+        key = text
+        try:
+            key, unit, held = _destination(graph, text, entries, answers)
+            value = convert(given, unit)
+        except InputError as error:
+            problems += [replace(problem, place=place) for problem in error.problems]
+            continue
+        except NumberError as error:
+            problems.append(Problem(f"{key}: {error}", place))
+            continue
+        if value is None:
+            continue
+        if key not in held:
+            held[key], entries.places[key], spelt[key] = value, place, text
+        elif held[key] != value:
+            both = (f"{plain(v)} (as {s})" for v, s in ((held[key], spelt[key]), (value, text)))
+            first = entries.places[key]
+            related = (("first given here", first),) if first else ()
+            message = f"{key} is given twice with different values: {' and '.join(both)}"
+            problems.append(Problem(message, place, related=related))
+    if problems:
+        raise InputError(*problems)
+    return replace(entries, kinds=frozenset(kind for kind, answer in answers.items() if answer))
+
+
+def _destination(
+    graph: Graph, text: object, entries: Entries, answers: dict[str, Value]
+) -> tuple[str, Unit, dict[str, Value]]:
+    cell = graph.cells.get(text) if isinstance(text, str) else None
+    if cell is None:
+        name = str(text).strip().casefold()
+        if isinstance(graph.book.definitions.get(name), Company):
+            return name, "yes/no", answers
+        cell = graph.cells[resolve(graph, text, entering=True)]
+    return cell.address, cell.unit, entries.inputs if cell.is_input else entries.filed
+
+
+def interpret_overrides(graph: Graph, overrides: Mapping[str, Any]) -> dict[str, Value]:
+    """Each override by its cell's address or its factor's name."""
+    if not isinstance(overrides, Mapping):
+        raise InputError("overrides are a mapping from a cell or factor to its value")
+    pinned: dict[str, Value] = {}
+    for text, given in overrides.items():
+        try:
+            key = text if text in graph.factors else resolve(graph, text)
+            value = convert(given, graph.cells[key].unit if key in graph.cells else "rate")
+        except InputError as error:
+            problem = error.problems[0]
+            hint = suggest(str(text), graph.factors) or problem.hint
+            raise InputError(Problem(f"override: {problem.message}", hint=hint)) from None
+        except NumberError as error:
+            raise InputError(f"override of {text}: {error}") from None
+        if value is None:
+            raise InputError(f"override of {text}: it needs a value")
+        if pinned.setdefault(key, value) != value:
+            raise InputError(f"override: {key} is given twice with different values")
+    return pinned
+
+
+def amount(value: object, what: str) -> Decimal:
+    """A number given as an argument."""
+    try:
+        number = convert(value, "rate")
+    except NumberError as error:
+        raise InputError(f"{what}: {error}") from None
+    if not isinstance(number, Decimal):
+        raise InputError(f"{what} needs a number")
+    return number

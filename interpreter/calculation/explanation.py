@@ -1,0 +1,208 @@
+"""How a figure came about: its formula with the numbers put in, and what decided it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+from ..backends.exact import value_of
+from ..backends.text import Viewpoint, formula_text, source_text
+from ..errors import InputError, printable
+from ..language.lowering import band_floors, band_slices, lower
+from ..model.book import Bands, cells_used
+from ..model.expression import Constant, Expression
+from ..model.formula import (
+    Banded,
+    Branch,
+    Entered,
+    Formula,
+    Name,
+    Operation,
+    Pointer,
+    Span,
+    Word,
+    walk,
+)
+from ..model.graph import Cell
+from ..model.values import Value, plain, shown
+from ..support.arithmetic import CONTEXT, ZERO
+from ..support.plain_text import table, wrapped
+from .calculated import Calculation
+
+_DEEPEST = 200
+
+
+def explain(result: Calculation, address: str, depth: int) -> str:
+    if not isinstance(depth, int) or depth < 0:
+        raise InputError(f"the depth is a whole number, 0 or more, not {depth!r}")
+    graph = result.edition.graph
+    depth = min(depth, _DEEPEST)
+    # A cell used twice is worked out once, where it is nearest the top.
+    levels = {address: 0}
+    frontier = [address]
+    for level in range(1, depth):
+        frontier = [u for a in frontier for u in graph.cells[a].uses if u not in levels]
+        frontier = list(dict.fromkeys(frontier))
+        levels |= dict.fromkeys(frontier, level)
+
+    def lines(cell: Cell, level: int) -> Iterator[str]:
+        indent = "    " * level
+        working = _Working(result, cell)
+        yield printable(indent + working.heading())
+        if level < depth and levels.get(cell.address) == level:
+            del levels[cell.address]
+            yield from (f"{indent}  {row}" for row in working.details())
+            for used in () if cell.address in result.overrides else cell.uses:
+                yield from lines(graph.cells[used], level + 1)
+
+    disclosed = [row for text in result.edition.disclosure for row in ("", *wrapped(text))]
+    return "\n".join([*lines(graph.cells[address], 0), *_unconfirmed(result, address), *disclosed])
+
+
+def _unconfirmed(result: Calculation, address: str) -> list[str]:
+    graph = result.edition.graph
+    rows = []
+    for name in result.unconfirmed(address):
+        users = [cell.address for cell in graph.cells.values() if name in cell.factors]
+        text = f"{name} = {graph.factors[name].number.text}, used by {', '.join(users)}"
+        rows += wrapped(text, "  - ")
+    return ["", "This figure rests on unconfirmed factors:", *rows] if rows else []
+
+
+@dataclass(frozen=True)
+class _Working:
+    result: Calculation
+    cell: Cell
+
+    def heading(self) -> str:
+        address, remark = self.cell.address, ""
+        if address in self.result.overrides:
+            remark = " (overridden)"
+        elif self.cell.is_input:
+            remark = " (entered)" if address in self.result.entries.inputs else " (blank)"
+        value = shown(self.result[address], self.cell.unit, 2)
+        return f"{address}  {self.cell.line.caption} = {value}{remark}"
+
+    def details(self) -> Iterator[str]:
+        result, cell = self.result, self.cell
+        if cell.box.formula and cell.address not in result.overrides:
+            yield from wrapped(self._written(cell.box.formula), "formula  ")
+            if not isinstance(taken := self._taken(cell.box.formula), Pointer | Word):
+                yield from wrapped(self._worked(taken), "       = ")
+            yield from self._decisions(cell.box.formula)
+            yield from self._factors()
+        elif cell.is_input and source_text(cell.line):
+            yield from wrapped(source_text(cell.line), "source   ")
+        if place := result.entries.places.get(cell.address):
+            filed = result.entries.filed.get(cell.address)
+            said = "" if filed is None else f"{shown(filed, cell.unit, 2)}, at "
+            yield from wrapped(f"{said}{place}", "entered  " if filed is None else "filed    ")
+        yield from wrapped(cell.line.cited, "cites    ")
+
+    def _factors(self) -> Iterator[str]:
+        groups: dict[str, list[str]] = {}
+        for name in self.cell.factors:
+            citation = self.result.edition.graph.factors[name].citation
+            origin = "overridden" if name in self.result.overrides else str(citation)
+            groups.setdefault(origin, []).append(f"{name} = {self._factor(name)}")
+        for origin, factors in groups.items():
+            yield from wrapped(f"{', '.join(factors)}: {origin}", "factor   ")
+
+    def _factor(self, name: str) -> str:
+        if name in self.result.overrides:
+            return str(plain(self.result.overrides[name]))
+        return self.result.edition.graph.factors[name].number.text
+
+    def _written(self, formula: Formula) -> str:
+        line = self.cell.line
+        view = Viewpoint(self.result.edition.book, line.page, line.id, self.cell.box.column)
+        return view.spec(formula)
+
+    def _taken(self, formula: Formula) -> Formula:
+        """The branch that applies, where the whole formula is a choice."""
+        while isinstance(formula, Operation) and formula.operator == "if":
+            formula = formula.operands[1 if self._of(formula.operands[0]) else 2]
+        return formula
+
+    def _worked(self, formula: Formula) -> str:
+        graph = self.result.edition.graph
+
+        def figure(text: str) -> str:
+            return f"({text})" if text.startswith("-") else text
+
+        def leaf(node: Pointer | Span | Name) -> str:
+            if isinstance(node, Name):
+                return figure(self._factor(node.name))
+            cells = (graph.cells[address] for address in cells_used(graph.book, node))
+            return " + ".join(figure(shown(self.result[c.address], c.unit, 2)) for c in cells)
+
+        return formula_text(formula, leaf)
+
+    def _value(self, expression: Expression) -> Value:
+        return value_of(expression, self.result.state, self.cell.address, self.cell.box.place)
+
+    def _of(self, formula: Formula) -> Value:
+        return self._value(lower(self.result.edition.graph, formula))
+
+    def _decisions(self, node: Formula) -> Iterator[str]:
+        """Only the branches taken: another might not be defined for these amounts."""
+        if not isinstance(node, Branch):
+            return
+        operands: Sequence[Formula] = node.operands
+        if isinstance(node, Banded):
+            yield from self._bands(node)
+        elif isinstance(node, Operation) and node.operator == "if":
+            holds = self._of(operands[0])
+            asked = self._written(operands[0])
+            if not any(isinstance(part, Entered) for part in walk(operands[0])):
+                asked += f", that is {self._worked(operands[0])}"
+            yield from wrapped(f"{plain(holds)}: {asked}", "test     ")
+            operands = [operands[1 if holds else 2]]
+        elif isinstance(node, Operation) and node.operator in ("and", "or"):
+            operands = []
+        elif isinstance(node, Operation) and node.operator in ("min", "max"):
+            yield from self._contest(node)
+        for operand in operands:
+            yield from self._decisions(operand)
+
+    def _contest(self, node: Operation) -> Iterator[str]:
+        values = [self._of(operand) for operand in node.operands]
+        best = self._of(node)
+        yield "greatest of" if node.operator == "max" else "least of"
+        verdict = "wins" if values.count(best) == 1 else "ties"
+        figures = [shown(value, "money", 2 if self.cell.unit == "money" else 6) for value in values]
+        for operand, value, figure in zip(node.operands, values, figures, strict=True):
+            lead = f"    {verdict if value == best else '':4} {figure:>{max(map(len, figures))}}  "
+            yield from wrapped(self._written(operand), lead)
+
+    def _bands(self, node: Banded) -> Iterator[str]:
+        bands = self.result.edition.book.definitions[node.bands]
+        assert isinstance(bands, Bands)
+        amount, total = (_number(self._of(node.operands[end])) for end in (0, -1))
+        slices = [_number(self._value(part)) for part in band_slices(Constant(total), bands)]
+        said = node.bands
+        if len(node.operands) == 1:
+            said += ": a negative amount falls in no band" if amount < 0 else ""
+        elif total > 0:
+            slices = [CONTEXT.divide(CONTEXT.multiply(part, amount), total) for part in slices]
+            share = shown(CONTEXT.divide(amount, total), "rate")
+            said += (
+                f": filled by the total of {shown(total, 'money', 2)}; this line is {share} of it"
+            )
+        else:
+            slices[0] = amount
+            said += ": the total is not above zero, so the first band's factor applies"
+        yield from wrapped(said, "bands    ")
+        rows = []
+        for floor, band, part in zip(band_floors(bands), bands.bands, slices, strict=True):
+            word = "over" if band.width is None else "next" if floor else "first"
+            size = shown(band.width.value if band.width else floor)
+            charge = CONTEXT.multiply(part, self.result.state.factors[band.rate.name])
+            figures = (shown(part, "money", 2), "x", self._factor(band.rate.name), "=")
+            rows.append((word, f"${size}", *figures, shown(charge, "money", 2)))
+        yield from table(rows, "<>>><>>", " " * 9)
+
+
+def _number(value: Value) -> Decimal:
+    return value if isinstance(value, Decimal) else ZERO

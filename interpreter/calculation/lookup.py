@@ -1,0 +1,119 @@
+"""Looking up a page, a line or a factor of an edition, as text."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from ..backends.text import Viewpoint, bands_text, plain_prose, source_text
+from ..errors import InputError, Problem, printable, suggest
+from ..model.addresses import find, split_address
+from ..model.book import Bands, Book, Factor, Line, Page, Passage
+from ..model.graph import Graph
+from ..support.plain_text import wrapped
+from .rulebook import Rulebook
+
+
+def show(edition: Rulebook, subject: str) -> str:
+    graph, book = edition.graph, edition.book
+    name = subject.strip().casefold()
+    definition = graph.factors.get(name) or book.definitions.get(name)
+    if page := book.pages.get(name.upper()):
+        rows = _page(graph, page)
+    elif isinstance(definition, Factor | Bands):
+        rows = _definition(graph, definition)
+    elif name in graph.names or split_address(name):
+        found = find(graph, subject)
+        rows = _line(graph, graph.cells[found].line if isinstance(found, str) else found)
+    else:
+        known = [*book.pages, *graph.names, *graph.factors, *book.defined(Bands)]
+        hint = suggest(name, known) or f"The pages are {', '.join(book.pages)}."
+        raise InputError(
+            Problem(f"{edition.label} has no page, cell or factor {subject}", hint=hint)
+        )
+    first, *rest = rows
+    return "\n".join(map(printable, [f"{first}  [{edition.label}]", *rest]))
+
+
+def _page(graph: Graph, page: Page) -> Iterator[str]:
+    book = graph.book
+    yield f"{page.code}  {page.title}"
+    yield "Columns: " + "; ".join(f"({n}) {heading}" for n, heading in page.columns.items())
+    section = ""
+    for line in book.numbered[page.code].values():
+        if line.section != section:
+            yield from ("", section := line.section)
+        yield from wrapped(f"{line.caption} [{line.standing}]", f"{line.number:>5}  ")
+        yield from _boxes(book, line, " " * 9)
+    for footnote in page.footnotes:
+        yield from (
+            "",
+            *wrapped(plain_prose(book, footnote.prose, page.code), f"{footnote.title} "),
+        )
+    for passage in page.passages:
+        yield from _passage(book, page, passage)
+
+
+def _boxes(book: Book, line: Line, indent: str) -> Iterator[str]:
+    for box in line.boxes:
+        if box.formula:
+            text = f"= {Viewpoint(book, line.page, line.id, box.column).spec(box.formula)}"
+        else:
+            text = f"input from {source_text(line)}" if source_text(line) else "input"
+        yield from wrapped(text, f"{indent}C({box.column}) ")
+
+
+def _line(graph: Graph, line: Line) -> Iterator[str]:
+    book, page = graph.book, graph.book.pages[line.page]
+    cells = [graph.cells[f"{line.address}:{box.column}"] for box in line.boxes]
+    yield f"{line.address}  {line.caption}"
+    yield from _boxes(book, line, "  ")
+    for name in dict.fromkeys(name for cell in cells for name in cell.factors):
+        factor = graph.factors[name]
+        yield from wrapped(f"{name} = {factor.number.text}: {factor.citation}", "  factor   ")
+    users = dict.fromkeys(user for cell in cells for user in graph.used_by[cell.address])
+    amended = [
+        layer.name
+        for layer in book.layers
+        if any(topic[2:3] == (line.id,) for topic, _ in layer.changed)
+    ]
+    kind = book.definitions[line.not_for].caption if line.not_for else ""
+    for label, text in (
+        ("used by", ", ".join(users)),
+        ("not for", kind),
+        ("standing", line.standing),
+        ("cites", line.cited),
+        ("history", ", then ".join(amended)),
+        ("spec", str(line.place)),
+    ):
+        yield from wrapped(text, f"  {label:9}")
+    for passage in page.passages:
+        if passage.title == line.passage:
+            yield from _passage(book, page, passage)
+
+
+def _definition(graph: Graph, found: Factor | Bands) -> Iterator[str]:
+    factors = [found] if isinstance(found, Factor) else [band.rate for band in found.bands]
+    yield f"{found.name}  {found.caption}".strip()
+    if isinstance(found, Bands):
+        yield from wrapped(bands_text(found), "  bands    ")
+    for factor in factors:
+        yield from wrapped(
+            f"{factor.name} = {factor.number.text}: {factor.citation}", "  factor   "
+        )
+    names = {factor.name for factor in factors}
+    users = [address for address, cell in graph.cells.items() if names & set(cell.factors)]
+    yield from wrapped(", ".join(users), "  used by  ")
+    yield f"  spec     {found.place}"
+
+
+def _passage(book: Book, page: Page, passage: Passage) -> Iterator[str]:
+    yield from ("", passage.title, "-" * len(passage.title))
+    for position, paragraph in enumerate(plain_prose(book, passage.prose, page.code).split("\n\n")):
+        yield from [""] if position else []
+        if paragraph.startswith(("|", "`")):
+            yield from paragraph.split("\n")
+            continue
+        for item in re.split(r"\n(?=[-*] |\d+\. )", paragraph):
+            listed = re.match(r"[-*] |\d+\. ", item)
+            yield from wrapped(" ".join(item.split()), "", " " * len(listed[0]) if listed else "")

@@ -1,0 +1,1 @@
+"""Calculating many filings from columns. docs/batch.md is the reference."""

@@ -1,0 +1,131 @@
+"""Columns from NumPy, pandas, Polars, Arrow or plain lists, as numbers with NaN for a blank."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from ...backends.arrays.chunks import Array
+from ...errors import InputError, Problem
+from ...model.values import Unit
+from ...reading.numbers import NumberError
+from ..entries import convert
+
+_PLAIN = {float, int, type(None), np.float64, np.int64}
+
+
+@dataclass(frozen=True, slots=True)
+class BadRow:
+    """`row` is an index from 0 or, for a file, the row's number in it. `cell` may be empty."""
+
+    row: int
+    cell: str
+    cause: str
+
+    def __str__(self) -> str:
+        return ": ".join(part for part in (f"row {self.row}", self.cell, self.cause) if part)
+
+
+def named_columns(table: Any) -> list[tuple[object, Any]]:
+    if isinstance(table, np.ndarray) and table.dtype.names:
+        return [(name, table[name]) for name in table.dtype.names]
+    if hasattr(type(table), "get_columns"):
+        return [(series.name, series) for series in table.get_columns()]
+    if hasattr(type(table), "column_names"):
+        return list(zip(table.column_names, table.columns, strict=True))
+    if hasattr(type(table), "items"):
+        return list(table.items())
+    hint = "Call .collect() on a lazy frame." if hasattr(type(table), "collect") else ""
+    wanted = "a mapping of address to array, or a pandas or Polars frame"
+    raise InputError(
+        Problem(f"the columns must be {wanted}, not {type(table).__name__}", hint=hint)
+    )
+
+
+def row_count(columns: Iterable[tuple[object, Any]]) -> int:
+    """The length that the columns share. A single value stands for every row."""
+    lengths: dict[int, object] = {}
+    for name, values in columns:
+        if isinstance(values, Mapping | set | frozenset) or getattr(values, "ndim", 1) > 1:
+            raise InputError(f"{name}: a column is a sequence with one value for each filing")
+        if not _is_single(values):
+            lengths.setdefault(len(values), name)
+    if len(lengths) > 1:
+        found = ", ".join(f"{name} has {length:,}" for length, name in lengths.items())
+        raise InputError(f"the columns differ in length: {found}")
+    return next(iter(lengths), 1)
+
+
+def _is_single(values: object) -> bool:
+    sized = hasattr(values, "__len__") and getattr(values, "ndim", 1) != 0
+    return isinstance(values, str | bytes) or not sized
+
+
+def as_array(values: Any) -> Array:
+    """Numbers stay numbers and are not copied. Anything else becomes objects."""
+    if _is_single(values):
+        values = [values[()] if isinstance(values, np.ndarray) else values]
+    if isinstance(values, np.ma.MaskedArray):
+        blank = np.nan if values.dtype.kind in "fiu" else None
+        return np.where(np.ma.getmaskarray(values), np.array(blank), values.data)
+    if hasattr(values, "__array__") and (array := np.asarray(values)).ndim == 1:
+        if array.dtype.kind in "fiubO":
+            return array
+        values = array
+    return np.fromiter(values, object, len(values))
+
+
+def is_blank(value: object) -> bool:
+    if isinstance(value, float | np.floating):
+        return bool(value != value)
+    pandas = sys.modules.get("pandas")
+    return value is None or value is np.ma.masked or (pandas is not None and value is pandas.NA)
+
+
+def as_texts(values: Any) -> list[str]:
+    objects = as_array(values).tolist()
+    return [str(v).strip() if type(v) in (str, int) or not is_blank(v) else "" for v in objects]
+
+
+def numbers(values: Any, rows: int, address: str, unit: Unit) -> tuple[Array, list[BadRow]]:
+    """Yes is 1 and no is 0. A value that cannot be read is left blank, and its row is bad."""
+    array = as_array(values)
+    causes: dict[int, str] = {}
+    if array.dtype.kind == "O" and set(map(type, array)) <= _PLAIN:
+        with suppress(OverflowError):
+            array = array.astype(np.float64)
+    kind = array.dtype.kind
+    if unit == "yes/no" and kind in "fiub":
+        array = array.astype(np.float64)
+        for row in np.flatnonzero((array != 0) & (array != 1) & ~np.isnan(array)).tolist():
+            causes[row] = f"expected yes or no, not {array[row]:g}"
+    elif kind not in "fiu":
+        array = np.fromiter((_number(v, unit, i, causes) for i, v in enumerate(array)), np.float64)
+    if len(array) != rows:
+        array = np.broadcast_to(array, rows)
+        causes = dict.fromkeys(range(rows), causes[0]) if causes else {}
+    return array, [BadRow(row, address, cause) for row, cause in causes.items()]
+
+
+def _number(value: object, unit: Unit, row: int, causes: dict[int, str]) -> float:
+    try:
+        number = None if is_blank(value) else convert(value, unit)
+    except NumberError as error:
+        causes[row] = str(error)
+        return np.nan
+    return float(number) if isinstance(number, Decimal | bool) else np.nan
+
+
+def merge(address: str, first: Array, second: Array) -> tuple[Array, list[BadRow]]:
+    """Two columns for one cell: either may be blank, but they may not differ."""
+    blank = np.isnan(first)
+    differ = np.flatnonzero((first != second) & ~blank & ~np.isnan(second)).tolist()
+    cause = "is given twice with different values: {} and {}"
+    bad = [BadRow(row, address, cause.format(first[row], second[row])) for row in differ]
+    return np.where(blank, second, first), bad

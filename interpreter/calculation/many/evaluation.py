@@ -1,0 +1,143 @@
+"""The NumPy back end: many filings at once, in float64. docs/batch.md is the reference."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from ...backends.arrays.chunks import Array, run, worker_count
+from ...backends.arrays.program import Program, compile_program
+from ...errors import CalculationError, InputError
+from ...model.addresses import resolve
+from ...model.graph import Graph
+from ...model.values import Value
+from ...reading.numbers import NumberError, to_decimal
+from ..rulebook import Rulebook
+from .columns import BadRow, as_texts, merge, named_columns, numbers, row_count
+from .headings import ColumnPlan, check_edition, plan_columns
+
+__all__ = ["BadRow", "Batch", "evaluate_many"]
+
+
+class Batch(dict[str, Array]):
+    """An array for each output, by full address. Any spelling of the cell looks it up.
+
+    Amounts are float64, with NaN for no value. Labels and yes/no are objects, with None.
+    `bad_rows` lists, in order, the rows that could not be calculated and so have no values.
+    """
+
+    def __init__(
+        self, arrays: Mapping[str, Array], graph: Graph, bad_rows: Iterable[BadRow] = ()
+    ) -> None:
+        super().__init__(arrays)
+        self._graph: Graph | None = graph
+        self._names = dict(graph.names)
+        self.bad_rows = tuple(bad_rows)
+
+    def _address(self, cell: object) -> str | None:
+        with suppress(InputError):
+            found = resolve(self._graph, cell) if self._graph else self._names.get(str(cell))
+            return found if super().__contains__(found) else None
+        return None
+
+    def __missing__(self, cell: str) -> Array:
+        if address := self._address(cell):
+            return self[address]
+        raise _AbsentError(f"{cell!r} is not among the outputs, which are {', '.join(self)}")
+
+    def __contains__(self, cell: object) -> bool:
+        return super().__contains__(cell) or self._address(cell) is not None
+
+    def get(self, cell: str, default: Any = None, /) -> Any:
+        return self[cell] if cell in self else default  # noqa: SIM401
+
+    def __getstate__(self) -> dict[str, object]:
+        """A graph cannot be pickled, so a copy knows only full addresses and names."""
+        return {**vars(self), "_graph": None}
+
+
+class _AbsentError(InputError, KeyError):
+    pass
+
+
+def evaluate_many(
+    edition: Rulebook,
+    columns: Any,
+    outputs: Sequence[str] | None = None,
+    *,
+    workers: int | None = None,
+) -> Batch:
+    """Bad rows and unused columns each raise a warning."""
+    named = named_columns(columns)
+    plan = plan_columns(edition.graph, {i: name for i, (name, _) in enumerate(named)}, outputs)
+    rows = row_count(named)
+    notes = list(plan.notes)
+    stated = {name for i in plan.editions for name in set(as_texts(named[i][1]))} - {""}
+    for name in sorted(stated) or [""]:
+        notes += check_edition(edition, name or None, plan)
+    batch = calculate(edition.graph, plan, {i: named[i][1] for i in plan.inputs}, rows, workers)
+    if bad := batch.bad_rows:
+        count = f"{len(bad):,} of {rows:,} rows could not be calculated (see .bad_rows)"
+        notes.append(f"{count}. The first, counting from 0, is {bad[0]}")
+    for note in notes:
+        warnings.warn(note, stacklevel=3)
+    return batch
+
+
+def calculate(
+    graph: Graph,
+    plan: ColumnPlan,
+    columns: Mapping[int, Any],
+    rows: int,
+    workers: int | None,
+    unread: Iterable[BadRow] = (),
+) -> Batch:
+    """`columns` has the values of the plan's inputs, and `unread` the rows known to be bad."""
+    inputs: dict[str, Array] = {}
+    faults = list(unread)
+    for i, address in plan.inputs.items():
+        column, found = numbers(columns[i], rows, address, graph.cells[address].unit)
+        faults += found
+        if address in inputs:
+            column, found = merge(address, inputs[address], column)
+            faults += found
+        inputs[address] = column
+    bad = {fault.row: fault for fault in reversed(faults)}
+    program = compile_program(graph, frozenset(inputs), plan.outputs)
+    results, doubtful = run(program, inputs, rows, worker_count(workers))
+    doubtful[list(bad)] = False
+    for address, codes in results.items():
+        if (unit := graph.cells[address].unit) in ("label", "yes/no"):
+            words = program.labels if unit == "label" else (False, True)
+            positions = np.fmin(codes, np.full_like(codes, len(words))).astype(np.intp)
+            results[address] = np.array([*words, None], object)[positions]
+    for row in np.flatnonzero(doubtful).tolist():
+        exact = _exactly(program, inputs, row)
+        if isinstance(exact, BadRow):
+            bad[row] = exact
+            continue
+        for address, array in results.items():
+            array[row] = exact[address]
+    for array in results.values():
+        array[list(bad)] = None
+    return Batch(results, graph, (bad[row] for row in sorted(bad)))
+
+
+def _exactly(program: Program, inputs: Mapping[str, Array], row: int) -> dict[str, Value] | BadRow:
+    entries: dict[str, Value] = {}
+    for address in program.inputs:
+        if (number := inputs[address].item(row)) == number:
+            yes_no = program.graph.cells[address].unit == "yes/no"
+            try:
+                entries[address] = bool(number) if yes_no else to_decimal(number)
+            except NumberError as error:
+                return BadRow(row, address, str(error))
+    try:
+        return program.calculator.run(entries, {}).values
+    except CalculationError as error:
+        address, _, rest = error.problems[0].message.partition(", ")
+        return BadRow(row, address, rest.rpartition('", ')[2])

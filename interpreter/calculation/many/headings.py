@@ -1,0 +1,122 @@
+"""What each column of a table of filings is: an input, a calculated cell, or an identifier."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
+
+from ...errors import InputError, Problem, suggest
+from ...model.addresses import resolve, split_address
+from ...model.book import Company, Figure
+from ...model.filing import Filing
+from ...model.graph import Graph
+from ...reading.headers import key
+from ...reading.numbers import plain_text
+from ..rulebook import Rulebook
+
+# A closed list, so that a misspelt address is never taken for an identifier.
+_IDENTIFIER = re.compile(
+    r"(?:company|scenario|naic|co)?(?:name|code|id)|company|scenario|year"
+    r"|notes?|comments?|remarks?|description|indexlevel[0-9]"
+)
+_COMMON = ("company", "code", "scenario", "edition")
+_UNIT = re.compile(r"[(\[][^()\[\]]*[)\]]$")
+
+
+@dataclass(frozen=True, slots=True)
+class ColumnPlan:
+    """Columns go by position. `inputs` has only those that the outputs need."""
+
+    outputs: tuple[str, ...]
+    inputs: dict[int, str] = field(default_factory=dict)
+    editions: list[int] = field(default_factory=list)
+    identifiers: list[int] = field(default_factory=list)
+    spellings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def is_identifier(heading: str) -> bool:
+    return _IDENTIFIER.fullmatch(key(heading)) is not None
+
+
+def spelling(heading: str) -> str:
+    """A heading without the `($)` that may follow it."""
+    text = plain_text(heading)
+    bare = _UNIT.sub("", text).strip()
+    return bare if key(bare) == key(text) else text
+
+
+def cell_of(graph: Graph, heading: str) -> str:
+    text = spelling(heading)
+    named = re.sub(r"[-\s]+", "_", text.casefold())
+    return resolve(graph, named if named in graph.names else text, entering=True)
+
+
+def wanted_cells(graph: Graph, outputs: Sequence[str] | None) -> tuple[str, ...]:
+    if outputs is None:
+        figures = graph.book.defined(Figure).items()
+        outputs = [name for name, figure in figures if figure.role == "headline"]
+        if not outputs:
+            raise InputError("this edition has no headline cells, so name the cells to calculate")
+    listed = outputs if hasattr(outputs, "__iter__") and not isinstance(outputs, str) else [outputs]
+    if cells := tuple(dict.fromkeys(resolve(graph, output) for output in listed)):
+        return cells
+    raise InputError("name at least one cell to calculate")
+
+
+def plan_columns(
+    graph: Graph,
+    headings: dict[int, object],
+    outputs: Sequence[str] | None,
+    keep: Collection[str] | None = None,
+) -> ColumnPlan:
+    """`keep` names further identifiers, where the caller offers that."""
+    plan, problems, calculated = ColumnPlan(wanted_cells(graph, outputs)), [], []
+    needed = graph.upstream(plan.outputs)
+    kept = {key(name) for name in keep or ()}
+    kinds = {key(name) for name in graph.book.defined(Company)}
+    for i, heading in headings.items():
+        if not isinstance(heading, str):
+            problems.append(Problem(f"a column is named by an address, not by {heading!r}"))
+            continue
+        try:
+            address = heading if heading in graph.cells else cell_of(graph, heading)
+        except InputError as error:
+            name, addressed = key(heading), split_address(spelling(heading))
+            if name == "edition":
+                plan.editions.append(i)
+            elif addressed or not (name in kept | kinds or is_identifier(heading)):
+                problems.append(_unknown(heading, error, keep is not None and not addressed))
+            if name != "edition" or name in kept:
+                plan.identifiers.append(i)
+            continue
+        if kept and key(heading) in kept:
+            plan.identifiers.append(i)
+        if not graph.cells[address].is_input:
+            calculated.append(heading)
+            continue
+        plan.spellings.append(spelling(heading))
+        if address in needed:
+            plan.inputs[i] = address
+    if problems:
+        raise InputError(*problems)
+    if calculated:
+        listed = ", ".join(calculated)
+        plan.notes.append(f"These columns are calculated cells, so they were not used: {listed}.")
+    if not plan.spellings:
+        raise InputError(Problem("no column is an input", hint=" ".join(plan.notes)))
+    return plan
+
+
+def _unknown(heading: str, error: InputError, can_keep: bool) -> Problem:
+    problem = error.problems[0]
+    hint = suggest(heading, _COMMON) or problem.hint
+    if can_keep:
+        hint += " To copy a column that is not a cell to the results, name it with --keep."
+    return replace(problem, message=f"column {heading[:200]!r}: {problem.message}", hint=hint)
+
+
+def check_edition(edition: Rulebook, stated: str | None, plan: ColumnPlan) -> tuple[str, ...]:
+    """Refuse rows for another edition, by the rule for one filing. Returns any notes."""
+    return edition.admit(Filing(edition=stated), [(text, 0, None) for text in plan.spellings])

@@ -1,0 +1,188 @@
+"""A calculated filing as a table, JSON or CSV."""
+
+from __future__ import annotations
+
+import json
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+from ..errors import InputError, Problem, printable, suggest
+from ..model.book import Figure, Page
+from ..model.filing import WHAT_IF
+from ..model.formula import Number, walk
+from ..model.values import plain, shown
+from ..support.plain_text import counted, table, wrapped
+from .calculated import Calculation
+from .filing_writer import csv_rows, heading_rows
+from .reconciliation import FiledFigure
+
+_CAPTION_WIDTH = 56
+
+
+def render(result: Calculation, format: str) -> str:
+    if format == "table":
+        return table_text(result, list(result.edition.book.pages))
+    if format == "json":
+        return json.dumps(as_json(result), indent=2) + "\n"
+    if format == "csv":
+        return _csv(result)
+    raise InputError(f"the formats are table, json and csv, not {format!r}")
+
+
+def table_text(result: Calculation, pages: Sequence[str]) -> str:
+    """The summary, then these pages in full."""
+    known = result.edition.book.pages
+    for code in pages:
+        if code.upper() not in known:
+            hint = suggest(code, known) or f"The pages are {', '.join(known)}."
+            raise InputError(Problem(f"{result.edition.label} has no page {code}", hint=hint))
+    return (
+        "\n\n".join([summary_text(result), *(_page(result, known[c.upper()]) for c in pages)])
+        + "\n"
+    )
+
+
+def title(result: Calculation) -> str:
+    company = f"{result.company} ({result.code})" if result.code else result.company
+    return printable(", ".join(filter(None, [company.strip(), result.edition.label])))
+
+
+def summary_text(result: Calculation) -> str:
+    graph = result.edition.graph
+    rows: list[Sequence[str] | str] = []
+    for role in ("component", "subtotal", "headline"):
+        figures = [f for f in graph.book.defined(Figure).values() if f.role == role]
+        rows += [""] if figures else []
+        for figure in figures:
+            cell = graph.cells[graph.names[figure.name]]
+            remark = "" if result.has_input(cell.address) else "no input"
+            value = shown(result[cell.address], cell.unit)
+            rows.append((figure.caption or cell.line.caption, cell.address, value, remark))
+    lines = [title(result), *table(rows, "<<><", "  ")]
+    for heading, texts in (("Warnings", result.warnings), ("Notes", notes(result))):
+        lines += ["", heading] if texts else []
+        lines += [row for text in texts for row in wrapped(text, "  - ")]
+    return "\n".join(lines)
+
+
+def notes(result: Calculation) -> list[str]:
+    """What a reader should know of any rendering of this result, short of a warning."""
+    found = []
+    if result.overrides:
+        pinned = ", ".join(f"{key} = {plain(value)}" for key, value in result.overrides.items())
+        found.append(f"This is a what-if, not the filing. Overridden: {pinned}.")
+    found += result.edition.disclosure
+    if result.blank:
+        total = counted(len(result.edition.inputs), "input")
+        found.append(f"Blank, and counted as zero: {len(result.blank)} of {total}.")
+    if factors := result.unconfirmed():
+        rests = counted(len(factors), "unconfirmed factor")
+        found.append(f"These figures rest on {rests}. `rbc explain` says which.")
+    if cells := _unconfirmed_rates(result):
+        found.append(f"These figures rest on an unconfirmed rate written into {', '.join(cells)}.")
+    return found
+
+
+def _unconfirmed_rates(result: Calculation) -> list[str]:
+    """Cells whose unconfirmed formula has a rate as a bare number, not as a named factor."""
+    graph = result.edition.graph
+    return [
+        address
+        for address, cell in graph.cells.items()
+        if address in graph.counted
+        and cell.line.standing == "unconfirmed"
+        and cell.box.formula
+        and result[address]
+        and any(isinstance(n, Number) and n.value != int(n.value) for n in walk(cell.box.formula))
+    ]
+
+
+def _page(result: Calculation, page: Page) -> str:
+    graph, blank = result.edition.graph, set(result.edition.inputs) - result.state.entered
+    headings = [f"({number}) {heading}" for number, heading in page.columns.items()]
+    rows: list[Sequence[str] | str] = [("Line", "", *headings)]
+    section = ""
+    for line in graph.book.numbered[page.code].values():
+        if line.section != section:
+            rows.append(section := line.section)
+        values = []
+        for address in (f"{line.address}:{column}" for column in page.columns):
+            cell = graph.cells.get(address)
+            value = shown(result[address], cell.unit) if cell else ""
+            values.append("blank" if address in blank else value)
+        *above, last = textwrap.wrap(line.caption, _CAPTION_WIDTH, subsequent_indent="  ") or [""]
+        for position, text in enumerate([*above, last]):
+            figures = values if position == len(above) else [""] * len(values)
+            rows.append(("" if position else line.number, text, *figures))
+    heading = printable(f"{page.code}  {page.title}")
+    return "\n".join([heading, *table(rows, "><" + ">" * len(headings), "  ")])
+
+
+def as_json(result: Calculation) -> dict[str, Any]:
+    graph = result.edition.graph
+    return {
+        "edition": result.edition.name,
+        "proposals": list(result.edition.proposals),
+        "company": result.company,
+        "code": result.code,
+        "kinds": sorted(result.entries.kinds),
+        "summary": {name: plain(value) for name, value in result.summary.items()},
+        "components": {
+            name: {
+                "address": graph.names[name],
+                "value": plain(value),
+                "has_input": result.has_input(name),
+            }
+            for name, value in result.components.items()
+        },
+        "warnings": list(result.warnings),
+        "unconfirmed": list(result.unconfirmed()),
+        "overrides": {key: plain(value) for key, value in result.overrides.items()},
+        "own_files": list(result.edition.own_files),
+        "blank": list(result.blank),
+        "values": {address: plain(value) for address, value in result.items()},
+    }
+
+
+def _csv(result: Calculation) -> str:
+    """A blank input stays blank, so that the file reads back as the same filing."""
+    edition = result.edition
+    blank = set(edition.inputs) - set(result.entries.inputs) - set(result.overrides)
+    values = {address: None if address in blank else value for address, value in result.items()}
+    kinds = dict.fromkeys(sorted(result.entries.kinds), True)
+    heading = heading_rows(edition, result.company, result.code, kinds)
+    return csv_rows(edition, {**heading, WHAT_IF: ", ".join(result.overrides)}, values)
+
+
+def reconciliation_text(result: Calculation, comparisons: Sequence[FiledFigure]) -> str:
+    differing = [each for each in comparisons if not each.agrees]
+    if not comparisons:
+        return f"{title(result)}\nNothing to compare: no calculated cell has a filed figure."
+    compared = counted(len(comparisons), "filed figure")
+    if not differing:
+        return f"{title(result)}\n{compared} compared, and no differences."
+    rows = [("Cell", "", "Filed", "Calculated", "Difference")]
+    for each in differing:
+        figures = (shown(v, each.unit, 2) for v in (each.filed, each.calculated, each.difference))
+        filed, calculated, difference = figures
+        caption = textwrap.shorten(each.caption, _CAPTION_WIDTH, placeholder="...")
+        rows.append((each.address, caption, filed, calculated, difference))
+    verdict = f"{compared} compared, and {counted(len(differing), 'difference')}."
+    return "\n".join([title(result), verdict, "", *table(rows, "<<>>>", "  ")])
+
+
+def reconciliation_json(result: Calculation, comparisons: Sequence[FiledFigure]) -> str:
+    rows = [
+        {
+            "address": each.address,
+            "filed": plain(each.filed),
+            "calculated": plain(each.calculated),
+            "difference": plain(each.difference),
+            "agrees": each.agrees,
+        }
+        for each in comparisons
+    ]
+    edition = result.edition
+    document = {"edition": edition.label, "own_files": edition.own_files, "comparisons": rows}
+    return json.dumps(document, indent=2)

@@ -1,0 +1,1 @@
+"""Proofs that two formulas agree, and examples where they do not."""

@@ -1,0 +1,1 @@
+"""Plain data: books, formulas, expressions, graphs, addresses and filings."""

@@ -1,0 +1,102 @@
+"""Reading an address however it is spelt, and saying what was probably meant when it is wrong."""
+
+from __future__ import annotations
+
+import re
+
+from ..errors import InputError, Problem, suggest
+from .book import Company, Line, nearest_line
+from .graph import Graph
+
+_LINE = r"\(?\s*0*([0-9]{1,9}(?:\.[0-9]{1,4}){0,3}?[a-z]?)(?:\.0)?\s*\)?"
+_COLUMN = r"\(?\s*0*([0-9]{1,3})(?:\.0)?\s*\)?"
+_PAGE = r"([a-z][a-z0-9]+(?:-[a-z0-9]+)?)"
+_L, _C = rf"(?:line|l)\s*{_LINE}", rf"(?:column|col\.?|c)\s*{_COLUMN}"
+# The blanks put the page's title after its code: "LR025 Life Insurance Column (2) Line (20)".
+_TITLE = r"[\s,](?:[a-z\s,&/-]*?[\s,])??"
+_SPELLINGS = (
+    (re.compile(rf"{_PAGE}\s*:\s*{_LINE}(?:\s*:\s*(?:{_COLUMN})?)?"), (1, 2, 3)),
+    (re.compile(rf"{_PAGE}{_TITLE}{_L}(?:[\s,]*{_C})?"), (1, 2, 3)),
+    (re.compile(rf"{_PAGE}{_TITLE}{_C}[\s,]*{_L}"), (1, 3, 2)),
+)
+_LONGEST = 200
+
+
+def split_address(text: str) -> tuple[str, str, int | None] | None:
+    """The page, line and column that the text spells, if it spells any."""
+    tidy = " ".join(text.casefold().replace("–", "-").replace("−", "-").split())
+    for pattern, groups in _SPELLINGS if len(tidy) <= _LONGEST else ():
+        if match := pattern.fullmatch(tidy):
+            page, line, column = match.group(*groups)
+            return page.upper(), line, int(column) if column else None
+    return None
+
+
+def resolve(graph: Graph, text: object, entering: bool = False) -> str:
+    """The full address of a cell. When `entering`, a line's one input needs no column."""
+    if not isinstance(text, str):
+        raise InputError(f"an address is text such as 'PAGE:13:2', not {text!r}")
+    if text in graph.cells:
+        return text
+    found = find(graph, text)
+    if isinstance(found, str):
+        return found
+    boxes = [box for box in found.boxes if entering and box.formula is None] or found.boxes
+    if len(boxes) > 1:
+        message = f"{found.address} has more than one column"
+        raise InputError(Problem(message, hint=_choices(graph, found)))
+    return f"{found.address}:{boxes[0].column}"
+
+
+def find(graph: Graph, text: str) -> str | Line:
+    """A cell's address or, where the text names no column, the line."""
+    name = text.strip().casefold()
+    if name in graph.names:
+        return graph.names[name]
+    parts = split_address(text)
+    if name in graph.factors:
+        hint = f"`rbc show {name}` describes it, and --override asks what if it were different."
+        raise InputError(Problem(f"{name} is a factor, not a cell", hint=hint))
+    if parts is None:
+        hint = suggest(name, [*graph.names, *graph.book.defined(Company), *graph.cells])
+        message = f"{text[:_LONGEST]!r} is not an address"
+        raise InputError(Problem(message, hint=hint or "Write it as PAGE:LINE:COLUMN."))
+    page, number, column = parts
+    if line := graph.book.numbered.get(page, {}).get(number):
+        if column is None or line.box(column):
+            return line if column is None else f"{line.address}:{column}"
+        message = f"there is no {line.address}:{column}: that line has no column {column}"
+        raise InputError(Problem(message, hint=_choices(graph, line)))
+    wanted = f"{page}:{number}" if column is None else f"{page}:{number}:{column}"
+    carried = [a for outside, a in graph.outside.items() if f"{outside}:".startswith(f"{wanted}:")]
+    if len(carried) == 1:
+        return carried[0]
+    raise InputError(Problem(f"there is no {wanted}", hint=_nearest(graph, page, number, wanted)))
+
+
+def _choices(graph: Graph, line: Line) -> str:
+    headings = graph.book.pages[line.page].columns
+    choices = (f"{line.address}:{box.column} ({headings[box.column]})" for box in line.boxes)
+    return f"Did you mean {' or '.join(choices)}?"
+
+
+def _nearest(graph: Graph, page: str, number: str, wanted: str) -> str:
+    pages = graph.book.numbered
+    if page in pages:
+        line = nearest_line(number, list(pages[page].values()))
+        if line is None:
+            return f"{page} has no lines."
+        same = wanted.replace(f":{number}", f":{line.number}", 1)
+        address = same if same in graph.cells else f"{line.address}:{line.boxes[0].column}"
+        return f'Did you mean {address}, "{line.caption}"?'
+    if carried := [outside for outside in graph.outside if outside.startswith(f"{page}:")]:
+        listed = ", ".join(f"{outside} (as {graph.outside[outside]})" for outside in carried)
+        return f"{page} is outside the spec. Of its cells, a filing can enter {listed}."
+    # A dropped or doubled zero, or the letter O for one, is the usual slip in a page's code.
+    alike = [code for code in pages if _bare(code) == _bare(page)]
+    near = [a for a, cell in graph.cells.items() if cell.line.page in (alike or pages)]
+    return f"{suggest(wanted, near)} The pages are {', '.join(pages)}.".strip()
+
+
+def _bare(code: str) -> str:
+    return re.sub(r"[0O-]", "", code)

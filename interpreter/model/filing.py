@@ -1,0 +1,41 @@
+"""A filing as it was written, before any edition gives meaning to its addresses."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from ..errors import Place
+
+# The name under which a printed result lists what was overridden.
+WHAT_IF = "what-if"
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """One value at one address, or against a bare name such as `fraternal`.
+
+    `value` is None where it was left blank, and text where it is not a number.
+    A number keeps the decimal places that were written.
+    """
+
+    address: str
+    value: Decimal | bool | str | None
+    place: Place | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Filing:
+    """Entries in the order written, repeats included. `notes` say what reading assumed."""
+
+    entries: tuple[Entry, ...] = ()
+    edition: str | None = None
+    company: str = ""
+    code: str = ""
+    file: str = ""
+    notes: tuple[str, ...] = ()
+    edition_place: Place | None = None
+
+    @property
+    def place(self) -> Place | None:
+        return Place(self.file) if self.file else None

@@ -1,0 +1,143 @@
+"""Formulas as the spec writes them. `expression.py` has the smaller tree that they lower to."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+
+from ..errors import Place
+from .expression import Operator
+
+# A line's identity. It is fixed when the line is added, and survives renumbering.
+LineId = str
+
+
+@dataclass(frozen=True, slots=True)
+class Number:
+    value: Decimal
+    text: str = field(compare=False)
+    money: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Word:
+    """A label, yes or no, or (None) no value."""
+
+    value: str | bool | None
+
+
+@dataclass(frozen=True, slots=True)
+class Name:
+    """A factor or a table of bands; in prose, also a page."""
+
+    name: str
+    place: Place = field(compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Reference:
+    """A line by its number, with `last` for a range. Binding makes it a Pointer or a Span."""
+
+    page: str | None
+    line: str | None
+    column: int | None
+    place: Place = field(compare=False)
+    last: Reference | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Pointer:
+    """A line by its identity. Only prose may leave out the column."""
+
+    line: LineId
+    column: int | None
+    place: Place = field(compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Span:
+    """The lines of a range, by identity, so that renumbering cannot change who is in it."""
+
+    lines: tuple[LineId, ...]
+    column: int | None
+    place: Place = field(compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Unknown:
+    """Stands for something already reported as wrong, so that it is reported only once."""
+
+
+@dataclass(frozen=True, slots=True)
+class Operation:
+    operator: Operator
+    operands: tuple[Formula, ...]
+    place: Place = field(compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Banded:
+    """Operands: the amount and, where the bands are shared, the total that fills them."""
+
+    bands: str
+    operands: tuple[Formula, ...]
+    place: Place = field(compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Entered:
+    """Whether the one operand, or any input that feeds it, was filled in."""
+
+    operands: tuple[Formula, ...]
+    place: Place = field(compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Amount:
+    """In a check's message, the value of the one operand."""
+
+    operands: tuple[Formula, ...]
+    place: Place = field(compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class AnyNegative:
+    """As a check's whole condition: whether any cell of these operands is below zero."""
+
+    operands: tuple[Formula, ...]
+    place: Place = field(compare=False)
+
+
+Branch = Operation | Banded | Entered | Amount | AnyNegative
+Formula = Number | Word | Name | Reference | Pointer | Span | Unknown | Branch
+
+# Markdown, with each [[mention]] held as a node.
+Prose = tuple[str | Formula, ...]
+
+
+def walk(formula: Formula) -> Iterator[Formula]:
+    """Every node, parents first, left to right."""
+    waiting = [formula]
+    while waiting:
+        node = waiting.pop()
+        yield node
+        if isinstance(node, Branch):
+            waiting.extend(reversed(node.operands))
+
+
+def line_ids(node: Formula) -> tuple[LineId, ...]:
+    """The lines that a pointer or a span names. Any other node names none."""
+    if isinstance(node, Pointer):
+        return (node.line,)
+    return node.lines if isinstance(node, Span) else ()
+
+
+def rewrite(formula: Formula, leaf: Callable[[Formula], Formula]) -> Formula:
+    if isinstance(formula, Branch):
+        return replace(formula, operands=tuple(rewrite(part, leaf) for part in formula.operands))
+    return leaf(formula)
+
+
+def rewrite_prose(prose: Prose, leaf: Callable[[Formula], Formula]) -> Prose:
+    return tuple(part if isinstance(part, str) else rewrite(part, leaf) for part in prose)

@@ -1,0 +1,27 @@
+"""What a cell can hold, and how it is written out."""
+
+from decimal import Decimal
+from typing import Literal
+
+from ..support.arithmetic import DISPLAY, rounded
+
+Value = Decimal | bool | str | None
+Unit = Literal["money", "rate", "label", "yes/no"]
+
+
+def plain(value: Value) -> str | None:
+    """A value for JSON or CSV: every digit, with no exponent and no separators."""
+    if isinstance(value, Decimal):
+        return f"{DISPLAY.plus(value).normalize(DISPLAY):f}"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return value
+
+
+def shown(value: Value, unit: Unit = "money", places: int = 0) -> str:
+    """A value for people. `places` applies to money; a rate is a percentage to three places."""
+    if not isinstance(value, Decimal):
+        return "n/a" if value is None else str(plain(value))
+    if unit == "rate":
+        return f"{rounded(value.scaleb(2, DISPLAY), 3):,f}%"
+    return f"{rounded(value, places):,f}"

@@ -1,0 +1,1 @@
+"""Reading one filing, with no knowledge of any edition."""

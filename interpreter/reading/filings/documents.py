@@ -1,0 +1,211 @@
+"""A filing in TOML or JSON, including the JSON that an evaluation prints."""
+
+from __future__ import annotations
+
+import json
+import re
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+
+from ...errors import InputError, Place, Problem
+from ...model.filing import WHAT_IF
+from ...support import limits
+from ..fields import StoredNumber
+from ..numbers import NotNumericError, NumberError, is_number, parse_number, plain_text, to_decimal
+from .builder import FilingBuilder, detail_name, join_address
+from .tabular import FILING_COLUMNS
+
+_RESULT_KEYS = ("summary", "components", "warnings", "unconfirmed", "overrides", "own_files")
+_LISTS = ("proposals", "kinds", "blank")
+_TOML_PLACE = re.compile(r" \(at line ([0-9]+), column ([0-9]+)\)")
+_DEEP_KEY = re.compile(rf"^[^#=\n.]*+(?:\.[^=\n.]*+){{{limits.MAX_KEY_DEPTH}}}", re.M)
+_TOO_DEEP = "the file is nested too deeply to be a filing"
+
+
+class _Pairs(tuple[tuple[str, object], ...]):
+    """A JSON object with its repeated keys kept."""
+
+
+def read_json(text: str, decimal: str | None, builder: FilingBuilder) -> None:
+    try:
+        document = json.loads(
+            text,
+            object_pairs_hook=_Pairs,
+            parse_float=StoredNumber,
+            parse_int=StoredNumber,
+            parse_constant=StoredNumber,
+        )
+    except json.JSONDecodeError as error:
+        place = _text_place(builder.file, text, error.lineno, error.colno)
+        raise InputError(Problem(f"this is not valid JSON: {error.msg}", place)) from error
+    except RecursionError as error:
+        raise InputError(Problem(_TOO_DEEP, Place(builder.file))) from error
+    _Reader(builder, decimal or ".", toml=False).read(document)
+
+
+def read_toml(text: str, decimal: str | None, builder: FilingBuilder) -> None:
+    import tomllib
+
+    place = Place(builder.file)
+    if _DEEP_KEY.search(text):  # The parser's memory grows with the square of a key's depth.
+        raise InputError(Problem(_TOO_DEEP, place))
+    try:
+        document = tomllib.loads(text, parse_float=lambda t: StoredNumber(t.replace("_", "")))
+    except tomllib.TOMLDecodeError as error:
+        message, hint = _TOML_PLACE.sub("", str(error)), ""
+        if at := _TOML_PLACE.search(str(error)):
+            place = _text_place(builder.file, text, int(at[1]), int(at[2]))
+            hint = 'Give each key once, and quote addresses and text: "LR025:1:1" = "2,500,000".'
+        raise InputError(Problem(f"this is not valid TOML: {message}", place, hint)) from error
+    except RecursionError as error:
+        raise InputError(Problem(_TOO_DEEP, place)) from error
+    except ValueError as error:
+        message = f"a number is longer than the limit of {limits.MAX_NUMBER_LENGTH} characters"
+        raise InputError(Problem(message, place)) from error
+    _Reader(builder, decimal or ".", toml=True).read(document)
+
+
+def _text_place(file: str, text: str, line: int, column: int) -> Place:
+    return Place(file, line, column, text.split("\n", line)[line - 1])
+
+
+def _pairs(node: object) -> _Pairs | None:
+    if isinstance(node, dict):
+        return _Pairs(node.items())
+    return node if isinstance(node, _Pairs) else None
+
+
+@dataclass(slots=True)
+class _Reader:
+    builder: FilingBuilder
+    mark: str
+    toml: bool
+    lists: dict[str, list[str]] = field(default_factory=lambda: {name: [] for name in _LISTS})
+    count: int = 0
+
+    def read(self, document: object) -> None:
+        self._values(document, "values", top=True)
+        builder = self.builder
+        blank = {address.casefold(): address for address in self.lists["blank"]}
+        # A printed result shows a blank as 0 or no. Anything else has been typed in since.
+        builder.entries = [
+            replace(entry, value=None)
+            if entry.address.casefold() in blank and entry.value in (0, "no")
+            else entry
+            for entry in builder.entries
+        ]
+        given = {entry.address.casefold() for entry in builder.entries}
+        for folded, address in blank.items():
+            if folded not in given:
+                builder.add(address, None, self._place("blank"))
+        for kind in self.lists["kinds"]:
+            builder.add(kind, True, self._place("kinds"))
+        if proposals := self.lists["proposals"]:
+            if "edition" in builder.details:
+                edition, place = builder.details["edition"]
+                builder.details["edition"] = (" + ".join([edition, *proposals]), place)
+            else:
+                builder.refuse("proposals need an edition to apply to", self._place("proposals"))
+
+    def _place(self, *keys: str) -> Place:
+        self.count += 1
+        self.builder.check_length(self.count)
+        return Place(self.builder.file, part="key " + ".".join(repr(key[:60]) for key in keys))
+
+    def _values(self, node: object, name: str, top: bool = False) -> None:
+        if isinstance(node, list):
+            for number, row in enumerate(node, 1):
+                self.builder.check_length(number)
+                self._row(row, Place(self.builder.file, part=f"row {number}"))
+        elif (pairs := _pairs(node)) is not None:
+            for key, value in pairs:
+                self._item(key, value, top)
+        else:
+            place = Place(self.builder.file) if top else self._place(name)
+            self.builder.refuse("expected addresses with their values, or a list of rows", place)
+
+    def _item(self, key: str, value: object, top: bool) -> None:
+        name = key.strip().lower()
+        if top and name in ("values", "inputs"):
+            self._values(value, key)
+        elif top and name == "overrides" and (pinned := _pairs(value)):
+            self.builder.add(WHAT_IF, ", ".join(cell for cell, _ in pinned), self._place(key))
+        elif top and (name in _RESULT_KEYS or name == "$schema"):
+            return
+        elif name in _LISTS:
+            if isinstance(value, list) and all(isinstance(each, str) for each in value):
+                self.builder.check_length(len(value))
+                self.lists[name] += map(plain_text, value)
+            elif value is not None:
+                self.builder.refuse(f"{name} must be a list of names", self._place(key))
+        elif (lines := _pairs(value)) is not None and not detail_name(key):
+            for line, below in lines:
+                self._line(key, line, below)
+        else:
+            self._entry([key], value, self._place(key))
+
+    def _line(self, page: str, line: str, value: object) -> None:
+        columns = _pairs(value)
+        if detail_name(line) or line.lower() in _LISTS:
+            hint = "Move it to the top of the file, above every page."
+            self.builder.refuse(f"{line} is not a line", self._place(page, line), hint)
+        elif columns is None:
+            self._entry([page, *line.split(":", 1)], value, self._place(page, line))
+        elif self.toml:
+            # TOML gives the same tables for `11.1 = 5` as for line 11, column 1.
+            for column, _ in columns:
+                message = f"{line}.{column} could be one line, or a line and a column"
+                hint = f'Write "{line}.{column}" = for the line, or "{line}:{column}" = for both.'
+                self.builder.refuse(message, self._place(page, line, column), hint)
+        else:
+            for column, below in columns:
+                self._entry([page, line, column], below, self._place(page, line, column))
+
+    def _row(self, row: object, place: Place) -> None:
+        pairs = _pairs(row) or _Pairs()
+        names = [name for name, _ in pairs]
+        columns = next((each for each in FILING_COLUMNS if not each.missing(names)), None)
+        if columns is None:
+            self.builder.refuse("a row needs page, line and value, or address and value", place)
+            return
+        keys = columns.keys(names)
+        fields = dict(zip(keys, (value for _, value in pairs), strict=True))
+        wanted = ("page", "line", "column") if "page" in columns.required else ("address",)
+        parts = [self._text(fields.get(name), name, place) for name in wanted]
+        if repeated := [name for name in (*wanted, "value") if keys.count(name) > 1]:
+            self.builder.refuse(f"the row gives {repeated[0]} twice", place)
+        else:
+            self._entry(parts, fields["value"], place)
+
+    def _entry(self, parts: list[str], value: object, place: Place) -> None:
+        if not any(parts[1:]) and (detail := detail_name(parts[0])):
+            self.builder.set_detail(detail, self._text(value, detail, place), place)
+            return
+        try:
+            address = join_address(*parts) if parts[1:] else parts[0].strip()
+            if not address:
+                raise ValueError("the value has no address")
+            self.builder.add(address, self._value(value), place)
+        except ValueError as error:
+            other = isinstance(error, NumberError) and type(value) is str and is_number(value)
+            hint = "If all the numbers are written this way, set the mark with --decimal."
+            self.builder.refuse(str(error), place, hint if other else "")
+
+    def _text(self, value: object, name: str, place: Place) -> str:
+        if isinstance(value, str) or (type(value) is int and value.bit_length() < 64):
+            return str(value).encode(errors="replace").decode()
+        if value is not None:
+            self.builder.refuse(f"the {name} must be text", place)
+        return ""
+
+    def _value(self, value: object) -> Decimal | bool | str | None:
+        if value is None or isinstance(value, bool):
+            return value
+        if isinstance(value, StoredNumber | int):
+            return to_decimal(value)
+        if not isinstance(value, str):
+            raise ValueError("a value must be one number, one piece of text, true or false")
+        try:
+            return parse_number(value, self.mark)
+        except NotNumericError:
+            return value.strip()

@@ -1,0 +1,1 @@
+"""Limits, saving files, decimal arithmetic and plain text."""

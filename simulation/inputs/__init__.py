@@ -1,0 +1,1 @@
+"""What the model is given: assumptions, mortality tables and in-force files."""

@@ -1,0 +1,70 @@
+"""Reading the fields of a user's table with the checks that assumptions get."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import TypeVar
+
+from rbcspec.errors import InputError, Problem
+from rbcspec.reading.tables import Row, Table
+
+from .checks import Check
+from .terms import Fault, choose
+
+T = TypeVar("T")
+_MOST_PROBLEMS = 50
+_choose = lru_cache(maxsize=256)(choose)
+
+
+def number(row: Row, column: str, check: Check[T], blank: T | None = None) -> T:
+    value = row.number(column)
+    if value is None:
+        if blank is None:
+            raise _absent(row, column)
+        return blank
+    try:
+        return check(value)
+    except Fault as fault:
+        raise row.error(column, str(fault), fault.hint) from None
+
+
+def word(row: Row, column: str, choices: tuple[str, ...], blank: str | None = None) -> str:
+    text = row.text(column)
+    if not text:
+        if blank is None:
+            raise _absent(row, column)
+        return blank
+    try:
+        return _choose(text, choices)
+    except Fault as fault:
+        raise row.error(column, str(fault), fault.hint) from None
+
+
+def _absent(row: Row, column: str) -> InputError:
+    if row.table.position(column) is None:
+        header = row.table.layout.place(row.table.header_row, row.table.headings)
+        return InputError(Problem(f"the header has no column {column}", header))
+    return row.error(column, "this is blank, and is needed")
+
+
+def each_row(table: Table, read: Callable[[Row], object]) -> None:
+    """Read every row, and report the bad ones together."""
+    problems: dict[Problem, None] = {}
+    for row in table:
+        try:
+            read(row)
+        except InputError as error:
+            problems.update(dict.fromkeys(error.problems))
+            if len(problems) >= _MOST_PROBLEMS:
+                break
+    if problems:
+        raise InputError(*problems)
+
+
+def notes(table: Table, columns: Sequence[str]) -> list[str]:
+    """What reading assumed, and any column left unread, which may be one misspelt."""
+    used = {table.position(column) for column in columns}
+    unread = [repr(text) for i, text in enumerate(table.headings) if text and i not in used]
+    said = [*table.notes, *([f"These columns were not used: {', '.join(unread)}."] * bool(unread))]
+    return [f"{table.file}: {note}" for note in said]

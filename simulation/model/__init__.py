@@ -1,0 +1,1 @@
+"""The model of a block, and the engines that run it."""

@@ -1,0 +1,85 @@
+"""The table of factors by category and size, beside the Academy's."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, field
+from decimal import Decimal
+from typing import Any, Unpack
+
+from ..model.estimates import percentile_of, rounded
+from ..model.settings import Basis, Model, Options
+from .report import published
+
+
+@dataclass(frozen=True)
+class FactorRow:
+    """Pre-tax, per $1,000 of net amount at risk. `category` names a band table of LR025."""
+
+    category: str
+    size: str
+    block: str
+    years: int
+    factor: float
+    interval: tuple[float, float]
+    rounded: Decimal
+    published: float | None
+
+    @property
+    def agreement(self) -> str | None:
+        """How it compares with the report.
+
+        "same" once rounded, "near" (within the larger of 0.05 and 10%, unrounded), or "miss".
+        """
+        if self.published is None:
+            return None
+        if abs(self.factor - self.published) > max(0.05, 0.1 * self.published):
+            return "miss"
+        return "same" if float(self.rounded) == self.published else "near"
+
+
+@dataclass(frozen=True)
+class FactorTable:
+    """`table["term", "small"]` is one of its rows."""
+
+    rows: tuple[FactorRow, ...]
+    basis: Basis = field(repr=False)
+
+    def __getitem__(self, key: tuple[str, str]) -> FactorRow:
+        return {(row.category, row.size): row for row in self.rows}[key]
+
+    def as_dict(self) -> dict[str, Any]:
+        rows = [
+            asdict(row)
+            | {"interval": list(row.interval), "rounded": float(row.rounded)}
+            | {"agreement": row.agreement}
+            for row in self.rows
+        ]
+        return {"factors": rows, **self.basis.as_dict()}
+
+
+def factors(**options: Unpack[Options]) -> FactorTable:
+    """Every category's factor for each size. One run of a block serves all its periods."""
+    model = Model.of(options)
+    a = model.assumptions
+    periods: dict[str, set[int]] = {}
+    for category in a.categories.values():
+        periods.setdefault(category.block, set()).add(category.years)
+    plans = {
+        (block, name): model.plan(model.block(block, size, max(years)), sorted(years))
+        for block, years in periods.items()
+        for name, size in a.sizes.items()
+    }
+    estimates = {}
+    for key, outcome in zip(plans, model.execute(list(plans.values())), strict=True):
+        for years, amounts in zip(plans[key].periods, outcome.deficiencies, strict=True):
+            estimates[*key, years] = percentile_of(amounts, a.percentile)
+
+    rows = []
+    for name, category in a.categories.items():
+        block, years = category.block, category.years
+        for size in a.sizes:
+            e = estimates[block, size, years]
+            ours = (e.value, e.interval, rounded(e.value, a.rounding))
+            theirs = published("factors", block, years, size)
+            rows.append(FactorRow(name, size, block, years, *ours, theirs))
+    return FactorTable(tuple(rows), model.basis())

@@ -1,0 +1,157 @@
+"""The report's sensitivities and its Table 4, beside its own figures."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field
+from typing import Any, Unpack
+
+from ..inputs import checks
+from ..inputs.assumptions import Assumptions
+from ..inputs.loading import load_assumptions
+from ..inputs.terms import BLOCKS
+from ..model.estimates import Estimate, percentile_of
+from ..model.settings import Basis, Model, Options, argument
+from .increases import equivalent_increases
+from .report import published
+from .sensitivity_cases import CASES, SEEDS, Case
+
+# The report does not give Table 4's period. This is the one that both blocks share.
+_INCREASE_YEARS = 5
+
+REPORT_SCENARIOS = 10_000
+
+
+@dataclass(frozen=True)
+class SensitivityRow:
+    """`difference` is from the base case above it; for seeds it has no sign, as in the report.
+
+    `covered` is the share of scenarios whose losses the load covers over the whole period.
+    """
+
+    number: int
+    title: str
+    case: str
+    block: str
+    years: int
+    factor: float
+    interval: tuple[float, float]
+    difference: float | None
+    covered: float
+    published: float | None
+    published_difference: float | None
+    published_covered: float | None
+
+
+@dataclass(frozen=True)
+class IncreaseRow:
+    """The level rise in expected mortality, as a fraction, that needs the same capital."""
+
+    block: str
+    size: str
+    years: int
+    increase: float
+    interval: tuple[float, float]
+    published: float | None
+
+
+@dataclass(frozen=True)
+class Sensitivities:
+    rows: tuple[SensitivityRow, ...]
+    increases: tuple[IncreaseRow, ...]
+    basis: Basis = field(repr=False)
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            "sensitivities": [asdict(r) | {"interval": list(r.interval)} for r in self.rows],
+            "increases": [asdict(r) | {"interval": list(r.interval)} for r in self.increases],
+            **self.basis.as_dict(),
+        }
+
+
+@dataclass
+class _Job:
+    """One run, shared by every case that differs from another in period alone."""
+
+    a: Assumptions
+    block: str
+    size: str
+    periods: set[int] = field(default_factory=set, compare=False)
+    results: dict[int, tuple[Estimate, float]] = field(default_factory=dict, compare=False)
+
+
+def sensitivities(only: Iterable[int] | None = None, **options: Unpack[Options]) -> Sensitivities:
+    """Sensitivities 1 to 14 and Table 4, or just the sensitivities numbered in `only`.
+
+    Every case but the seeds runs on the same scenarios, so differences carry little noise.
+    """
+    model = Model.of(options)
+    a = model.assumptions
+    wanted = CASES if only is None else only
+    numbers = sorted({argument("only", checks.whole(1, len(CASES)), n) for n in wanted})
+    jobs: list[_Job] = []
+
+    def job(a: Assumptions, block: str, size: str, years: int) -> _Job:
+        if (new := _Job(a, block, size)) not in jobs:
+            jobs.append(new)
+        found = jobs[jobs.index(new)]
+        found.periods.add(years)
+        return found
+
+    cases = [
+        (number, case, job(_assumptions(a, number, case), case.block, "large", case.years))
+        for number in numbers
+        for case in CASES[number][1]
+    ]
+    sizes = a.sizes if only is None else ()
+    table_4 = [job(a, block, size, _INCREASE_YEARS) for block in BLOCKS for size in sizes]
+
+    blocks = (model.block(j.block, j.a.sizes[j.size], max(j.periods), j.a) for j in jobs)
+    plans = [model.plan(b, sorted(j.periods), j.a) for j, b in zip(jobs, blocks, strict=True)]
+    for j, outcome in zip(jobs, model.execute(plans), strict=True):
+        for i, years in enumerate(sorted(j.periods)):
+            estimate = percentile_of(outcome.deficiencies[i], a.percentile)
+            j.results[years] = estimate, float(outcome.covered[i])
+    increases = tuple(_increase(model, j) for j in table_4)
+    return Sensitivities(_rows(cases), increases, model.basis())
+
+
+def _assumptions(a: Assumptions, number: int, case: Case) -> Assumptions:
+    changes = dict(case.changes)
+    if number == SEEDS:  # This one measures the noise in a run of the report's own length.
+        changes["scenarios"] = min(a.scenarios, REPORT_SCENARIOS)
+    return load_assumptions(a, changes)
+
+
+def _rows(cases: list[tuple[int, Case, _Job]]) -> tuple[SensitivityRow, ...]:
+    rows, base = [], 0.0
+    for number, case, job in cases:
+        estimate, covered = job.results[case.years]
+        base = estimate.value if case.base else base
+        difference = abs(estimate.value - base) if number == SEEDS else estimate.value - base
+        where = ("sensitivities", number, case.name)
+        rows.append(
+            SensitivityRow(
+                number=number,
+                title=CASES[number][0],
+                case=case.name,
+                block=case.block,
+                years=case.years,
+                factor=estimate.value,
+                interval=estimate.interval,
+                difference=None if case.base else difference,
+                covered=covered,
+                published=published(*where, "factor"),
+                published_difference=published(*where, "difference"),
+                published_covered=published(*where, "covered"),
+            )
+        )
+    return tuple(rows)
+
+
+def _increase(model: Model, job: _Job) -> IncreaseRow:
+    estimate, _ = job.results[_INCREASE_YEARS]
+    block = model.block(job.block, job.a.sizes[job.size], _INCREASE_YEARS)
+    rise, low, high = equivalent_increases(block, job.a, [estimate.value, *estimate.interval])
+    theirs = published("increases", job.block, job.size)
+    return IncreaseRow(job.block, job.size, _INCREASE_YEARS, rise, (low, high), theirs)

@@ -1,0 +1,123 @@
+"""The factor for one block over one period."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any, Unpack
+
+from rbcspec.errors import InputError
+from rbcspec.support.saving import FilePath
+
+from ..inputs import assumptions, checks
+from ..inputs.assumptions import SIZES, Size
+from ..inputs.terms import BLOCKS, Singles
+from ..model.block import Block
+from ..model.estimates import percentile_of, rounded
+from ..model.settings import Basis, Model, Options, argument, own_block
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """Factors are per $1,000 of the opening net amount at risk, and pre-tax unless so named."""
+
+    factor: float
+    interval: tuple[float, float]
+    block: str  # "individual", "group", or "inforce" for the user's own
+    policies: int
+    retention: float | None
+    years: int
+    net_amount_at_risk: float
+    expected_deaths: float  # in the first year
+    level_deviation: float
+    covered: float  # the share of scenarios whose losses the load covers over the whole period
+    cohorts: int
+    exact_policies: int  # those whose deaths and lapses were drawn with no approximation
+    deficiencies: Singles = field(repr=False)  # each scenario's greatest, as a factor
+    basis: Basis = field(repr=False)
+
+    @property
+    def rounded(self) -> Decimal:
+        return rounded(self.factor, self.basis.assumptions.rounding)
+
+    @property
+    def after_tax_factor(self) -> float:
+        return self.factor * (1 - self.basis.assumptions.tax_rate)
+
+    @property
+    def capital(self) -> float:
+        """In dollars, before tax."""
+        return self.factor * self.net_amount_at_risk / 1000
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            "factor": self.factor,
+            "interval": list(self.interval),
+            "rounded": float(self.rounded),
+            **{name: getattr(self, name) for name in _LISTED},
+            **self.basis.as_dict(),
+        }
+
+
+_LISTED = (
+    *("after_tax_factor", "capital", "block", "policies", "retention", "years"),
+    *("net_amount_at_risk", "expected_deaths", "level_deviation", "covered"),
+    *("cohorts", "exact_policies"),
+)
+
+
+def run(
+    block: str | None = None,
+    *,
+    years: int = 5,
+    size: str | None = None,
+    policies: int | None = None,
+    retention: float | None = None,
+    inforce: FilePath | None = None,
+    **options: Unpack[Options],
+) -> Run:
+    """Simulate a model block (individual and large unless given), or the policies in `inforce`."""
+    model = Model.of(options)
+    a = model.assumptions
+    years = argument("years", assumptions.years, years)
+    if block is not None:
+        block = argument("block", checks.one_of(BLOCKS), block)
+    if retention is not None:
+        retention = argument("retention", assumptions.face, retention)
+
+    projected: Block
+    if inforce is not None:
+        if size is not None or policies is not None:
+            raise InputError("an in-force file sets its own size: leave out size and policies")
+        projected = own_block(inforce, block, retention or math.inf, years, model)
+        block = "inforce"
+    else:
+        block = block or "individual"
+        if block == "group" and (a.product or a.class_):
+            raise InputError("product and class apply to the individual block only")
+        usual = a.sizes[argument("size", checks.one_of(SIZES), "large" if size is None else size)]
+        policies = usual.policies if policies is None else policies
+        retention = retention or usual.retention
+        chosen = Size(argument("policies", assumptions.policies, policies), retention)
+        projected = model.block(block, chosen, years)
+
+    plan = model.plan(projected, [years])
+    (outcome,) = model.execute([plan])
+    estimate = percentile_of(outcome.deficiencies[0], a.percentile)
+    return Run(
+        factor=estimate.value,
+        interval=estimate.interval,
+        block=block,
+        policies=int(projected.policies.sum()),
+        retention=retention,
+        years=years,
+        net_amount_at_risk=projected.net_amount_at_risk,
+        expected_deaths=projected.expected_deaths,
+        level_deviation=plan.drivers.level,
+        covered=float(outcome.covered[0]),
+        cohorts=len(projected.path),
+        exact_policies=int(plan.exact.policies.sum()) if plan.exact else 0,
+        deficiencies=outcome.deficiencies[0],
+        basis=model.basis(),
+    )

@@ -1,0 +1,1 @@
+"""The blank as HTML, as a PDF and as a workbook."""

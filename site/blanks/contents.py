@@ -1,0 +1,116 @@
+"""An edition's blank, empty or filled in: its pages, its figures and what must be said of them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import PurePath
+
+from rbcspec.edition import Edition
+from rbcspec.model.book import Company, Figure, Role
+from rbcspec.model.graph import Cell
+from rbcspec.model.values import plain, shown
+from rbcspec.result import Result
+from rbcspec.support.plain_text import counted
+
+from .layout import Form, lay_out
+
+_ROLES: tuple[Role, ...] = ("component", "subtotal", "headline")
+
+
+@dataclass(frozen=True, slots=True)
+class SummaryRow:
+    name: str
+    caption: str
+    role: Role
+    cell: Cell
+
+
+@dataclass(frozen=True)
+class Blank:
+    edition: Edition
+    result: Result | None = None
+
+    @cached_property
+    def forms(self) -> dict[str, Form]:
+        return lay_out(self.edition.book)
+
+    @property
+    def title(self) -> str:
+        further = " and ".join(self.edition.proposals)
+        return f"{self.edition.title}, with {further}" if further else self.edition.title
+
+    @property
+    def company(self) -> str:
+        return self.result.company if self.result else ""
+
+    @property
+    def code(self) -> str:
+        return self.result.code if self.result else ""
+
+    @cached_property
+    def kinds(self) -> dict[str, Company]:
+        return self.edition.book.defined(Company)
+
+    @cached_property
+    def summary(self) -> list[SummaryRow]:
+        graph, rows = self.edition.graph, []
+        for figure in sorted(graph.book.defined(Figure).values(), key=_rank):
+            cell = graph.cells[graph.names[figure.name]]
+            caption = figure.caption or cell.line.caption
+            rows.append(SummaryRow(figure.name, caption, figure.role, cell))
+        return rows
+
+    def is_blank(self, address: str) -> bool:
+        if self.result is None:
+            return True
+        given = address in self.result.entries.inputs or address in self.result.overrides
+        return self.edition.graph.cells[address].is_input and not given
+
+    def text(self, address: str) -> str:
+        if self.result is None or self.is_blank(address):
+            return ""
+        return shown(self.result[address], self.edition.graph.cells[address].unit)
+
+    def remark(self, address: str) -> str:
+        return "no input" if self.result and not self.result.has_input(address) else ""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.result.warnings if self.result else ()
+
+    @property
+    def what_if(self) -> str:
+        pinned = self.result.overrides.items() if self.result else ()
+        listed = ", ".join(f"{key} = {plain(value)}" for key, value in pinned)
+        return listed and f"This is a what-if, not the filing. Overridden: {listed}."
+
+    @property
+    def formula_notes(self) -> list[str]:
+        """What holds whatever is entered. A blank gets passed on, so it names no folder."""
+        own = ", ".join(PurePath(file).name for file in self.edition.own_files)
+        notes = [self.what_if, own and f"The formula includes your own files: {own}."]
+        return [note for note in notes if note]
+
+    @cached_property
+    def unconfirmed_note(self) -> str:
+        names = self.result.unconfirmed() if self.result else ()
+        factors = [self.edition.graph.factors[name] for name in names]
+        listed = "; ".join(f"{f.caption or f.name} ({f.number.text})" for f in factors)
+        count = counted(len(factors), "unconfirmed factor")
+        return listed and f"These figures rest on {count}: {listed}."
+
+    @property
+    def notes(self) -> list[str]:
+        notes = self.formula_notes
+        if self.result:
+            kinds = sorted(self.result.entries.kinds)
+            notes += [f"The company is {self.kinds[kind].caption}." for kind in kinds]
+            if count := len(self.result.blank):
+                total = counted(len(self.edition.inputs), "input")
+                notes.append(f"Blank, and counted as zero: {count} of {total}.")
+        return [*notes, self.unconfirmed_note] if self.unconfirmed_note else notes
+
+
+def _rank(figure: Figure) -> int:
+    return _ROLES.index(figure.role)

@@ -1,0 +1,1 @@
+"""The blank as an Excel workbook, with live formulas."""

@@ -1,0 +1,155 @@
+"""An edition's part of the site: its overview, its factors, and three pages for each blank."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from markupsafe import Markup
+
+from rbcspec.authoring.worked_examples import failures
+from rbcspec.errors import RbcError
+from rbcspec.model.book import Bands, Box, Citation, Factor, Line
+from rbcspec.model.book import Example as WorkedExample
+from rbcspec.model.formula import Formula, Number, Pointer, Prose, Word
+from rbcspec.model.values import plain
+
+from ..blanks.formats import render_blank
+from ..blanks.layout import BandTable, group_bands
+from ..blanks.markup import escaped, prose_blocks, render
+from ..blanks.references import Fragment
+from .catalogue import Catalogue, Listed
+from .charts import size_chart
+from .diagram import diagram
+from .examples import Example
+from .history import factor_history, factors_of, line_history
+from .links import Links, markdown_link, relative
+from .mathml import typeset
+from .script import edition_script
+
+File = tuple[str, str | bytes]
+DOWNLOADS = {"xlsx": "Excel workbook", "pdf": "PDF"}
+
+
+def site_page(template: str, here: str, title: str, catalogue: Catalogue, **context: Any) -> File:
+    """`here` is the page's path from the top of the site, with no ending."""
+    text = render(
+        template,
+        title=escaped(title),
+        catalogue=catalogue,
+        url=lambda path: Markup(relative(path, here)),
+        into=lambda listed: Links.into(listed, here),
+        md=markdown_link,
+        **context,
+    )
+    return f"{here}.md", text
+
+
+@dataclass(frozen=True)
+class Reference(Links):
+    """What the templates ask about an edition's lines and factors."""
+
+    def prose(self, prose: Prose, page: str) -> list[Markup]:
+        return prose_blocks(self.blank.edition.book, prose, page, self.href)
+
+    def formula(self, line: Line, box: Box) -> Markup:
+        return typeset(self.blank.edition.book, line, box, self._to_details)
+
+    def _to_details(self, words: Fragment) -> str:
+        line = self.blank.edition.book.lines.get(words.line)
+        return self.details(line) if line else self.named(words.name)
+
+    def _others(self, line: Line, related: Callable[[str], Sequence[str]]) -> list[Line]:
+        cells = self.blank.edition.graph.cells
+        addresses = (each for box in line.boxes for each in related(f"{line.address}:{box.column}"))
+        lines = {cells[address].line.id: cells[address].line for address in addresses}
+        return [other for other in lines.values() if other is not line]
+
+    def uses(self, line: Line) -> list[Line]:
+        return self._others(line, lambda address: self.blank.edition.graph.cells[address].uses)
+
+    def used_by(self, line: Line) -> list[Line]:
+        return self._others(line, self.blank.edition.graph.used_by.__getitem__)
+
+    def factors(self, line: Line) -> list[Factor | Bands]:
+        return factors_of(self.blank.edition.book, line)
+
+    def citations(self, line: Line) -> list[Citation]:
+        """Less those for a part of the line that say nothing new."""
+        whole = [cited for cited in line.citations if not cited.about]
+        return [c for c in line.citations if c in whole or replace(c, about="") not in whole]
+
+    def users(self) -> dict[str, list[Line]]:
+        """The lines that use each factor or table of bands."""
+        found: dict[str, list[Line]] = {}
+        for form in self.blank.forms.values():
+            for row in form.rows:
+                for factor in self.factors(row.line):
+                    found.setdefault(factor.name, []).append(row.line)
+        return found
+
+    def cells(
+        self, pairs: Sequence[tuple[Formula, Number | Word]]
+    ) -> Iterator[tuple[Line, int | None, str]]:
+        for pointer, value in pairs:
+            assert isinstance(pointer, Pointer)
+            text = value.text if isinstance(value, Number) else plain(value.value) or "no value"
+            yield self.blank.edition.book.lines[pointer.line], pointer.column, text
+
+
+def edition_files(
+    catalogue: Catalogue, listed: Listed, examples: Sequence[Example], warn: Callable[[str], None]
+) -> Iterator[File]:
+    blank, edition, folder = listed.blank, listed.edition, listed.folder
+    yield f"{folder}/formula.js", edition_script(edition, examples)
+    downloads = {}
+    for format, label in DOWNLOADS.items():
+        name = f"{folder.rpartition('/')[2]}.{format}"
+        try:
+            yield f"{folder}/{name}", render_blank(edition, format)
+            downloads[name] = label
+        except RbcError as error:
+            warn(f"{edition.label} has no {label} to download: {error}")
+
+    def page(template: str, path: str, title: str, **context: Any) -> File:
+        here = f"{folder}/{path}"
+        view = Reference(blank, listed, here)
+        context |= {"view": view, "examples": examples, "downloads": downloads}
+        return site_page(template, here, f"{title} ({edition.label})", catalogue, **context)
+
+    charts: dict[str, BandTable] = {}
+    tiered = sorted(edition.book.defined(Bands).values(), key=lambda bands: bands.page)
+    for table in group_bands(tiered):
+        charts[name := f"{table.rows[0].name}.svg"] = table
+        yield f"{folder}/{name}", size_chart(table)
+    factors = edition.book.defined(Factor)
+    yield page("edition.md", "index", blank.title, diagram=diagram(blank))
+    yield page(
+        "factors.md", "factors", "Factors", charts=charts, factors=factors, history=factor_history
+    )
+    worked = list(_worked_examples(listed))
+    for code, form in blank.forms.items():
+        title = f"{code} {form.page.title}"
+        yield page("page.md", f"{code}/index", title, form=form)
+        yield page(
+            "instructions.md",
+            f"{code}/instructions",
+            f"{title}: instructions",
+            form=form,
+            worked=worked,
+        )
+        yield page("lines.md", f"{code}/lines", f"{title}: lines", form=form, history=line_history)
+
+
+def _worked_examples(listed: Listed) -> Iterator[WorkedExample]:
+    """Those that still hold in this edition. A later proposal may have changed their factors."""
+    book = listed.edition.book
+    for example in (example for layer in book.layers for example in layer.examples):
+        pointers = (pointer for pointer, _ in (*example.given, *example.expected))
+        present = all(
+            isinstance(p, Pointer) and p.line in book.lines and book.lines[p.line].box(p.column)
+            for p in pointers
+        )
+        if present and not any(failures(listed.edition, example)):
+            yield example

@@ -1,0 +1,64 @@
+"""What each proposal did to a line or a factor."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from rbcspec.backends.text import source_text
+from rbcspec.edition import Edition
+from rbcspec.model.book import Bands, Book, Factor, Layer, Line
+from rbcspec.model.formula import Banded, Name, walk
+
+
+def factors_of(book: Book, line: Line) -> list[Factor | Bands]:
+    nodes = (node for box in line.boxes if box.formula for node in walk(box.formula))
+    names = (
+        n.name if isinstance(n, Name) else n.bands for n in nodes if isinstance(n, Name | Banded)
+    )
+    found = (book.definitions.get(name) for name in dict.fromkeys(names))
+    return [each for each in found if isinstance(each, Factor | Bands)]
+
+
+def figures_of(found: object) -> list[tuple[str, str]]:
+    """A factor or a table of bands as pairs of width and rate, to compare or to print."""
+    if isinstance(found, Bands):
+        return [(b.width.text if b.width else "", b.rate.number.text) for b in found.bands]
+    return [("", found.number.text)] if isinstance(found, Factor) else []
+
+
+def line_history(edition: Edition, line: Line) -> Iterator[tuple[Layer, str]]:
+    for before, after in pairwise(edition.books):
+        was, now = before.lines.get(line.id), after.lines.get(line.id)
+        if now and not was:
+            yield after.layers[-1], "added it"
+        elif now and was:
+            changed = [what for what, old, new in _aspects(before, was, after, now) if old != new]
+            deeds = [f"renumbered it from {was.number}"] if was.number != now.number else []
+            deeds += [f"changed its {_listed(changed)}"] if changed else []
+            yield from [(after.layers[-1], " and ".join(deeds))] if deeds else []
+
+
+def _aspects(
+    before: Book, was: Line, after: Book, now: Line
+) -> Iterator[tuple[str, object, object]]:
+    yield "caption", was.caption, now.caption
+    yield "source", source_text(was), source_text(now)
+    old, new = ([(b.column, b.unit, b.formula) for b in line.boxes] for line in (was, now))
+    yield "formula", old, new
+    names = [each.name for each in factors_of(after, now) if each.name in before.definitions]
+    rates = [[figures_of(book.definitions[name]) for name in names] for book in (before, after)]
+    yield "factors", rates[0], rates[1]
+    yield "applicability", was.not_for, now.not_for
+
+
+def _listed(words: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def factor_history(edition: Edition, name: str) -> Iterator[tuple[Layer, str]]:
+    for before, after in pairwise(edition.books):
+        was, now = (figures_of(book.definitions.get(name)) for book in (before, after))
+        if now and was != now:
+            earlier = ", ".join(rate for _, rate in was)
+            yield after.layers[-1], f"changed it from {earlier}" if was else "added it"

@@ -1,0 +1,86 @@
+"""An edition as a script for assets/engine.js."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from markupsafe import Markup
+
+from rbcspec.backends.javascript import code, literal
+from rbcspec.calculation.checks import cross_checks, message_parts
+from rbcspec.edition import Edition
+from rbcspec.language.lowering import lower
+from rbcspec.model.book import Company
+from rbcspec.model.formula import Amount
+from rbcspec.model.values import plain
+
+from ..blanks.markup import render
+from .examples import Example
+
+
+def edition_script(edition: Edition, examples: Sequence[Example] = ()) -> str:
+    graph, book = edition.graph, edition.book
+    figures = list(graph.names.values() or graph.cells)
+    used = {name for address in graph.upstream(figures) for name in graph.cells[address].factors}
+    cells = {
+        address: {
+            "unit": cell.unit,
+            "input": cell.is_input,
+            "caption": cell.line.caption,
+            "notFor": cell.line.not_for,
+        }
+        for address, cell in graph.cells.items()
+    }
+    factors = {
+        name: {
+            "text": factor.number.text,
+            "caption": factor.caption or name,
+            "doubtful": name in used and factor.citation.standing == "unconfirmed",
+        }
+        for name, factor in graph.factors.items()
+    }
+    maps = {
+        "cells": cells,
+        "names": graph.names,
+        "outside": graph.outside,
+        "feeds": {address: graph.inputs_of(address) for address in graph.names.values()},
+        "kinds": {name: kind.caption for name, kind in book.defined(Company).items()},
+        "accepts": _accepted(edition),
+    }
+    checks = [
+        (
+            check.name,
+            Markup(code(lower(graph, check.condition))),
+            [
+                {"cell": graph.address_of(part)} if isinstance(part, Amount) else part
+                for part in message_parts(book, check.message)
+            ],
+        )
+        for check in cross_checks(graph)
+    ]
+    ordered = (graph.cells[address] for address in graph.order)
+    return render(
+        "edition.js",
+        literal=lambda value: Markup(literal(value)),
+        label=edition.label,
+        figures=figures,
+        maps=maps,
+        factors=[(n, plain(graph.factors[n].number.value), each) for n, each in factors.items()],
+        steps=[(c.address, Markup(code(c.expression))) for c in ordered if c.expression],
+        checks=checks,
+        examples=[example.as_dict() for example in examples],
+    )
+
+
+def _accepted(edition: Edition) -> dict[str, list[str]]:
+    """Each edition that a filing may name, with the lines that have since moved."""
+    names, accepted = [edition.name, *edition.proposals], {}
+    for count in range(1, len(names) + 1):
+        earlier = edition.books[count - len(names) - 1].lines
+        accepted[" + ".join(names[:count]).lower()] = [
+            line.address
+            for line in earlier.values()
+            if line.id not in edition.book.lines
+            or edition.book.lines[line.id].number != line.number
+        ]
+    return accepted
