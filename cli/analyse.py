@@ -7,15 +7,7 @@ import typer
 
 import rbcspec
 
-from .flags import (
-    CellName,
-    FilingPath,
-    Format,
-    FormulaFlags,
-    Output,
-    TextOrJson,
-    WhatIfFlags,
-)
+from .flags import CellName, FilingPath, Format, FormulaFlags, Output, TextOrJson, WhatIfFlags
 from .output import emit, tell
 
 _LONG_FORMULA = 2_000

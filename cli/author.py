@@ -154,6 +154,6 @@ def carry(
             "warning", [f"Figures filed for calculated cells are not carried: {', '.join(filed)}."]
         )
     for step in carried.steps:
-        tell(step.proposal, [remark.text for remark in step.remarks])
+        tell(step.proposal, step.sentences)
     tell("warning", carried.after.warnings)
     tell("note", ["Only the layout has moved. Update the amounts, and the prior years' too."])

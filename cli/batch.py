@@ -9,10 +9,7 @@ import typer
 
 import rbcspec
 
-from .flags import (
-    FormulaFlags,
-    ReadingFlags,
-)
+from .flags import FormulaFlags, ReadingFlags, Recalculate
 from .output import tell
 
 _SHOWN = 20
@@ -49,6 +46,7 @@ def batch(
     workers: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Cores to use. By default, all.")
     ] = None,
+    recalculate: Recalculate = False,
 ) -> None:
     """Calculate many filings at once. Exits 1 if some rows were bad; the rest are written."""
     watched = output is not None and sys.stderr.isatty()
@@ -61,6 +59,7 @@ def batch(
             outputs=cells or None,
             keep=keep or (),
             workers=workers,
+            recalculate=recalculate,
             options=reading.options,
             progress=_show_progress if watched else None,
         )

@@ -7,10 +7,7 @@ import typer
 
 import rbcspec
 
-from .flags import (
-    FormulaFlags,
-    Output,
-)
+from .flags import FormulaFlags, Output
 from .output import emit
 
 

@@ -8,10 +8,7 @@ import typer
 
 from rbcspec import InputError
 
-from .flags import (
-    FormulaFlags,
-    ReadingFlags,
-)
+from .flags import FormulaFlags, ReadingFlags
 from .output import emit, tell
 
 _MARGIN = "Minimum margin"

@@ -43,6 +43,11 @@ SpecDir = Annotated[
 ]
 
 
+Recalculate = Annotated[
+    bool, flag("--recalculate", "", "Set aside each entered total whose detail was given.", FORMULA)
+]
+
+
 @dataclass(frozen=True)
 class FormulaFlags:
     edition: Annotated[
@@ -112,6 +117,7 @@ class WhatIfFlags:
             FORMULA,
         ),
     ] = None
+    recalculate: Recalculate = False
 
     def evaluate(self, filing: Path, strict: bool = False) -> rbcspec.Result:
         return rbcspec.evaluate(
@@ -120,6 +126,7 @@ class WhatIfFlags:
             strict=strict,
             overrides=assignments("--override", self.override),
             options=self.reading.options,
+            recalculate=self.recalculate,
         )
 
 

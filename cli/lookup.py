@@ -12,13 +12,7 @@ from rbcspec.calculation.filing_writer import format_for
 from rbcspec.loading import latest_with
 from rbcspec.support.plain_text import table
 
-from .flags import (
-    Format,
-    FormulaFlags,
-    Output,
-    SpecDir,
-    TextOrJson,
-)
+from .flags import Format, FormulaFlags, Output, SpecDir, TextOrJson
 from .output import emit_starter, tell
 
 
@@ -39,7 +33,8 @@ def editions(spec_dir: SpecDir = None, format: Format = TextOrJson.text) -> None
     for each in found:
         layers = (each.base, *each.proposals)
         known = max((n for n in range(len(layers) + 1) if layers[:n] in names), default=0)
-        recipe = " + ".join([names[layers[:known]], *layers[known:]] if known else layers)
+        added = [f"{n} (our own pages)" if n in each.extensions else n for n in layers[known:]]
+        recipe = " + ".join([names[layers[:known]], *added] if known else added)
         rows.append((each.name, each.title, "base pages" if recipe == each.name else recipe))
         names[layers] = each.name
     print("\n".join(table(rows, "<<<")))

@@ -8,10 +8,7 @@ from typing import Annotated
 
 import typer
 
-from .flags import (
-    Proposals,
-    SpecDir,
-)
+from .flags import Proposals, SpecDir
 from .output import tell
 
 site = typer.Typer(no_args_is_help=True, help="Build or serve the site, with its live blanks.")

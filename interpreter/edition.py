@@ -28,15 +28,29 @@ class Edition(Rulebook):
         strict: bool = False,
         overrides: Mapping[str, Any] | None = None,
         options: ReadOptions | None = None,
+        recalculate: bool = False,
     ) -> Result:
         """Calculate a filing: a mapping of address to amount, or the path of a file.
 
         `strict` refuses blank inputs. `overrides` pin cells or factors, to ask what if.
+        `recalculate` sets aside each entered total whose detail was given.
         """
-        return Result.of(self, filing, strict=strict, overrides=overrides, options=options)
+        return Result.of(
+            self,
+            filing,
+            strict=strict,
+            overrides=overrides,
+            options=options,
+            recalculate=recalculate,
+        )
 
     def evaluate_many(
-        self, columns: Any, outputs: Sequence[str] | None = None, *, workers: int | None = None
+        self,
+        columns: Any,
+        outputs: Sequence[str] | None = None,
+        *,
+        workers: int | None = None,
+        recalculate: bool = False,
     ) -> Batch:
         """Many filings in float64: a column for each input in, an array for each output out.
 
@@ -44,7 +58,7 @@ class Edition(Rulebook):
         """
         from .calculation.many.evaluation import evaluate_many
 
-        return evaluate_many(self, columns, outputs, workers=workers)
+        return evaluate_many(self, columns, outputs, workers=workers, recalculate=recalculate)
 
     def closed_form(
         self, cell: str, *, stop: Sequence[str] = (), factor_symbols: bool = False

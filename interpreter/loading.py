@@ -34,14 +34,25 @@ class EditionInfo:
     title: str
     base: str
     proposals: tuple[str, ...]
+    # Those of the proposals that are this project's own pages, and not the NAIC's.
+    extensions: tuple[str, ...] = ()
 
 
 def editions(spec_dir: FilePath | None = None) -> tuple[EditionInfo, ...]:
     """Every edition that `load` can load."""
     library = open_library(spec_dir)
     layers = {name: library.recipe((name,)).layers for name in library.editions}
+    ours = {
+        key for (key, _), f in library.proposals.items() if header(f).get("status") == "extension"
+    }
     return tuple(
-        EditionInfo(name, statement.get("caption"), layers[name][0], layers[name][1:])
+        EditionInfo(
+            name,
+            statement.get("caption"),
+            layers[name][0],
+            layers[name][1:],
+            tuple(each for each in layers[name] if each in ours),
+        )
         for name, statement in library.editions.items()
     )
 
@@ -104,12 +115,13 @@ def evaluate(
     strict: bool = False,
     overrides: Mapping[str, Any] | None = None,
     options: ReadOptions | None = None,
+    recalculate: bool = False,
 ) -> Result:
     """Calculate a filing under the edition that it names, or under `edition`."""
     if isinstance(filing, str | os.PathLike):
         filing = read_filing(filing, options)
     loaded = edition_for(open_filing(filing)[0], edition, proposals, spec_dir)
-    return loaded.evaluate(filing, strict=strict, overrides=overrides)
+    return loaded.evaluate(filing, strict=strict, overrides=overrides, recalculate=recalculate)
 
 
 def latest_with(subject: str, spec_dir: FilePath | None = None) -> str:

@@ -5,20 +5,32 @@ from itertools import product
 from random import Random
 
 from rbcspec.language.lowering import band_floors
-from rbcspec.model.book import Bands, cells_used
+from rbcspec.model.book import Bands
 from rbcspec.model.formula import Banded, walk
+from rbcspec.model.references import cells_used
 
 ABC = 'line 1 "A" input\nline 2 "B" input\nline 3 "C" input\n'
 A, B, C, X = "T1:1:1", "T1:2:1", "T1:3:1", "T1:9:1"
 
 
-def mixed(edition, random, share):
-    def amount():
-        kind = random.random()
-        size = Decimal(random.randint(1, 10**6)).scaleb(random.randint(-2, 5))
-        return Decimal(0) if kind < 0.15 else -size if kind < 0.3 else size
+def drawn(cell, random):
+    """A value that this input can hold."""
+    kind = random.random()
+    if cell.unit == "yes/no":
+        return kind < 0.5
+    if cell.unit != "money":
+        return Decimal(random.randint(0, 200)).scaleb(
+            -2 if cell.unit == "rate" else random.randint(0, 1)
+        )
+    size = Decimal(random.randint(1, 10**6)).scaleb(random.randint(-2, 5))
+    return Decimal(0) if kind < 0.15 else -size if kind < 0.3 else size
 
-    return {address: amount() for address in edition.inputs if random.random() < share}
+
+def mixed(edition, random, share):
+    """An entered total hides its detail, so fewer of those are filled."""
+    cells = (edition.graph.cells[address] for address in edition.inputs)
+    chosen = (c for c in cells if random.random() < share * (0.3 if c.is_total else 1))
+    return {cell.address: drawn(cell, random) for cell in chosen}
 
 
 def banded(edition):
@@ -44,7 +56,7 @@ def moved_to(edition, filing, cell, amount, keep=None):
 
 def filings(edition, mixtures):
     random = Random(edition.name)
-    found = [{}, dict.fromkeys(edition.inputs, Decimal(0))]
+    found = [{}, dict.fromkeys(edition.inputs, 0)]
     found += [mixed(edition, random, random.choice([0.05, 0.5, 1])) for _ in range(mixtures)]
     for total, edge in dict.fromkeys((t, e) for _, t, edges in banded(edition) for e in edges):
         found.append(moved_to(edition, mixed(edition, random, 0.6), total, edge))

@@ -23,7 +23,9 @@ LIFE = [
     "life-2024",
     "life-2025",
 ]
-EDITIONS = [*LIFE, "health-2024-draft", "health-2024", "pc-2024-draft", "pc-2024"]
+RELEASED = [*LIFE, "health-2024-draft", "health-2024", "pc-2024-draft", "pc-2024"]
+EXTENDED = ["life-2025-extended", "life-2026", "health-2024-extended", "pc-2024-extended"]
+EDITIONS = [*RELEASED, *EXTENDED]
 
 edition = cache(rbcspec.load)
 

@@ -56,7 +56,10 @@ class ClosedForm:
         if result.edition.label != self.edition.label:
             raise InputError(f"this form is of {self.edition.label}, not {result.edition.label}")
         state = result.state
-        known = {entered(address).name: address in state.entered for address in self.edition.inputs}
+        graph = self.edition.graph
+        pinned = graph.upstream(key for key in result.overrides if key in graph.cells)
+        filled = {*state.entered, *(a for a in pinned if not graph.cells[a].is_total)}
+        known = {entered(address).name: address in filled for address in graph.inputs}
         given = {**known, **state.values, **state.factors}
         values = {each: constant(given[name]) for name, each in self.symbols.items()}
         with _within_reach(self.cell):
@@ -87,6 +90,7 @@ def closed_form(
     """`stop` names cells, or whole pages, to leave as symbols."""
     graph, address = edition.graph, edition.address(cell)
     written, leaves = _cone(graph, address, _stops(edition, stop))
+    leaves |= {each.address for each in written if each.is_total}
     known = {leaf: symbol(leaf, graph.cells[leaf].unit) for leaf in graph.cells if leaf in leaves}
     symbols = list(known.values())
     for name in dict.fromkeys(name for each in written for name in each.factors):

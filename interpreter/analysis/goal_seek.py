@@ -11,11 +11,11 @@ from ..errors import InputError, Problem
 from ..model.addresses import resolve
 from ..model.expression import CellValue, Constant
 from ..model.graph import Cell, Graph
-from ..model.values import plain
+from ..model.values import NUMERIC, plain
 from ..reading.numbers import plain_text
 from ..support.arithmetic import CONTEXT, ZERO, rounded
 from .crossings import Gap, Search, beside
-from .recalculation import NUMERIC, Cone, numeric_cell, titled
+from .recalculation import Cone, hidden_from, numeric_cell, titled
 from .solution import Answer, C, Solution
 
 _FARTHEST = {"money": Decimal(10**15), "rate": Decimal(1000)}
@@ -40,12 +40,17 @@ def solve(
     graph = result.edition.graph
     aimed = numeric_cell(graph, cell, "cannot be brought to a target")
     goal, varied = _target(aimed, target), _varied(graph, vary)
+    _refuse_hidden(result, aimed.address, varied)
     with localcontext(CONTEXT):
         start = result[varied[0]]
         offsets = {address: result[address] - start for address in varied}
         farthest = max(_FARTHEST[graph.cells[varied[0]].unit], 2 * abs(start))
         positive = -min(offsets.values())
         lowest, low, high = _range(between, farthest, positive if positive <= start else -farthest)
+        for address, offset in offsets.items():
+            lowest, low, high = (
+                _within(graph.cells[address], end + offset) - offset for end in (lowest, low, high)
+            )
         grid = [
             centre + side * step for centre in (ZERO, start) for side in (-1, 1) for step in _GRID
         ]
@@ -77,10 +82,28 @@ def solve(
         )
 
 
+def _refuse_hidden(result: C, cell: str, varied: Sequence[str]) -> None:
+    graph, hidden = result.edition.graph, hidden_from(result, cell)
+    for address in varied:
+        if total := hidden.get(address):
+            message = f"{titled(graph.cells[address])} has no effect while {total} is entered"
+            raise InputError(Problem(message, hint=f"Vary {total}, or leave it blank."))
+        detailed = not result.entries.inputs.keys().isdisjoint(graph.detail.get(address, ()))
+        if detailed and address not in result.entries.inputs:
+            message = f"{titled(graph.cells[address])} has its detail in this filing"
+            raise InputError(Problem(message, hint="Vary an input of the detail."))
+
+
+def _within(cell: Cell, value: Decimal) -> Decimal:
+    low, high = (cell.box.bounds.low, cell.box.bounds.high) if cell.box.bounds else (None, None)
+    value = max(value, low.value) if low else value
+    return min(value, high.value) if high else value
+
+
 def _target(cell: Cell, given: object) -> Decimal:
     goal = amount(given, "the target")
     percent = isinstance(given, str) and "%" in plain_text(given)
-    if percent and cell.unit == "money":
+    if percent and cell.unit != "rate":
         raise InputError(f"{titled(cell)} is an amount, so its target cannot be a percentage")
     if cell.unit == "rate" and not percent and goal.copy_abs() >= _PROBABLY_PERCENT:
         written, literal, meant = (plain(goal.scaleb(shift, CONTEXT)) for shift in (0, 2, -2))
@@ -104,6 +127,8 @@ def _varied(graph: Graph, vary: str | Sequence[str]) -> tuple[str, ...]:
             raise InputError(Problem(f"{titled(cell)} is calculated, not an input", hint=hint))
         if cell.unit not in NUMERIC:
             raise InputError(f"{titled(cell)} is not a number, so it cannot be varied")
+        if cell.unit == "count":
+            raise InputError(f"{titled(cell)} is a count, which moves only in whole steps")
         if cell.unit != cells[0].unit:
             raise InputError("an amount and a rate cannot move by the same amount")
         if addresses.count(cell.address) > 1:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from decimal import Decimal
 
 from ..backends.exact import State
@@ -9,8 +10,10 @@ from ..calculation.calculated import Calculation
 from ..errors import InputError, Problem
 from ..model.book import frozen
 from ..model.graph import Graph
+from ..model.values import NUMERIC
+from ..support.arithmetic import ZERO
 from .allocation import allocate
-from .recalculation import NUMERIC, Cone, numeric_cell, titled
+from .recalculation import Cone, hidden_from, no_effect, numeric_cell, titled
 from .sensitivity import Marginal, Sensitivity, smooth
 from .series import WIDE
 from .slopes import nudge, response, settled
@@ -28,13 +31,21 @@ def marginals(
     """The derivative for an increase in each numeric input and, with `factors`, each factor."""
     cone, graph = _cone(result, cell), result.edition.graph
     keys = [*_numeric_inputs(graph), *(graph.factors if factors else ())]
-    return {key: _reported(nudge(cone, {key: _UP})[0].slope) for key in keys}
+    hidden = hidden_from(result, cone.address)
+    for remark in no_effect(
+        {a: total for a, total in hidden.items() if a in result.entries.inputs}
+    ):
+        warnings.warn(remark, stacklevel=3)
+    return {
+        key: ZERO if key in hidden else _reported(nudge(cone, {key: _UP})[0].slope) for key in keys
+    }
 
 
 def sensitivity(result: Calculation, cell: str = "acl") -> Sensitivity:
     cone, graph = _cone(result, cell), result.edition.graph
+    hidden = {a: Marginal(a, cone.value(a), ZERO, ZERO) for a in hidden_from(result, cone.address)}
     inputs, factors = (
-        frozen({key: _marginal(graph, cone, key) for key in keys})
+        frozen({key: hidden.get(key) or _marginal(graph, cone, key) for key in keys})
         for keys in (_numeric_inputs(graph), graph.factors)
     )
     value = result[cone.address]

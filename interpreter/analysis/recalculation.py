@@ -11,8 +11,7 @@ from ..calculation.calculated import Calculation
 from ..errors import InputError, Problem
 from ..model.addresses import resolve
 from ..model.graph import Cell, Graph
-
-NUMERIC = ("money", "rate")
+from ..model.values import NUMERIC
 
 Steps = list[tuple[Cell, Step]]
 
@@ -30,6 +29,17 @@ def numeric_cell(graph: Graph, text: str, purpose: str) -> Cell:
         kind = "a label" if cell.unit == "label" else "yes or no"
         raise InputError(Problem(f"{titled(cell)} is {kind}, so it {purpose}", hint=hint))
     return cell
+
+
+def hidden_from(result: Calculation, address: str) -> dict[str, str]:
+    """The inputs that reach a cell only through an entered total, each with that total."""
+    reached = result.edition.graph.upstream([address]) if result.hidden else set()
+    return {each: total for each, total in result.hidden.items() if total in reached}
+
+
+def no_effect(hidden: Mapping[str, str]) -> list[str]:
+    totals = ", ".join(dict.fromkeys(hidden.values()))
+    return [f"An entered total stands, so its detail has no effect: {totals}."] if hidden else []
 
 
 def titled(cell: Cell) -> str:

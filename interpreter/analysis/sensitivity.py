@@ -16,6 +16,7 @@ from ..model.values import Unit, plain, shown
 from ..support.arithmetic import ZERO, rounded
 from ..support.plain_text import counted, table, wrapped
 from .allocation import Allocation
+from .recalculation import hidden_from, no_effect
 from .series import WIDE
 
 _CAPTION_WIDTH = 36
@@ -122,6 +123,7 @@ def _document(found: Sensitivity) -> dict[str, Any]:
         "value": found.value,
         "inputs": entries(found.inputs),
         "factors": entries(found.factors),
+        "hidden": hidden_from(found.result, found.cell),
         "allocation": asdict(found.allocation) if found.allocation else None,
     }
 
@@ -138,7 +140,7 @@ def _lines(found: Sensitivity) -> Iterator[str]:
     every = [*found.inputs.values(), *found.factors.values()]
     yield from listed("One-sided (*)", list(_one_sided(every, cell.unit)))
     yield from listed("Warnings", result.warnings)
-    yield from listed("Notes", notes(result))
+    yield from listed("Notes", [*no_effect(hidden_from(result, found.cell)), *notes(result)])
 
 
 def _allocation(allocation: Allocation) -> Iterator[str]:
@@ -163,7 +165,7 @@ def _marginals(found: Sensitivity, noun: str, group: list[Marginal]) -> Iterator
     rows = [["", "", "Now", "Derivative", "", "1% more adds"]]
     for each in sorted(moving, key=_weight, reverse=True):
         if cell := graph.cells.get(each.name):
-            blank = each.name not in found.result.state.entered
+            blank = found.result.is_blank(each.name)
             caption, now = cell.line.caption, "blank" if blank else shown(each.value, cell.unit)
         else:
             caption, now = graph.factors[each.name].caption, f"{each.value:f}"

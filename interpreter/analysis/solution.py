@@ -126,7 +126,7 @@ def _lines(found: Solution[C]) -> Iterator[str]:
             yield from (*wrapped(f"{every} The nearest to the filing:"), "")
         rows = [["", "", "Now", "Needed", "Change"]]
         for address, value in found.inputs.items():
-            was = figure(before[address]) if address in before.state.entered else "blank"
+            was = "blank" if before.is_blank(address) else figure(before[address])
             caption = brief(cells[address].line.caption)
             rows.append([address, caption, was, figure(value), figure(found.change)])
         yield from table(rows, "<<>>>", "  ")

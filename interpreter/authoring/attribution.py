@@ -130,7 +130,7 @@ def _text(found: Impact) -> str:
             *table(rows, "<" + ">" * len(names), "  "),
         ]
     sections = [("Warnings on the filing as it stands", list(found.before.warnings))]
-    sections += [(s.proposal, [*(r.text for r in s.remarks), *s.warnings]) for s in found.steps]
+    sections += [(s.proposal, [*s.sentences, *s.warnings]) for s in found.steps]
     for heading, texts in [*sections, ("Notes", notes(found.after))]:
         lines += ["", heading] if texts else []
         lines += [row for text in texts for row in wrapped(text, "  - ")]

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, TypeVar
 
-from ..backends.text import Viewpoint, bands_text, plain_prose, source_text
+from ..backends.text import Viewpoint, bands_text, entry_text, plain_prose, source_text
 from ..edition import Edition
 from ..language.definitions import kind_of
 from ..language.ranges import summed
@@ -21,8 +21,10 @@ from ..model.book import (
     Factor,
     Figure,
     Line,
+    Matrix,
     Page,
     Passage,
+    Table,
 )
 from ..model.formula import Formula, Prose, Span, rewrite, rewrite_prose
 from .changes import Change, Diff, Kind
@@ -43,6 +45,9 @@ def diff(before: Edition | str, after: Edition | str) -> Diff:
 def _judged(change: Change, before: Edition, after: Edition) -> Change:
     if (change.subject, change.kind) != ("formula", "changed"):
         return change
+    old, new = before.graph.cells[change.was], after.graph.cells[change.name]
+    if old.is_input and new.is_input and not (old.expression and new.expression):
+        return change  # An amount entered there still stands, so there is nothing to compare.
     from ..equivalence.verdicts import verdict
 
     return replace(change, verdict=verdict(before, change.was, after, change.name))
@@ -68,7 +73,13 @@ def _matched(old: Mapping[str, T], new: Mapping[str, T]) -> list[tuple[str, T | 
 
 
 def _heading(page: Page) -> str:
-    return "; ".join([page.title, *(f"({n}) {heading}" for n, heading in page.columns.items())])
+    return "; ".join(
+        [
+            page.title,
+            *filter(None, [page.notice]),
+            *(f"({n}) {heading}" for n, heading in page.columns.items()),
+        ]
+    )
 
 
 def _compared(
@@ -89,9 +100,7 @@ def _change(
 
 def _entry(book: Book, line: Line, box: Box) -> str:
     unit = "" if box.unit == "money" else f"{box.unit} "
-    if box.formula is None:
-        return f"{unit}input"
-    return f"{unit}= {Viewpoint(book, line.page, line.id, box.column).spec(box.formula)}"
+    return f"{unit}{entry_text(book, line, box)}"
 
 
 def _members(book: Book, box: Box) -> str:
@@ -108,6 +117,11 @@ def _content(book: Book, found: Definition) -> str:
     view = Viewpoint(book)
     if isinstance(found, Factor):
         return found.number.text
+    if isinstance(found, Table):
+        return f"{found.caption}; rows {', '.join(key for key, _ in found.rows)}"
+    if isinstance(found, Matrix):
+        grid = found.grid(lambda name: book.factors[name].number.text, "1")
+        return "; ".join(" ".join([key, *row]) for key, row in zip(found.keys, grid, strict=True))
     if isinstance(found, Bands):
         return bands_text(found)
     if isinstance(found, Check):
@@ -156,11 +170,15 @@ class _Pair:
             ("source", source_text(was), source_text(now)),
             ("applicability", was.not_for, now.not_for),
             ("standing", was.standing, now.standing),
+            ("name", was.name, now.name),
         ):
             yield from _compared(subject, now.address, before, after, was.address)
         for column in sorted({box.column for box in (*was.boxes, *now.boxes)}):
             old, new = was.box(column), now.box(column)
-            sides = [box and (box.unit, self._formula(box.formula)) for box in (old, new)]
+            sides = [
+                box and (box.unit, box.entry, box.bounds, self._formula(box.formula))
+                for box in (old, new)
+            ]
             # A range that an author wrote again, to take in other lines, has changed.
             restated = old and new and old.place != new.place and old.formula != new.formula
             if sides[0] != sides[1] or restated:
@@ -196,6 +214,8 @@ class _Pair:
             yield _change(subject, name, before, after)
         if was and now:
             yield from _compared("caption", name, was.caption, now.caption)
+            if isinstance(was, Factor) and isinstance(now, Factor):
+                yield from _compared("bounds", name, *(str(f.bounds or "") for f in (was, now)))
             if isinstance(now, Factor | Bands):
                 yield from _compared("citation", name, _citations(was), _citations(now))
 
@@ -204,6 +224,8 @@ class _Pair:
             return found.number
         if isinstance(found, Bands):
             return [(band.width, band.rate.number) for band in found.bands]
+        if isinstance(found, Table | Matrix):
+            return found.keys if isinstance(found, Matrix) else [key for key, _ in found.rows]
         if isinstance(found, Check):
             return self._formula(found.condition), self._prose(found.message)
         if isinstance(found, Category):

@@ -137,6 +137,7 @@ def _loose_ends(edition: Edition) -> Iterator[Problem]:
     nodes = [node for formula in formulas for node in walk(formula)]
     used = {node.name for node in nodes if isinstance(node, Name)}
     used |= {node.bands for node in nodes if isinstance(node, Banded)}
+    used |= {name for cell in graph.cells.values() for name in cell.factors}
     used |= {line.not_for for line in book.lines.values()}
     for name, definition in book.definitions.items():
         if isinstance(definition, Factor | Bands | Company) and name not in used:

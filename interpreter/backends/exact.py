@@ -12,7 +12,7 @@ from decimal import Decimal, Overflow, localcontext
 from typing import Any
 
 from ..errors import CalculationError, Place, Problem
-from ..model.expression import AnyEntered, Apply, CellValue, Constant, Expression, FactorValue
+from ..model.expression import AnyEntered, Apply, CellValue, Constant, Expression, FactorValue, pin
 from ..model.graph import Graph
 from ..model.values import Value
 from ..support.arithmetic import CONTEXT, ZERO
@@ -123,7 +123,7 @@ class _Compiler:
             code.append((operator.getitem, result, table, self._constant(key)))
             return result
         if isinstance(node, AnyEntered):
-            code.append((_any_entered, result, _ENTERED, self._constant(node.inputs)))
+            code.append((_any_entered, result, _ENTERED, self._constant(node.inputs + node.pins)))
             return result
         first, *rest = node.operands
         left = self._operand(first, code, depth)
@@ -230,7 +230,7 @@ class Calculator:
             factors = dict(factors)
             for key, value in overrides.items():
                 if key in self._graph.cells:
-                    entered.update(self._graph.inputs_of(key))
+                    entered.add(pin(key) if self._graph.cells[key].expression else key)
                 elif isinstance(value, Decimal):
                     factors[key] = value
                 registers[slots[key]] = value

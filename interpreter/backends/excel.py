@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 
 from ..errors import Place, Problem, SpecError, printable
@@ -25,8 +25,8 @@ from ..model.expression import (
 from ..model.graph import Graph
 from ..model.values import plain
 
-# Excel's limits on a formula, a string in one, a function's arguments, and nested functions.
-_LONGEST, _LONGEST_STRING, _MOST_ARGUMENTS, _DEEPEST = 8192, 255, 255, 64
+# Excel's limits on a formula, a string in one, a function's arguments (in xls), and nesting.
+_LONGEST, _LONGEST_STRING, _MOST_ARGUMENTS, _DEEPEST = 8192, 255, 30, 64
 # How tightly each kind of formula binds.
 _COMPARE, _ADD, _MULTIPLY, _POWER, _ATOM = range(5)
 # Amounts that are equal in decimal can differ in binary, so comparisons round to these places.
@@ -89,13 +89,15 @@ def within_limits(formula: str, what: str, place: Place | None) -> str:
 class Formulas:
     """Writes formulas for one sheet. `spots` has each cell by address, and each factor by name.
 
-    `entered` are inputs that count as entered even when blank, as they do under an override.
+    `entered` has the pins of a what-if. A cell cannot hold both a formula and an entry, so
+    `entries` has the further cell in which each total is entered.
     """
 
     graph: Graph
     spots: Mapping[str, Spot]
     sheet: str
     entered: Set[str] = frozenset()
+    entries: Mapping[str, Spot] = field(default_factory=dict)
 
     def of(self, node: Expression, outer: int = _COMPARE) -> str:
         """`outer` is how tightly the formula around this one binds."""
@@ -118,10 +120,10 @@ class Formulas:
                     otherwise = f'IF(OR({name}="no",{name}=""),FALSE(),NA())'
                     return f'IF({name}="yes",TRUE(),{otherwise})', _ATOM
                 return self._number(address, cell.is_input and not in_arithmetic)
-            case AnyEntered(inputs):
-                if not self.entered.isdisjoint(inputs):
+            case AnyEntered(inputs, pins):
+                if not self.entered.isdisjoint(inputs + pins):
                     return "TRUE()", _ATOM
-                spots = (self.spots[address] for address in inputs)
+                spots = (self.entries.get(address) or self.spots[address] for address in inputs)
                 return f"{tally('COUNTA', spots, self.sheet)}>0", _COMPARE
         return self._apply(node)
 
@@ -181,7 +183,7 @@ class Formulas:
                 return int(self.graph.factors[name].number.money)
             case CellValue(address):
                 unit = self.graph.cells[address].unit
-                return {"money": 1, "rate": 0}.get(unit, unit)
+                return {"money": 1, "rate": 0, "count": 0}.get(unit, unit)
             case AnyEntered():
                 return "yes/no"
         if node.operator in (*COMPARISONS, "and", "or", "not"):

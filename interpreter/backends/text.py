@@ -6,12 +6,14 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ..model.book import Bands, Book, Factor, Line
+from ..model.book import Bands, Book, Box, Factor, Line
 from ..model.expression import COMPARISONS
 from ..model.formula import (
     Amount,
     AnyNegative,
     Banded,
+    Correlated,
+    Detailed,
     Entered,
     Formula,
     Name,
@@ -48,6 +50,11 @@ def formula_text(node: Formula, leaf: Leaf, outer: int = 0) -> str:
             text, binding = leaf(node), 5
         case Entered():
             text, binding = f"{formula_text(node.operands[0], leaf)} is entered", 4
+        case Detailed():
+            text, binding = f"{formula_text(node.operands[0], leaf)} is detailed", 4
+        case Correlated():
+            listed = ", ".join(formula_text(operand, leaf) for operand in node.operands)
+            text, binding = f"[{listed}] correlated by {node.matrix}", 7
         case AnyNegative():
             listed = ", ".join(formula_text(operand, leaf) for operand in node.operands)
             text = f"any of {listed.replace('sum of ', '').replace(' + ', ', ')} is negative"
@@ -151,7 +158,7 @@ def mention_text(book: Book, node: Formula, page: str = "") -> str:
     if isinstance(node, Amount):
         return f"the amount on {mention_text(book, node.operands[0], page)}"
     if isinstance(node, Name):
-        found = book.definitions.get(node.name)
+        found = book.factors.get(node.name) or book.definitions.get(node.name)
         if isinstance(found, Bands):
             return bands_text(found)
         return found.number.text if isinstance(found, Factor) else node.name
@@ -199,6 +206,14 @@ def prose_text(
 
 def plain_prose(book: Book, prose: Prose, page: str = "") -> str:
     return prose_text(prose, lambda node: mention_text(book, node, page))
+
+
+def entry_text(book: Book, line: Line, box: Box) -> str:
+    """A cell as a spec file writes it, less its column, unit and source."""
+    entry = f"input {box.bounds or ''}".strip() if box.is_input else ""
+    view = Viewpoint(book, line.page, line.id, box.column)
+    formula = f"= {view.spec(box.formula)}" if box.formula else ""
+    return " or ".join(filter(None, [entry, formula]))
 
 
 def outside_text(address: str) -> str:

@@ -55,6 +55,7 @@ def batch(
     workers: int | None = None,
     options: ReadOptions | None = None,
     progress: Callable[[int], object] | None = None,
+    recalculate: bool = False,
 ) -> BatchReport:
     """Calculate each row of a CSV, Parquet or workbook table, and write a row of results for it.
 
@@ -74,7 +75,7 @@ def batch(
             Problem("the table does not say which edition it is for", Place(file), hint)
         )
     loaded = edition_for(Filing(edition=stated, file=file), edition, proposals, spec_dir)
-    job = _Job(loaded, filings, outputs, [keep] if isinstance(keep, str) else keep)
+    job = _Job(loaded, filings, outputs, [keep] if isinstance(keep, str) else keep, recalculate)
     blocks = job.blocks(threads, progress)
     if isinstance(output, str | os.PathLike):
         with replacing(output, [file, *loaded.own_files]) as scratch:
@@ -95,12 +96,13 @@ class _Job:
         filings: ParquetFilings | TextFilings,
         outputs: Sequence[str] | None,
         keep: Sequence[str],
+        recalculate: bool,
     ) -> None:
         self._edition, self._filings = edition, filings
         cells = wanted_cells(edition.graph, outputs)
         named = filings.named_headings(edition.graph)
         with _placed(filings.header):
-            self._plan = plan = plan_columns(edition.graph, named, cells, keep)
+            self._plan = plan = plan_columns(edition.graph, named, cells, keep, recalculate)
             self.headings = [*(filings.headings[i] for i in plan.identifiers), *cells, _ERROR]
             self._check_headings(keep)
         texts = ["label"] * len(plan.identifiers)

@@ -8,8 +8,9 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any, Self
 
-from ..backends.exact import State
+from ..backends.exact import State, value_of
 from ..errors import CalculationError, InputError, Problem
+from ..language.lowering import ROUNDING, detail_of
 from ..model.addresses import resolve
 from ..model.book import Figure, Role, frozen
 from ..model.filing import Filing
@@ -49,11 +50,12 @@ class Calculation(Mapping[str, Any]):
         strict: bool = False,
         overrides: Mapping[str, Any] | None = None,
         options: ReadOptions | None = None,
+        recalculate: bool = False,
     ) -> Self:
         heading, rows = open_filing(filing, options)
         if heading.edition or edition.proposals:
             heading = replace(heading, notes=heading.notes + edition.admit(heading, rows))
-        entries = interpret(edition.graph, rows)
+        entries = interpret(edition.graph, rows, recalculate)
         pinned = interpret_overrides(edition.graph, overrides) if overrides else {}
         result = cls(
             edition, heading, entries, pinned, edition.calculator.run(entries.inputs, pinned)
@@ -97,7 +99,7 @@ class Calculation(Mapping[str, Any]):
 
     @cached_property
     def blank(self) -> tuple[str, ...]:
-        """Inputs left blank, and so counted as zero. Those that do not apply are left out."""
+        """Inputs left blank, and so counted as zero. Those that cannot matter are left out."""
         cells, kinds = self.edition.graph.cells, self.entries.kinds
         return tuple(
             address
@@ -105,17 +107,29 @@ class Calculation(Mapping[str, Any]):
             if address not in self.entries.inputs
             and address not in self.overrides
             and cells[address].line.not_for not in kinds
+            and not (cells[address].is_total or address in self.hidden)
         )
+
+    @cached_property
+    def hidden(self) -> Mapping[str, str]:
+        """Each input that has no effect, with the entered total that stands in for it."""
+        return frozen(self.edition.graph.hidden(self.entries.inputs))
+
+    def is_blank(self, address: str) -> bool:
+        """Whether this is a plain input with nothing in it."""
+        given = address in self.entries.inputs or address in self.overrides
+        return not given and self.edition.graph.cells[address].expression is None
 
     def has_input(self, cell: str) -> bool:
         """Whether anything that feeds this cell was entered."""
         graph = self.edition.graph
-        return not self.state.entered.isdisjoint(graph.inputs_of(resolve(graph, cell)))
+        test = graph.any_entered(resolve(graph, cell))
+        return not self.state.entered.isdisjoint(test.inputs + test.pins)
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """Failed cross-checks, filed figures that differ, and anything assumed in reading."""
-        differing = [str(each) for each in self.reconcile() if not each.agrees]
+        differing = [str(each) for each in self._filed(None) if not each.agrees]
         return (*self.failed_checks.values(), *differing, *self.filing.notes)
 
     @cached_property
@@ -124,16 +138,28 @@ class Calculation(Mapping[str, Any]):
         return frozen(dict(failed_checks(graph, checks, self.state, self.entries.kinds)))
 
     def reconcile(self, tolerance: object = None) -> tuple[FiledFigure, ...]:
-        """Each figure that the filing gave for a calculated cell, beside the calculation.
+        """Each figure that the filing gave for a cell with a formula, beside the calculation.
 
         They agree if the calculation rounds to the filed figure, or is within `tolerance` dollars.
         """
         allowed = None if tolerance is None else amount(tolerance, "the tolerance")
         if allowed is not None and allowed < 0:
             raise InputError("the tolerance cannot be negative")
+        found = {each.address: each for each in (*self._filed(allowed), *self._totals(allowed))}
+        return tuple(found[address] for address in self.edition.graph.cells if address in found)
+
+    def _filed(self, allowed: Decimal | None) -> Iterator[FiledFigure]:
         filed, values = self.entries.filed, self.state.values
-        cells = self.edition.graph.cells.items()
-        return tuple(reconciled(c, filed[a], values[a], allowed) for a, c in cells if a in filed)
+        cells = self.edition.graph.cells.items() if filed else ()
+        return (reconciled(c, filed[a], values[a], allowed) for a, c in cells if a in filed)
+
+    def _totals(self, allowed: Decimal | None) -> Iterator[FiledFigure]:
+        graph, inputs = self.edition.graph, self.entries.inputs
+        for address, detail in graph.detail.items():
+            if address in inputs and not inputs.keys().isdisjoint(detail):
+                cell = graph.cells[address]
+                given = value_of(detail_of(cell), self.state, address, cell.box.place)
+                yield reconciled(cell, inputs[address], given, max(allowed or ROUNDING, ROUNDING))
 
     def unconfirmed(self, cell: str | None = None) -> tuple[str, ...]:
         """The unconfirmed factors on which a cell's value rests; by default, the summary's.
@@ -142,7 +168,8 @@ class Calculation(Mapping[str, Any]):
         """
         graph = self.edition.graph
         cells = [resolve(graph, cell)] if cell else list(graph.names.values() or graph.cells)
-        used = {name for address in graph.upstream(cells) for name in graph.cells[address].factors}
+        reached = graph.upstream(cells)
+        used = {name for address in reached for name in graph.cells[address].factors}
         return tuple(
             name
             for name, factor in graph.factors.items()

@@ -3,39 +3,92 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Set
+from dataclasses import dataclass
+from functools import lru_cache
 
-from ..backends.exact import State, Step, compile_step, take_step
+from ..backends.exact import State, Step, compile_step, take_step, value_of
 from ..backends.text import mention_text, prose_text
-from ..errors import CalculationError, printable
-from ..language.lowering import lower
-from ..model.book import Book, Check, Citation
-from ..model.formula import Amount, Formula, Number, Operation, Pointer, Prose, Span, Word, line_ids
-from ..model.graph import Graph
-from ..model.values import shown
+from ..errors import CalculationError, Place, printable
+from ..language.lowering import agrees, detail_of, lower, stands
+from ..model.book import Check
+from ..model.expression import AnyEntered, Apply, CellValue, Constant, Expression
+from ..model.formula import (
+    Amount,
+    Formula,
+    Pointer,
+    Span,
+    Unknown,
+    line_ids,
+)
+from ..model.graph import Cell, Graph
+from ..model.values import Unit, shown
 from ..support.arithmetic import ZERO
-
-CompiledChecks = tuple[tuple[Check, Step], ...]
 
 _GAP = "\0"
 
 
-def cross_checks(graph: Graph) -> Iterator[Check]:
-    """The spec's checks, and one for each input that no total includes."""
-    yield from graph.book.defined(Check).values()
-    for cell in (graph.cells[address] for address in graph.uncounted):
-        place, line = cell.box.place, cell.line
-        pointer = Pointer(line.id, cell.box.column, place)
-        nothing = Word(False) if cell.unit == "yes/no" else Number(ZERO, "0")
-        ending = ", but no total includes it, so it changes nothing."
-        message = (f"{cell.address} holds ", Amount((pointer,), place), ending)
-        holds = Operation("<>", (pointer, nothing), place)
-        yield Check(
-            f"{cell.address} uncounted", "", Citation(), place, line.page, "", holds, message
+@dataclass(frozen=True, slots=True)
+class Quoted:
+    """A figure of the filing, in the words of a warning."""
+
+    expression: Expression
+    unit: Unit
+
+
+@dataclass(frozen=True, slots=True)
+class CrossCheck:
+    """It fails where `condition` holds. `total` is set on one that asks if an entry stands."""
+
+    name: str
+    condition: Expression
+    message: tuple[str | Formula | Quoted, ...]
+    place: Place
+    total: str = ""
+
+
+CompiledChecks = tuple[tuple[CrossCheck, Step], ...]
+
+
+@lru_cache(maxsize=32)
+def cross_checks(graph: Graph) -> tuple[CrossCheck, ...]:
+    """The spec's checks, and those that hold in any spec."""
+    written = graph.book.defined(Check).values()
+    return (
+        *(CrossCheck(c.name, lower(graph, c.condition), c.message, c.place) for c in written),
+        *(_uncounted(graph.cells[address]) for address in graph.uncounted),
+        *(_entered_total(graph, graph.cells[address]) for address in graph.detail),
+    )
+
+
+def _uncounted(cell: Cell) -> CrossCheck:
+    held = CellValue(cell.address)
+    holds = Apply("<>", (held, Constant(False if cell.unit == "yes/no" else ZERO)))
+    ending = ", but no total includes it, so it changes nothing."
+    message = (f"{cell.address} holds ", Quoted(held, cell.unit), ending)
+    return CrossCheck(f"{cell.address} uncounted", holds, message, cell.box.place)
+
+
+def _entered_total(graph: Graph, cell: Cell) -> CrossCheck:
+    address, place = cell.address, cell.box.place
+    start = (f"{address} was entered as ", Quoted(CellValue(address), cell.unit))
+    if cell.box.entry == "fallback":
+        ending = ". The new inputs that now calculate it are blank, so the entered amount stands."
+        return CrossCheck(
+            f"{address} stands", stands(graph, cell), (*start, ending), place, address
         )
+    detail = detail_of(cell)
+    tests = (
+        AnyEntered((address,)),
+        AnyEntered(graph.detail[address]),
+        Apply("not", (agrees(cell, detail),)),
+    )
+    ending = ". The entered total stands, and the detail has no effect."
+    message = (*start, ", but its detail gives ", Quoted(detail, cell.unit), ending)
+    return CrossCheck(f"{address} differs", Apply("and", tests), message, place, address)
 
 
 def compile_checks(graph: Graph) -> CompiledChecks:
-    return tuple((each, compile_step(lower(graph, each.condition))) for each in cross_checks(graph))
+    return tuple((each, compile_step(each.condition)) for each in cross_checks(graph))
 
 
 def failed_checks(
@@ -43,43 +96,50 @@ def failed_checks(
 ) -> Iterator[tuple[str, str]]:
     """Each warning, with a key that is the same in every edition."""
 
-    def figure(node: Amount) -> str:
-        address = graph.address_of(node)
-        return shown(state.values[address], graph.cells[address].unit)
+    def text(part: str | Quoted, check: CrossCheck) -> str:
+        if isinstance(part, str):
+            return part
+        return shown(
+            value_of(part.expression, state, f"check {check.name}", check.place), part.unit
+        )
 
     for address in graph.inputs if kinds else ():
         cell = graph.cells[address]
         if cell.line.not_for in kinds and state.values[address]:
             kind = graph.book.definitions[cell.line.not_for].caption
             held = shown(state.values[address], cell.unit)
-            text = f"{address} does not apply to {kind}, but holds {held}."
-            yield f"{cell.line.id}:{cell.box.column}", f"{text} It is counted as entered."
+            said = f"{address} does not apply to {kind}, but holds {held}."
+            yield f"{cell.line.id}:{cell.box.column}", f"{said} It is counted as entered."
     for check, condition in checks:
         try:
             if take_step(condition, state, f"check {check.name}", check.place):
-                parts = message_parts(graph.book, check.message)
-                yield check.name, "".join(p if isinstance(p, str) else figure(p) for p in parts)
+                yield check.name, "".join(text(part, check) for part in message_parts(graph, check))
         except CalculationError as error:
             yield check.name, f"The {error.problems[0].message}, so it was not made."
 
 
-def message_parts(book: Book, message: Prose) -> Iterator[str | Amount]:
-    """A warning's words, and the amounts to put among them. A page is named when it changes."""
-    page = ""
+def message_parts(graph: Graph, check: CrossCheck) -> Iterator[str | Quoted]:
+    """A warning's words, and the figures to put among them. A page is named when it changes."""
+    book, page = graph.book, ""
+    figures: list[Quoted] = []
+    prose: list[str | Formula] = []
+    for part in check.message:
+        if isinstance(part, Amount):
+            cell = graph.cells[graph.address_of(part)]
+            part = Quoted(CellValue(cell.address), cell.unit)
+        figures += [part] if isinstance(part, Quoted) else []
+        prose.append(Unknown() if isinstance(part, Quoted) else part)
 
     def mention(node: Formula) -> str:
         nonlocal page
-        if isinstance(node, Amount):
+        if isinstance(node, Unknown):
             return _GAP
         text = mention_text(book, node, page)
         if isinstance(node, Pointer | Span):
-            ids = line_ids(node)
-            page = next(book.lines[line].page for line in ids if line in book.lines)
+            page = next(book.lines[line].page for line in line_ids(node) if line in book.lines)
         return text
 
-    first, *rest = prose_text(message, mention, printable).split(_GAP)
+    first, *rest = prose_text(tuple(prose), mention, printable).split(_GAP)
     yield first
-    for amount, words in zip(
-        (part for part in message if isinstance(part, Amount)), rest, strict=True
-    ):
-        yield from (amount, words)
+    for figure, words in zip(figures, rest, strict=True):
+        yield from (figure, words)

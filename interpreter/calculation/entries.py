@@ -9,10 +9,11 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError, Place, Problem, suggest
+from ..language.matrices import inconsistency
 from ..model.addresses import resolve
-from ..model.book import Company
-from ..model.filing import WHAT_IF, Filing
-from ..model.graph import Graph
+from ..model.book import Company, Matrix
+from ..model.filing import FROM_DETAIL, WHAT_IF, Filing
+from ..model.graph import Graph, breach
 from ..model.values import Unit, Value, plain
 from ..reading.numbers import NumberError, Percentage, parse_number, to_decimal
 from ..support.saving import FilePath
@@ -30,12 +31,16 @@ _ANSWERS = {"yes": True, "y": True, "true": True, "no": False, "n": False, "fals
 
 @dataclass(frozen=True, slots=True)
 class Entries:
-    """`filed` holds figures given for calculated cells. They are compared, never used."""
+    """`filed` holds figures given for calculated cells. They are compared, never used.
+
+    `set_aside` holds the entered totals that were calculated again, as asked.
+    """
 
     inputs: dict[str, Value] = field(default_factory=dict)
     filed: dict[str, Value] = field(default_factory=dict)
     kinds: frozenset[str] = frozenset()
     places: dict[str, Place | None] = field(default_factory=dict)
+    set_aside: dict[str, Value] = field(default_factory=dict)
 
 
 def open_filing(
@@ -74,8 +79,9 @@ def convert(value: object, unit: Unit) -> Value:
         return str(value).strip()
     if unit != "yes/no":
         number = parse_number(value) if isinstance(value, str) else to_decimal(value)
-        if isinstance(number, Percentage) and unit == "money":
-            raise NumberError("this is an amount in dollars, not a percentage")
+        if isinstance(number, Percentage) and unit != "rate":
+            what = "an amount in dollars" if unit == "money" else "a count"
+            raise NumberError(f"this is {what}, not a percentage")
         return number if number is None else Decimal(number)
     answer = {"1": True, "0": False, **_ANSWERS}.get(str(value).strip().casefold())
     if answer is None:
@@ -83,12 +89,16 @@ def convert(value: object, unit: Unit) -> Value:
     return answer
 
 
-def interpret(graph: Graph, rows: Iterable[Row]) -> Entries:
+def interpret(graph: Graph, rows: Iterable[Row], recalculate: bool = False) -> Entries:
     problems: list[Problem] = []
     entries = Entries()
     answers: dict[str, Value] = {}
     spelt: dict[str, object] = {}
+    calculated: list[str] = []
     for text, given, place in rows:
+        if text == FROM_DETAIL:
+            calculated += str(given or "").replace(",", " ").split()
+            continue
         key = text
         try:
             key, unit, held = _destination(graph, text, entries, answers)
@@ -101,7 +111,11 @@ def interpret(graph: Graph, rows: Iterable[Row]) -> Entries:
             continue
         if value is None:
             continue
-        if key not in held:
+        if held is entries.inputs and (fault := graph.cells[key].fault(value)):
+            problems.append(
+                Problem(f"{text if text == key else f'{text} ({key})'}: {fault}", place)
+            )
+        elif key not in held:
             held[key], entries.places[key], spelt[key] = value, place, text
         elif held[key] != value:
             both = (f"{plain(v)} (as {s})" for v, s in ((held[key], spelt[key]), (value, text)))
@@ -111,7 +125,28 @@ def interpret(graph: Graph, rows: Iterable[Row]) -> Entries:
             problems.append(Problem(message, place, related=related))
     if problems:
         raise InputError(*problems)
+    _settle_totals(graph, entries, calculated, recalculate)
     return replace(entries, kinds=frozenset(kind for kind, answer in answers.items() if answer))
+
+
+def _settle_totals(
+    graph: Graph, entries: Entries, calculated: list[str], recalculate: bool
+) -> None:
+    """Take out of the inputs each total that is to follow its detail."""
+    inputs = entries.inputs
+    for total in calculated:
+        if total in graph.detail and total in inputs:
+            entries.filed[total] = inputs.pop(total)
+    both = [
+        t
+        for t, detail in graph.detail.items()
+        if t in inputs and not inputs.keys().isdisjoint(detail)
+    ]
+    for total in both:
+        if graph.cells[total].box.entry == "fallback":
+            entries.filed[total] = inputs.pop(total)
+        elif recalculate:
+            entries.set_aside[total] = inputs.pop(total)
 
 
 def _destination(
@@ -143,9 +178,22 @@ def interpret_overrides(graph: Graph, overrides: Mapping[str, Any]) -> dict[str,
             raise InputError(f"override of {text}: {error}") from None
         if value is None:
             raise InputError(f"override of {text}: it needs a value")
+        if fault := _unfit(graph, key, value):
+            raise InputError(f"override of {text}: {fault}")
         if pinned.setdefault(key, value) != value:
             raise InputError(f"override: {key} is given twice with different values")
+    for matrix in graph.book.defined(Matrix).values():
+        names = matrix.pairs.values()
+        values = {n: amount(pinned.get(n, graph.factors[n].number.value), n) for n in names}
+        if fault := inconsistency(matrix, values):
+            raise InputError(f"override: {fault}")
     return pinned
+
+
+def _unfit(graph: Graph, key: str, value: Value) -> str:
+    if key in graph.cells:
+        return graph.cells[key].fault(value) if graph.cells[key].is_input else ""
+    return breach(value, graph.factors[key].bounds) if isinstance(value, Decimal) else ""
 
 
 def amount(value: object, what: str) -> Decimal:

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 
 from ..backends.exact import value_of
 from ..backends.text import Viewpoint, formula_text, source_text
-from ..errors import InputError, printable
+from ..errors import CalculationError, InputError, printable
 from ..language.lowering import band_floors, band_slices, lower
-from ..model.book import Bands, cells_used
+from ..model.book import Bands
 from ..model.expression import Constant, Expression
 from ..model.formula import (
     Banded,
     Branch,
+    Detailed,
     Entered,
     Formula,
     Name,
@@ -25,12 +27,15 @@ from ..model.formula import (
     walk,
 )
 from ..model.graph import Cell
+from ..model.references import cells_used
 from ..model.values import Value, plain, shown
-from ..support.arithmetic import CONTEXT, ZERO
+from ..support.arithmetic import CONTEXT, ZERO, exact_difference
 from ..support.plain_text import table, wrapped
 from .calculated import Calculation
 
 _DEEPEST = 200
+_MORE = Decimal("1.1")
+_USERS = 3
 
 
 def explain(result: Calculation, address: str, depth: int) -> str:
@@ -53,7 +58,7 @@ def explain(result: Calculation, address: str, depth: int) -> str:
         if level < depth and levels.get(cell.address) == level:
             del levels[cell.address]
             yield from (f"{indent}  {row}" for row in working.details())
-            for used in () if cell.address in result.overrides else cell.uses:
+            for used in cell.uses if working.is_calculated else ():
                 yield from lines(graph.cells[used], level + 1)
 
     disclosed = [row for text in result.edition.disclosure for row in ("", *wrapped(text))]
@@ -62,12 +67,30 @@ def explain(result: Calculation, address: str, depth: int) -> str:
 
 def _unconfirmed(result: Calculation, address: str) -> list[str]:
     graph = result.edition.graph
-    rows = []
-    for name in result.unconfirmed(address):
+    unit = graph.cells[address].unit
+    effects = {name: _effect(result, address, name) for name in result.unconfirmed(address)}
+    rows: list[Sequence[str]] = [("Factor", "Now", "10% more adds", "Used by")]
+    for name, effect in sorted(
+        effects.items(), key=lambda pair: _number(pair[1]).copy_abs().copy_negate()
+    ):
         users = [cell.address for cell in graph.cells.values() if name in cell.factors]
-        text = f"{name} = {graph.factors[name].number.text}, used by {', '.join(users)}"
-        rows += wrapped(text, "  - ")
-    return ["", "This figure rests on unconfirmed factors:", *rows] if rows else []
+        listed = ", ".join(users[:_USERS]) + (
+            f" and {len(users) - _USERS} more" if users[_USERS:] else ""
+        )
+        rows.append((name, graph.factors[name].number.text, shown(effect, unit), listed))
+    heading = "This figure rests on unconfirmed factors, largest effect first:"
+    return ["", heading, *table(rows, "<>><", "  ")] if effects else []
+
+
+def _effect(result: Calculation, address: str, factor: str) -> Value:
+    """None where there is no difference to take: the factor is zero, or the cell is no number."""
+    now = result.state.factors[factor]
+    more = {**result.overrides, factor: CONTEXT.multiply(now, _MORE)}
+    with suppress(CalculationError):
+        after = result.edition.calculator.run(result.entries.inputs, more).values[address]
+        if now and isinstance(after, Decimal) and isinstance(before := result[address], Decimal):
+            return exact_difference(after, before)
+    return None
 
 
 @dataclass(frozen=True)
@@ -75,26 +98,38 @@ class _Working:
     result: Calculation
     cell: Cell
 
+    @property
+    def is_calculated(self) -> bool:
+        address = self.cell.address
+        return address not in self.result.overrides and address not in self.result.entries.inputs
+
     def heading(self) -> str:
         address, remark = self.cell.address, ""
         if address in self.result.overrides:
             remark = " (overridden)"
-        elif self.cell.is_input:
-            remark = " (entered)" if address in self.result.entries.inputs else " (blank)"
+        elif address in self.result.entries.inputs:
+            remark = " (entered)"
+        elif self.result.is_blank(address):
+            remark = " (blank)"
         value = shown(self.result[address], self.cell.unit, 2)
         return f"{address}  {self.cell.line.caption} = {value}{remark}"
 
     def details(self) -> Iterator[str]:
         result, cell = self.result, self.cell
-        if cell.box.formula and cell.address not in result.overrides:
+        if cell.box.formula and self.is_calculated:
             yield from wrapped(self._written(cell.box.formula), "formula  ")
             if not isinstance(taken := self._taken(cell.box.formula), Pointer | Word):
                 yield from wrapped(self._worked(taken), "       = ")
             yield from self._decisions(cell.box.formula)
             yield from self._factors()
+        elif cell.box.formula and cell.address in result.entries.inputs:
+            yield from wrapped(self._written(cell.box.formula), "if blank ")
         elif cell.is_input and source_text(cell.line):
             yield from wrapped(source_text(cell.line), "source   ")
-        if place := result.entries.places.get(cell.address):
+        if total := result.hidden.get(cell.address):
+            yield from wrapped(f"It has no effect while {total} is entered.", "unused   ")
+        place = result.entries.places.get(cell.address)
+        if place and cell.address not in result.entries.set_aside:
             filed = result.entries.filed.get(cell.address)
             said = "" if filed is None else f"{shown(filed, cell.unit, 2)}, at "
             yield from wrapped(f"{said}{place}", "entered  " if filed is None else "filed    ")
@@ -155,7 +190,7 @@ class _Working:
         elif isinstance(node, Operation) and node.operator == "if":
             holds = self._of(operands[0])
             asked = self._written(operands[0])
-            if not any(isinstance(part, Entered) for part in walk(operands[0])):
+            if not any(isinstance(part, Entered | Detailed) for part in walk(operands[0])):
                 asked += f", that is {self._worked(operands[0])}"
             yield from wrapped(f"{plain(holds)}: {asked}", "test     ")
             operands = [operands[1 if holds else 2]]
@@ -198,9 +233,10 @@ class _Working:
         for floor, band, part in zip(band_floors(bands), bands.bands, slices, strict=True):
             word = "over" if band.width is None else "next" if floor else "first"
             size = shown(band.width.value if band.width else floor)
+            sign = "$" if bands.bands[0].width and bands.bands[0].width.money else ""
             charge = CONTEXT.multiply(part, self.result.state.factors[band.rate.name])
             figures = (shown(part, "money", 2), "x", self._factor(band.rate.name), "=")
-            rows.append((word, f"${size}", *figures, shown(charge, "money", 2)))
+            rows.append((word, f"{sign}{size}", *figures, shown(charge, "money", 2)))
         yield from table(rows, "<>>><>>", " " * 9)
 
 

@@ -15,6 +15,7 @@ from ..model.values import Value, plain
 from ..support.saving import FilePath, csv_text
 from .rulebook import Rulebook
 
+_BY_DETAIL = "Leave blank to calculate it from its detail"
 FORMATS = ("csv", "toml", "json")
 
 
@@ -67,14 +68,16 @@ def csv_rows(
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     extra = ["caption", "source"] if sources else ["caption"]
+    extra += ["name"] if sources and edition.graph.detail else []
     writer.writerow(["page", "line", "column", "value", *extra])
     for name, value in heading.items():
         if value != "" or sources:
             said = printable(value) if isinstance(value, str) else value
             writer.writerow([name, "", "", field(said), *[""] * len(extra)])
     for address, value in values.items():
-        line = edition.graph.cells[address].line
-        notes = [line.caption, source_text(line)][: len(extra)]
+        cell = edition.graph.cells[address]
+        source = _BY_DETAIL if cell.is_total else source_text(cell.line)
+        notes = [cell.line.caption, source, cell.line.name][: len(extra)]
         writer.writerow([*address.split(":"), field(value), *map(csv_text, notes)])
     return text.getvalue()
 
@@ -91,9 +94,10 @@ def _toml(edition: Rulebook, heading: Mapping[str, Value], values: Mapping[str, 
     rows += ["", '# Amounts are in dollars. "" is blank, and counts as zero.', "[values]"]
     page = None
     for address, value in values.items():
-        line = edition.graph.cells[address].line
+        cell = edition.graph.cells[address]
+        line, remark = cell.line, f". {_BY_DETAIL}" if cell.is_total else ""
         if line.page != page:
             page = line.page
             rows += ["", printable(f"# {page} {edition.book.pages[page].title}")]
-        rows.append(printable(f'"{address}" = {written(value)}  # {line.caption}'))
+        rows.append(printable(f'"{address}" = {written(value)}  # {line.caption}{remark}'))
     return "\n".join(rows) + "\n"

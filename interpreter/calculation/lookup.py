@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from ..backends.text import Viewpoint, bands_text, plain_prose, source_text
+from ..backends.text import bands_text, entry_text, plain_prose, source_text
 from ..errors import InputError, Problem, printable, suggest
 from ..model.addresses import find, split_address
-from ..model.book import Bands, Book, Factor, Line, Page, Passage
+from ..model.book import Bands, Book, Factor, Line, Matrix, Page, Passage, Table
 from ..model.graph import Graph
-from ..support.plain_text import wrapped
+from ..support.plain_text import table, wrapped
 from .rulebook import Rulebook
 
 
@@ -20,13 +20,13 @@ def show(edition: Rulebook, subject: str) -> str:
     definition = graph.factors.get(name) or book.definitions.get(name)
     if page := book.pages.get(name.upper()):
         rows = _page(graph, page)
-    elif isinstance(definition, Factor | Bands):
+    elif isinstance(definition, Factor | Bands | Table | Matrix):
         rows = _definition(graph, definition)
-    elif name in graph.names or split_address(name):
+    elif name in graph.names or name in graph.line_names or split_address(name):
         found = find(graph, subject)
         rows = _line(graph, graph.cells[found].line if isinstance(found, str) else found)
     else:
-        known = [*book.pages, *graph.names, *graph.factors, *book.defined(Bands)]
+        known = [*book.pages, *graph.names, *graph.line_names, *graph.factors, *book.defined(Bands)]
         hint = suggest(name, known) or f"The pages are {', '.join(book.pages)}."
         raise InputError(
             Problem(f"{edition.label} has no page, cell or factor {subject}", hint=hint)
@@ -38,12 +38,16 @@ def show(edition: Rulebook, subject: str) -> str:
 def _page(graph: Graph, page: Page) -> Iterator[str]:
     book = graph.book
     yield f"{page.code}  {page.title}"
+    yield from wrapped(page.notice)
     yield "Columns: " + "; ".join(f"({n}) {heading}" for n, heading in page.columns.items())
     section = ""
     for line in book.numbered[page.code].values():
         if line.section != section:
             yield from ("", section := line.section)
-        yield from wrapped(f"{line.caption} [{line.standing}]", f"{line.number:>5}  ")
+        yield from wrapped(
+            f"{line.caption} [{', '.join(filter(None, [line.name, line.standing]))}]",
+            f"{line.number:>5}  ",
+        )
         yield from _boxes(book, line, " " * 9)
     for footnote in page.footnotes:
         yield from (
@@ -56,10 +60,9 @@ def _page(graph: Graph, page: Page) -> Iterator[str]:
 
 def _boxes(book: Book, line: Line, indent: str) -> Iterator[str]:
     for box in line.boxes:
-        if box.formula:
-            text = f"= {Viewpoint(book, line.page, line.id, box.column).spec(box.formula)}"
-        else:
-            text = f"input from {source_text(line)}" if source_text(line) else "input"
+        text = entry_text(book, line, box)
+        if not box.formula and source_text(line):
+            text += f" from {source_text(line)}"
         yield from wrapped(text, f"{indent}C({box.column}) ")
 
 
@@ -79,6 +82,8 @@ def _line(graph: Graph, line: Line) -> Iterator[str]:
     ]
     kind = book.definitions[line.not_for].caption if line.not_for else ""
     for label, text in (
+        ("name", line.name),
+        ("page", page.notice),
         ("used by", ", ".join(users)),
         ("not for", kind),
         ("standing", line.standing),
@@ -92,11 +97,22 @@ def _line(graph: Graph, line: Line) -> Iterator[str]:
             yield from _passage(book, page, passage)
 
 
-def _definition(graph: Graph, found: Factor | Bands) -> Iterator[str]:
-    factors = [found] if isinstance(found, Factor) else [band.rate for band in found.bands]
+def _definition(graph: Graph, found: Factor | Bands | Table | Matrix) -> Iterator[str]:
+    factors = [
+        f for name, f in graph.factors.items() if found.name in (name, name.partition(".")[0])
+    ]
     yield f"{found.name}  {found.caption}".strip()
     if isinstance(found, Bands):
         yield from wrapped(bands_text(found), "  bands    ")
+    elif isinstance(found, Matrix):
+        grid = found.grid(lambda name: graph.factors[name].number.text, "1")
+        rows = [
+            ["", *found.keys],
+            *([key, *row] for key, row in zip(found.keys, grid, strict=True)),
+        ]
+        yield from table(rows, "<" + ">" * len(grid), "  ")
+    elif found.bounds:
+        yield f"  allowed  {found.bounds}"
     for factor in factors:
         yield from wrapped(
             f"{factor.name} = {factor.number.text}: {factor.citation}", "  factor   "

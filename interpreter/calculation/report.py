@@ -9,7 +9,7 @@ from typing import Any
 
 from ..errors import InputError, Problem, printable, suggest
 from ..model.book import Figure, Page
-from ..model.filing import WHAT_IF
+from ..model.filing import FROM_DETAIL, WHAT_IF
 from ..model.formula import Number, walk
 from ..model.values import plain, shown
 from ..support.plain_text import counted, table, wrapped
@@ -22,12 +22,30 @@ _CAPTION_WIDTH = 56
 
 def render(result: Calculation, format: str) -> str:
     if format == "table":
-        return table_text(result, list(result.edition.book.pages))
+        used = pages_in_use(result)
+        unused = ", ".join(code for code in result.edition.book.pages if code not in used)
+        ending = wrapped(f"Left out, with nothing entered: {unused}. --page shows any page.")
+        return table_text(result, used) + ("\n".join(["", *ending, ""]) if unused else "")
     if format == "json":
         return json.dumps(as_json(result), indent=2) + "\n"
     if format == "csv":
         return _csv(result)
     raise InputError(f"the formats are table, json and csv, not {format!r}")
+
+
+def pages_in_use(result: Calculation) -> list[str]:
+    """Those with an entry, an amount that is not zero, or a headline."""
+    graph = result.edition.graph
+    headlines = {graph.names[name] for name in result.summary}
+    used = {
+        cell.line.page
+        for address, cell in graph.cells.items()
+        if address in headlines
+        or address in result.entries.inputs
+        or address in result.overrides
+        or (cell.unit == "money" and result.state.values[address])
+    }
+    return [code for code in graph.book.pages if code in used]
 
 
 def table_text(result: Calculation, pages: Sequence[str]) -> str:
@@ -73,12 +91,17 @@ def notes(result: Calculation) -> list[str]:
         pinned = ", ".join(f"{key} = {plain(value)}" for key, value in result.overrides.items())
         found.append(f"This is a what-if, not the filing. Overridden: {pinned}.")
     found += result.edition.disclosure
+    if aside := result.entries.set_aside:
+        totals = "; ".join(
+            f"{address}, entered as {shown(value)}" for address, value in aside.items()
+        )
+        found.append(f"Set aside, and calculated from the detail: {totals}.")
     if result.blank:
         total = counted(len(result.edition.inputs), "input")
         found.append(f"Blank, and counted as zero: {len(result.blank)} of {total}.")
     if factors := result.unconfirmed():
         rests = counted(len(factors), "unconfirmed factor")
-        found.append(f"These figures rest on {rests}. `rbc explain` says which.")
+        found.append(f"These figures rest on {rests}. `rbc explain` ranks them.")
     if cells := _unconfirmed_rates(result):
         found.append(f"These figures rest on an unconfirmed rate written into {', '.join(cells)}.")
     return found
@@ -99,7 +122,7 @@ def _unconfirmed_rates(result: Calculation) -> list[str]:
 
 
 def _page(result: Calculation, page: Page) -> str:
-    graph, blank = result.edition.graph, set(result.edition.inputs) - result.state.entered
+    graph = result.edition.graph
     headings = [f"({number}) {heading}" for number, heading in page.columns.items()]
     rows: list[Sequence[str] | str] = [("Line", "", *headings)]
     section = ""
@@ -110,13 +133,17 @@ def _page(result: Calculation, page: Page) -> str:
         for address in (f"{line.address}:{column}" for column in page.columns):
             cell = graph.cells.get(address)
             value = shown(result[address], cell.unit) if cell else ""
-            values.append("blank" if address in blank else value)
+            if cell and cell.is_total and address in result.entries.inputs:
+                value = f"entered {value}"
+            values.append("blank" if cell and result.is_blank(address) else value)
         *above, last = textwrap.wrap(line.caption, _CAPTION_WIDTH, subsequent_indent="  ") or [""]
         for position, text in enumerate([*above, last]):
             figures = values if position == len(above) else [""] * len(values)
             rows.append(("" if position else line.number, text, *figures))
     heading = printable(f"{page.code}  {page.title}")
-    return "\n".join([heading, *table(rows, "><" + ">" * len(headings), "  ")])
+    return "\n".join(
+        [heading, *wrapped(page.notice, "  "), *table(rows, "><" + ">" * len(headings), "  ")]
+    )
 
 
 def as_json(result: Calculation) -> dict[str, Any]:
@@ -140,7 +167,8 @@ def as_json(result: Calculation) -> dict[str, Any]:
         "unconfirmed": list(result.unconfirmed()),
         "overrides": {key: plain(value) for key, value in result.overrides.items()},
         "own_files": list(result.edition.own_files),
-        "blank": list(result.blank),
+        "blank": [*result.blank, *filter(result.is_blank, result.hidden)],
+        "from_detail": _from_detail(result),
         "values": {address: plain(value) for address, value in result.items()},
     }
 
@@ -148,11 +176,18 @@ def as_json(result: Calculation) -> dict[str, Any]:
 def _csv(result: Calculation) -> str:
     """A blank input stays blank, so that the file reads back as the same filing."""
     edition = result.edition
-    blank = set(edition.inputs) - set(result.entries.inputs) - set(result.overrides)
-    values = {address: None if address in blank else value for address, value in result.items()}
+    values = {
+        address: None if result.is_blank(address) else value for address, value in result.items()
+    }
     kinds = dict.fromkeys(sorted(result.entries.kinds), True)
     heading = heading_rows(edition, result.company, result.code, kinds)
-    return csv_rows(edition, {**heading, WHAT_IF: ", ".join(result.overrides)}, values)
+    marks = {WHAT_IF: ", ".join(result.overrides), FROM_DETAIL: " ".join(_from_detail(result))}
+    return csv_rows(edition, {**heading, **marks}, values)
+
+
+def _from_detail(result: Calculation) -> list[str]:
+    given = {*result.entries.inputs, *result.overrides}
+    return [total for total in result.edition.graph.detail if total not in given]
 
 
 def reconciliation_text(result: Calculation, comparisons: Sequence[FiledFigure]) -> str:

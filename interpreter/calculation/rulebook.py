@@ -74,7 +74,7 @@ class Rulebook:
 
     @property
     def inputs(self) -> tuple[str, ...]:
-        """The cells that a filing enters."""
+        """The cells that a filing can enter, totals that it may leave to their detail included."""
         return self.graph.inputs
 
     def address(self, cell: str) -> str:

@@ -11,9 +11,10 @@ from ..edition import Edition
 from ..errors import InputError, Place, Problem, SpecError, suggest
 from ..language.lowering import lower
 from ..language.soundness import formula_faults
-from ..model.book import Bands, Category, Factor, cells_used
+from ..model.book import Bands, Category, Factor
 from ..model.formula import Formula, Name, Number, Pointer, Word
 from ..model.graph import Graph
+from ..model.references import cells_used
 from .scheme import MEASURES, Figure, Rule, Scheme, Target, Total
 from .vocabulary import folded
 

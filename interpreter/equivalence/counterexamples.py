@@ -25,7 +25,7 @@ Trial = dict[str, Value]
 FAILS = "cannot be calculated"
 _TRIALS = 120
 _MOST_CONFIRMED = 12
-_ROUND = {"money": Decimal(1_000_000), "rate": Decimal("0.5")}
+_ROUND = {"money": Decimal(1_000_000), "rate": Decimal("0.5"), "count": Decimal(100)}
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,7 +87,7 @@ class Trials:
             if random.random() < 0.15:
                 return random.choice(edges)
             digits = random.choice([1, 1, 1, -1]) * random.randint(1, 99)
-            return Decimal(digits).scaleb(power if unit == "money" else -2, CONTEXT)
+            return Decimal(digits).scaleb({"money": power, "rate": -2}.get(unit, 0), CONTEXT)
 
         for key, unit in islice(units.items(), _TRIALS):
             yield {key: _ROUND.get(unit) or drawn(unit, 0)}
@@ -151,13 +151,18 @@ class Trials:
     def _filing(self, side: str, state: State, expected: Value) -> Trial:
         """Inputs that have no bearing stay blank, unless some other line divides by them."""
         graph = self._editions[side].graph
-        keys = {spot.name: key for spot, key in self._pairing.keys.items() if spot.side == side}
+        known = self._pairing.keys | self._pairing.entries
+        keys = {spot.name: key for spot, key in known.items() if spot.side == side}
         filing = {a: state.values[keys[a]] for a in graph.inputs if keys.get(a) in state.entered}
 
         def enough(more: Trial) -> bool:
             return self._value(side, filing | more) is not FAILS
 
-        others = (graph.cells[address] for address in graph.inputs if address not in keys)
+        others = (
+            graph.cells[address]
+            for address in graph.inputs
+            if address not in keys.keys() | graph.detail
+        )
         fill: Trial = {cell.address: _ROUND[cell.unit] for cell in others if cell.unit in _ROUND}
         if expected is FAILS or enough({}) or not enough(fill):
             return filing

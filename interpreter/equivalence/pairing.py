@@ -56,12 +56,13 @@ class Pairing:
     keys: dict[Spot, str] = field(default_factory=dict)
     factors: dict[str, Decimal] = field(default_factory=dict)
     held: dict[str, str] = field(default_factory=dict)
+    entries: dict[Spot, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         old, new = self.graphs[OLD], self.graphs[NEW]
         self._cones = {s: self.graphs[s].upstream([address]) for s, address in self.roots}
         used = [
-            {name.partition(".")[0] for a in cone for name in self.graphs[side].cells[a].factors}
+            {self._family(side, name) for a in cone for name in self.graphs[side].cells[a].factors}
             for side, cone in self._cones.items()
         ]
         shared = {name: new.book.definitions[name] for name in used[0] & used[1]}
@@ -73,6 +74,10 @@ class Pairing:
             self._add(self._waiting.pop())
         order = TopologicalSorter({key: node.uses for key, node in self.nodes.items()})
         self.nodes = {key: self.nodes[key] for key in order.static_order()}
+
+    def _family(self, side: str, factor: str) -> str:
+        """The definition that holds a factor: its own, or its bands."""
+        return factor if factor in self.graphs[side].book.definitions else factor.partition(".")[0]
 
     def _cell(self, spot: Spot) -> Cell:
         return self.graphs[spot.side].cells[spot.name]
@@ -90,9 +95,9 @@ class Pairing:
         source, twin = spot, self._twin(spot)
         if twin:
             old, new = (spot, twin) if spot.side == OLD else (twin, spot)
-            if self._cell(old).is_input or self._cell(new).is_input:
+            if not (self._cell(old).expression and self._cell(new).expression):
                 # An input takes the value that the other edition calculates for the same line.
-                source = new if self._cell(old).is_input else old
+                source = old if self._cell(old).expression else new
                 self.keys[twin] = source.key
             elif all(each.name in self._cones[each.side] for each in (old, new)):
                 source = new
@@ -108,9 +113,15 @@ class Pairing:
         self.keys[spot] = spot.key
         self.nodes[spot.key] = Node(cell.unit)
         if cell.box.formula:
-            written = lower(self._lowered[spot.side], cell.box.formula, lambda address: (address,))
+            written = lower(
+                self._lowered[spot.side], cell.box.formula, lambda address: AnyEntered((address,))
+            )
             uses = {used: self._node_for(Spot(spot.side, used)) for used in cell.uses}
             expression = self._renamed(written, spot.side, uses)
+            if cell.is_total:  # The amount entered is one input, whichever edition reads it.
+                entry = uses[""] = self.entries[spot] = f"entry {cell.line.id}:{cell.box.column}"
+                self.nodes[entry] = Node(cell.unit)
+                expression = Apply("if", (AnyEntered((entry,)), CellValue(entry), expression))
             self.nodes[spot.key] = Node(cell.unit, expression, tuple(uses.values()))
 
     def _renamed(self, node: Expression, side: str, uses: Mapping[str, str]) -> Expression:
@@ -126,7 +137,7 @@ class Pairing:
         return node
 
     def _factor(self, spot: Spot) -> str:
-        if spot.name.partition(".")[0] in self._shared:
+        if self._family(*spot) in self._shared:
             spot = Spot(NEW, spot.name)
             if spot.name in self.graphs[OLD].factors:
                 self.held[spot.name] = spot.key

@@ -2,13 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from ..errors import Problem, SpecError
-from ..model.book import Book, Carry, Category, Check, Example, Figure, Layer, Passage, frozen
+from ..model.book import (
+    Book,
+    Box,
+    Carry,
+    Category,
+    Check,
+    Example,
+    Figure,
+    Layer,
+    Line,
+    Passage,
+    frozen,
+)
 from ..model.formula import Formula, Pointer, Prose, Span, rewrite, rewrite_prose
-from . import definitions, lines, passages
+from ..model.references import box_at
+from . import definitions, lines, passages, tables
 from .binding import Scope
 from .conflicts import conflicts
 from .draft import Draft
@@ -16,9 +29,10 @@ from .layout import lay_out
 from .ranges import note_widened_sums, refreshed
 from .soundness import formula_faults
 from .specfile import Body, Item
+from .totals import keep_entries
 
 # After a syntax error in one of these, no line number can be trusted.
-_STRUCTURAL = ("page", "renumber", "strike", "proposal")
+_STRUCTURAL = ("page", "lines", "renumber", "strike", "proposal")
 
 
 def amend(
@@ -40,11 +54,21 @@ def amend(
         if item.statement.verb == "strike" and item.statement.kind == "passage":
             passages.amend_text(draft, item)
     passages.write_passages(draft, [passage for body in bodies for passage in body.passages])
+    for item in items:
+        if item.statement.kind == "table" and item.statement.key:
+            definitions.define(draft, item)
+    items = [
+        each
+        for item in items
+        for each in (tables.expand(draft, item) if item.statement.kind == "run" else [item])
+    ]
     for item in sorted(items, key=lambda item: item.statement.kind == "explains"):
-        _apply(draft, item)
+        if item.statement.kind != "table":
+            _apply(draft, item)
     passages.refuse_orphans(draft)
     _bind(draft, book, items)
     note_widened_sums(draft, book)
+    keep_entries(draft, book)
 
     reason = tuple(part for body in bodies for part in body.reason)
     layer = replace(
@@ -52,6 +76,7 @@ def amend(
         reason=Scope(draft).bind_prose(reason),
         examples=tuple(_example(draft, item) for item in _sound(items, "example")),
         carries=tuple(_carry(draft, book, item) for item in _sound(items, "carry")),
+        splits=tuple(_splits(draft, book, _sound(items, "line"))),
         changed=tuple(draft.changed.items()),
     )
     # After a conflict, whatever else looks wrong with the proposal may only be its effect.
@@ -100,17 +125,15 @@ def _bind(draft: Draft, before: Book, items: Sequence[Item]) -> None:
     def worded(prose: Prose, scope: Scope) -> Prose:
         return scope.bind_prose(rewrite_prose(prose, refresh) if reshaped else prose)
 
+    def bound_box(line: Line, box: Box) -> Box:
+        formula = box.formula and bound(box.formula, Scope(draft, line.page, line.id, box.column))
+        return box if formula is box.formula else replace(box, formula=formula)
+
     for line in list(draft.lines.values()):
         if reshaped or line is not before.lines.get(line.id):
-            boxes = tuple(
-                replace(
-                    box, formula=bound(box.formula, Scope(draft, line.page, line.id, box.column))
-                )
-                if box.formula
-                else box
-                for box in line.boxes
-            )
-            draft.lines[line.id] = replace(line, boxes=boxes)
+            boxes = tuple(bound_box(line, box) for box in line.boxes)
+            past = line.recalls and (Scope(draft, line.page).bind(line.recalls[0]), line.recalls[1])
+            draft.lines[line.id] = replace(line, boxes=boxes, recalls=past)
     for code, page in draft.pages.items():
         if reshaped or page is not before.pages.get(code):
             scope = Scope(draft, code)
@@ -163,6 +186,22 @@ def _carry(draft: Draft, before: Book, item: Item) -> Carry:
     if isinstance(cell, Pointer) and (box := draft.lines[cell.line].box(cell.column)):
         draft.change((draft.lines[cell.line].page, "line", cell.line, "carry"), statement.place)
         draft.problems += formula_faults(before, formula, box.unit, "this input", statement.place)
-        if box.formula:
+        if not box.is_input:
             draft.report("only an input can be carried to; this cell is calculated", cell.place)
     return Carry(cell, formula, statement.place)
+
+
+def _splits(draft: Draft, before: Book, items: Sequence[Item]) -> Iterator[tuple[Formula, Formula]]:
+    for item in items:
+        for clause in item.statement.each("moved from"):
+            line = draft.lines.get(draft.numbers.get((item.page, item.statement.key), ""))
+            old = Scope(draft, item.page, wants="input").bind(clause.value)
+            if not (line and line.boxes and isinstance(old, Pointer)):
+                continue
+            boxes = box_at(before, old), line.box(line.named_column)
+            if line.id in before.lines or not all(
+                b and b.is_input and b.unit == "money" for b in boxes
+            ):
+                message = "an amount moves to a new input, from one that was there before"
+                draft.report(message, clause.place)
+            yield Pointer(line.id, line.named_column, clause.place), old

@@ -11,6 +11,7 @@ from ..model.formula import (
     Amount,
     Formula,
     LineId,
+    Name,
     Pointer,
     Prose,
     Reference,
@@ -48,8 +49,12 @@ class Scope:
         )
 
     def _leaf(self, node: Formula) -> Formula:
+        if isinstance(node, Name) and node.name not in self.draft.definitions:
+            return self._named(node) if node.name in self.draft.named else node
         if not isinstance(node, Reference):
             return node
+        if node.name:
+            return self._named(node)
         if node.page and node.page not in self.draft.pages and not node.last:
             return self._outside(node)
         if node.line is None and self.line and not node.last:
@@ -63,6 +68,16 @@ class Scope:
                 return self._point(node, line)
         return Unknown()
 
+    def _named(self, node: Name | Reference) -> Formula:
+        if node.name not in self.draft.named:
+            hint = suggest(node.name, self.draft.named)
+            self.draft.report(f"no line is named {node.name}", node.place, hint)
+            return Unknown()
+        line = self.draft.lines[self.draft.named[node.name]]
+        if not line.boxes:  # Its own statement is already reported.
+            return Unknown()
+        return Pointer(line.id, None if self.wants == "line" else line.named_column, node.place)
+
     def _point(self, node: Reference, line: Line) -> Formula:
         columns = [box.column for box in line.boxes]
         if not columns:  # Its own statement is already reported.
@@ -73,7 +88,7 @@ class Scope:
         if column is None and line.page == self.page:
             column = self.column
         if column is None:
-            inputs = [box.column for box in line.boxes if box.formula is None]
+            inputs = [box.column for box in line.boxes if box.is_input]
             candidates = inputs if self.wants == "input" and inputs else columns
             column = candidates[0] if len(candidates) == 1 else None
         if column in columns:

@@ -11,10 +11,16 @@ from .draft import Draft
 
 def conflicts(draft: Draft, others: Sequence[Layer]) -> list[Problem]:
     found: dict[tuple[Place, Place], Problem] = {}
+    touched: dict[Topic, list[tuple[Topic, Place]]] = {}
+    for ours, here in [*draft.changed.items(), *draft.assumed.items()] if others else ():
+        touched.setdefault(_head(ours), []).append((ours, here))
     for other in others:
         hint = f"If it is meant to follow {other.name}, add `with {other.name}` to what it amends."
         for theirs, there in other.changed:
-            for ours, here in [*draft.changed.items(), *draft.assumed.items()]:
+            near = touched if len(theirs) == 1 else (theirs[:1], _head(theirs))
+            for ours, here in (
+                each for start in dict.fromkeys(near) for each in touched.get(start, ())
+            ):
                 shared = min(len(ours), len(theirs))
                 if ours[:shared] == theirs[:shared]:
                     subject = _subject(max(ours, theirs, key=len), draft)
@@ -36,3 +42,8 @@ def _subject(topic: Topic, draft: Draft) -> str:
         case (page, kind, title):
             return f'{page} {kind} "{title}"'
     return f"page {topic[0]}"
+
+
+def _head(topic: Topic) -> Topic:
+    """Two topics can overlap only if these are the same, or one is a whole page."""
+    return topic[: 2 if topic[0] == "name" else 3]

@@ -7,13 +7,27 @@ from decimal import Decimal
 from typing import Any, cast
 
 from ..errors import suggest
-from ..model.book import Band, Bands, Category, Check, Company, Definition, Factor, Figure, Role
+from ..model.book import (
+    Band,
+    Bands,
+    Category,
+    Check,
+    Company,
+    Definition,
+    Factor,
+    Figure,
+    Role,
+    Table,
+)
 from ..model.formula import Number, Unknown
 from ..support.arithmetic import CONTEXT
+from . import tables
 from .draft import Draft
+from .matrices import define_matrix
 from .specfile import Item
 
-KINDS = ("factor", "bands", "check", "company", "category", "headline", "component", "subtotal")
+KINDS: tuple[str, ...] = ("factor", "bands", "table", "matrix", "check", "company", "category")
+KINDS += ("headline", "component", "subtotal")
 _FIGURES = {"factor": "value", "bands": "band"}
 
 
@@ -28,7 +42,7 @@ def define(draft: Draft, item: Item) -> None:
     if statement.verb == "broken":
         draft.definitions.setdefault(name, Definition(name, "", item.citation, place, "", ""))
         return
-    if "." in name:
+    if "." in name and not (old and statement.verb == "change"):
         _change_rate(draft, item)
         return
     if statement.verb == "add" and old:
@@ -38,14 +52,18 @@ def define(draft: Draft, item: Item) -> None:
     for topic, earlier in draft.changed.items() if isinstance(old, Bands) else ():
         if topic[:2] == ("name", name) and len(topic) > 2:
             draft.duplicate(topic[2], place, earlier)
-    draft.change(("name", name), place)
+    if not isinstance(old, Table) or statement.verb == "strike":  # Rows change one by one.
+        draft.change(("name", name), place)
     if statement.verb != "add" and (old is None or kind_of(old) != statement.kind):
         alike = [d.name for d in draft.definitions.values() if kind_of(d) == statement.kind]
         hint = f"It is defined with `{kind_of(old)}`." if old else suggest(name, alike)
         if not old or kind_of(old) != "definition":
             draft.report(f"there is no {statement.kind} {name} to {statement.verb}", place, hint)
     elif statement.verb == "strike":
-        del draft.definitions[name]
+        for member in [name, *tables.members(draft, name)]:
+            del draft.definitions[member]
+    elif statement.kind in ("table", "matrix"):
+        (tables.define_table if statement.kind == "table" else define_matrix)(draft, item)
     elif statement.kind in _FIGURES and not statement.each(_FIGURES[statement.kind]):
         _recite(draft, item, old)
     else:
@@ -66,8 +84,11 @@ def _change_rate(draft: Draft, item: Item) -> None:
     ]
     value = statement.get("value")
     if statement.verb != "change" or statement.key not in rates or not isinstance(table, Bands):
-        message = f"there is no band's rate {statement.key} to change"
-        draft.report(message, statement.place, suggest(statement.key, rates))
+        what = "band's rate" if table is None or isinstance(table, Bands) else "factor"
+        hint = suggest(
+            statement.key, [*rates, *tables.members(draft, statement.key.partition(".")[0])]
+        )
+        draft.report(f"there is no {what} {statement.key} to change", statement.place, hint)
     elif not value or value.money:
         draft.report(f"{statement.key} needs `= 0.001` or the like after it", statement.place)
     else:
@@ -95,6 +116,8 @@ def _recite(draft: Draft, item: Item, old: Definition | None) -> None:
         return
     citation = statement.get("cite")
     new = replace(old, caption=statement.get("caption", old.caption))
+    if isinstance(new, Factor):
+        new = replace(new, bounds=statement.get("bounds", new.bounds))
     if citation and isinstance(new, Bands):
         bands = tuple(replace(b, rate=replace(b.rate, citation=citation)) for b in new.bands)
         new = replace(new, bands=bands)
@@ -106,7 +129,8 @@ def _build(draft: Draft, item: Item, common: tuple[Any, Any, Any, Any, Any, Any]
     old = draft.definitions.get(statement.key)
     match statement.kind:
         case "factor":
-            return Factor(*common, statement.get("value"))
+            bounds = old.bounds if isinstance(old, Factor) else None
+            return Factor(*common, statement.get("value"), statement.get("bounds", bounds))
         case "bands":
             return Bands(*common, _bands(draft, item, Factor(*common, Number(Decimal(0), "0"))))
         case "company":
@@ -147,8 +171,14 @@ def _bands(draft: Draft, item: Item, pattern: Factor) -> tuple[Band, ...]:
                 "a band needs a width above zero",
                 f"Write it like: {word} $500,000 at 0.001",
             )
+        elif width and width.money != clauses[0].value[1].money:
+            fault, hint = (
+                "these bands mix money and counts",
+                "An amount has a dollar sign: $500,000.",
+            )
         elif word == "over" and width and width.value != reached:
-            fault = f"bands out of order: the bands above end at ${reached:,f}, not {width.text}"
+            end = f"{'$' * width.money}{reached:,f}"
+            fault = f"bands out of order: the bands above end at {end}, not {width.text}"
             hint = "`next` gives the width of a band, not the amount at which it ends."
         elif rate.money:
             fault, hint = "a band's rate is a plain number, not money", ""

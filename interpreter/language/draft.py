@@ -3,20 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from ..errors import Place, Problem, suggest
-from ..model.book import (
-    Book,
-    Definition,
-    Line,
-    Page,
-    Struck,
-    Topic,
-    in_order,
-    nearest_line,
-    number_key,
-)
+from ..model.book import Book, Definition, Line, Page, Struck, Topic, in_order, number_key
 from ..model.formula import LineId
+from ..model.references import nearest_line
 from .specfile import Item
 
 
@@ -78,6 +70,11 @@ class Draft:
         hint = f'Did you mean line {near.number}, "{near.caption}"?' if near else ""
         self.report(f"{page} has no line {number}", place, hint)
         return None
+
+    @cached_property
+    def named(self) -> dict[str, LineId]:
+        """Lines by name. Ask only once the layer's lines are all in place."""
+        return {line.name: line.id for line in self.lines.values() if line.name}
 
     def on(self, page: str) -> list[Line]:
         return in_order(line for line in self.lines.values() if line.page == page)

@@ -17,6 +17,8 @@ from ..model.formula import (
     Amount,
     AnyNegative,
     Banded,
+    Correlated,
+    Detailed,
     Entered,
     Formula,
     Name,
@@ -81,6 +83,9 @@ class FormulaBuilder(Transformer_NonRecursive[Token, Any]):
     def name(self, children: list[Token]) -> Name:
         return Name(str(children[0]), self._at(children[0]))
 
+    def line_name(self, children: list[Token]) -> Reference:
+        return Reference(None, None, None, self._at(children[0]), name=str(children[0]))
+
     def reference(self, children: list[Token]) -> Reference:
         token = children[0]
         page = re.match(r"[A-Z][A-Z0-9-]+(?=[ \t])", token)
@@ -121,6 +126,8 @@ class FormulaBuilder(Transformer_NonRecursive[Token, Any]):
         return self._operation(cast(Operator, _SIGNS.get(sign, str(sign))), sign, left, right)
 
     def state(self, children: list[Any]) -> Formula:
+        if children[1] == "detailed":
+            return Detailed((children[0],), self._at(children[1]))
         entered = Entered((children[0],), self._at(children[1]))
         return entered if children[1] == "entered" else self._operation("not", children[1], entered)
 
@@ -151,6 +158,10 @@ class FormulaBuilder(Transformer_NonRecursive[Token, Any]):
     def banded(self, children: list[Any]) -> Banded:
         amount, bands, *total = children
         return Banded(bands.name, (amount, *total), bands.place)
+
+    def correlated(self, children: list[Any]) -> Correlated:
+        *amounts, matrix = children
+        return Correlated(matrix.name, tuple(amounts), matrix.place)
 
     def extreme(self, children: list[Any]) -> Operation:
         word, *operands = children

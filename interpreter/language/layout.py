@@ -56,7 +56,10 @@ def _page(draft: Draft, item: Item) -> None:
         if old:
             title, merged = statement.get("caption", old.title), {**old.columns, **columns}
             draft.pages[code] = replace(
-                old, title=title, columns=frozen(dict(sorted(merged.items())))
+                old,
+                title=title,
+                columns=frozen(dict(sorted(merged.items()))),
+                worksheet=statement.get("worksheet", old.worksheet),
             )
         return
     draft.change((code,), place)
@@ -71,7 +74,14 @@ def _page(draft: Draft, item: Item) -> None:
     if not columns:
         draft.report(f"page {code} has no columns", place, 'Add a line such as: column 1 "Amount"')
     ordered = frozen(dict(sorted(columns.items())))
-    draft.pages[code] = Page(code, statement.get("caption"), ordered, item.citation, place)
+    draft.pages[code] = Page(
+        code,
+        statement.get("caption"),
+        ordered,
+        item.citation,
+        place,
+        worksheet=statement.get("worksheet", ""),
+    )
 
 
 def _strike(draft: Draft, line: Line, place: Place) -> None:

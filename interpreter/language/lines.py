@@ -10,6 +10,8 @@ from .specfile import Item
 from .statement import UNSTATED
 
 _ASPECTS = {"caption": "caption", "source": "source", "not for": "applicability"}
+# These are ours and not the blank's, so they leave a line's standing as it is.
+_UNCITED = ("named", "was")
 
 
 def add_line(draft: Draft, item: Item) -> None:
@@ -38,6 +40,9 @@ def add_line(draft: Draft, item: Item) -> None:
         passage=item.passage,
         not_for=statement.get("not for", ""),
         citations=(item.citation,),
+        name=statement.get("named", ""),
+        row=statement.get("row", ""),
+        recalls=statement.get("was"),
     )
     draft.numbers[key] = line.id
     draft.lines[line.id] = replace(line, boxes=_boxes(draft, item, page, line))
@@ -75,6 +80,9 @@ def change_line(draft: Draft, item: Item) -> None:
     aspects = [aspect for name, aspect in _ASPECTS.items() if statement.each(name)]
     for aspect in aspects:
         draft.change((line.page, "line", line.id, aspect), statement.place)
+    uncited = [name for name in _UNCITED if statement.each(name)]
+    for name in uncited:
+        draft.change((line.page, "line", line.id, name), statement.place)
     if statement.each("cell") or statement.each("struck cell"):
         aspects.append("formula")
     if aspects:
@@ -83,6 +91,8 @@ def change_line(draft: Draft, item: Item) -> None:
     elif statement.get("cite"):
         draft.change((line.page, "line", line.id, "citation"), statement.place)
         citations = (item.citation,)
+    elif uncited:
+        citations = line.citations
     else:
         draft.report("this changes nothing", statement.place, "Indent what changes beneath it.")
         return
@@ -100,6 +110,8 @@ def change_line(draft: Draft, item: Item) -> None:
         section=line.section if item.section is None else item.section,
         passage=item.passage or line.passage,
         citations=citations,
+        name=statement.get("named", line.name),
+        recalls=statement.get("was", line.recalls),
     )
 
 

@@ -8,7 +8,7 @@ from decimal import Decimal
 from functools import lru_cache
 from graphlib import TopologicalSorter
 
-from ..model.book import Bands, Book, Factor, cells_used, frozen
+from ..model.book import Bands, Book, Matrix, frozen
 from ..model.expression import (
     AnyEntered,
     Apply,
@@ -21,6 +21,8 @@ from ..model.expression import (
 from ..model.formula import (
     AnyNegative,
     Banded,
+    Correlated,
+    Detailed,
     Entered,
     Formula,
     Name,
@@ -31,9 +33,12 @@ from ..model.formula import (
     Word,
 )
 from ..model.graph import Cell, Graph
+from ..model.references import cells_used
 from ..support.arithmetic import CONTEXT, ZERO
 
 _ZERO = Constant(ZERO)
+# A total in whole dollars can be this far from its detail.
+ROUNDING = Decimal("0.5")
 
 
 @lru_cache(maxsize=64)
@@ -44,25 +49,32 @@ def build_graph(book: Book) -> Graph:
             uses = tuple(cells_used(book, box.formula)) if box.formula else ()
             address = f"{line.address}:{box.column}"
             cells[address] = Cell(address, line, box, uses)
-    factors = book.defined(Factor)
-    for bands in book.defined(Bands).values():
-        factors |= {band.rate.name: band.rate for band in bands.bands}
     ordered = TopologicalSorter({a: cell.uses for a, cell in cells.items()}).static_order()
-    order = tuple(address for address in ordered if not cells[address].is_input)
-    outline = Graph(book, cells, order, frozen(factors))
+    order = tuple(address for address in ordered if cells[address].box.formula)
+    outline = Graph(book, cells, order, book.factors)
     for address, cell in cells.items():
         if cell.box.formula:
             expression = lower(outline, cell.box.formula)
+            if cell.is_total:
+                expression = Apply("if", (stands(outline, cell), CellValue(address), expression))
             named = dict.fromkeys(n.name for n in nodes(expression) if isinstance(n, FactorValue))
             cells[address] = replace(cell, expression=expression, factors=tuple(named))
     return replace(outline, cells=frozen(cells))
 
 
+def stands(graph: Graph, total: Cell) -> Expression:
+    """The test of whether an amount entered in a calculated cell is the one that counts."""
+    entered = AnyEntered((total.address,))
+    if total.box.entry == "total":
+        return entered
+    return Apply("and", (entered, Apply("not", (AnyEntered(graph.detail[total.address]),))))
+
+
 def lower(
-    graph: Graph, formula: Formula, inputs_of: Callable[[str], tuple[str, ...]] | None = None
+    graph: Graph, formula: Formula, entered: Callable[[str], AnyEntered] | None = None
 ) -> Expression:
-    """`inputs_of` gives the cells that `is entered` asks about, in place of the graph's."""
-    book, inputs_of = graph.book, inputs_of or graph.inputs_of
+    """`entered` gives the test for `is entered`, in place of the graph's."""
+    book, entered = graph.book, entered or graph.any_entered
 
     def visit(node: Formula) -> Expression:
         match node:
@@ -75,7 +87,16 @@ def lower(
                 return cells[0] if len(cells) == 1 else Apply("add", cells)
             case Entered():
                 (address,) = cells_used(book, node)
-                return AnyEntered(inputs_of(address))
+                return entered(address)
+            case Detailed():
+                cell = graph.cells[graph.address_of(node.operands[0])]
+                if not (cell.is_total and cell.box.formula):
+                    return Constant(not cell.is_input)
+                return agrees(cell, visit(cell.box.formula))
+            case Correlated():
+                matrix = book.definitions[node.matrix]
+                assert isinstance(matrix, Matrix)
+                return _correlated([visit(operand) for operand in node.operands], matrix)
             case AnyNegative():
                 below = (Apply("<", (CellValue(a), _ZERO)) for a in cells_used(book, node))
                 return Apply("or", (Constant(False), *below))
@@ -89,6 +110,33 @@ def lower(
         raise AssertionError(f"{node} is in a book that was found sound")
 
     return visit(formula)
+
+
+def detail_of(total: Cell) -> Expression:
+    """What a cell that is entered or else calculated comes to, when it is calculated."""
+    assert total.is_total and isinstance(total.expression, Apply)
+    return total.expression.operands[-1]
+
+
+def agrees(total: Cell, detail: Expression) -> Expression:
+    held = CellValue(total.address)
+    if total.unit != "money":
+        return Apply("=", (held, detail))
+    gap = Apply("add", (held, Apply("negate", (detail,))))
+    within = (
+        Apply("<=", (gap, Constant(ROUNDING))),
+        Apply(">=", (gap, Constant(ROUNDING.copy_negate()))),
+    )
+    return Apply("and", within)
+
+
+def _correlated(amounts: list[Expression], matrix: Matrix) -> Expression:
+    two = Constant(Decimal(2))
+    terms = [Apply("power", (amount, two)) for amount in amounts]
+    for (i, j), name in matrix.pairs.items():
+        scaled = Apply("multiply", (Apply("multiply", (two, FactorValue(name))), amounts[i]))
+        terms.append(Apply("multiply", (scaled, amounts[j])))
+    return Apply("sqrt", (Apply("add", tuple(terms)),))
 
 
 def band_floors(bands: Bands) -> list[Decimal]:

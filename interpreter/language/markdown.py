@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 from ..errors import Place, Problem
 from .statement import Source
 
-_FENCE = re.compile(r"(\s*)(`{3,}|~{3,})\s*([^`\s]*)[^`]*$")
+_FENCE = re.compile(r"(\s*+)(`{3,}+|~{3,}+)\s*+([^`\s]*+)[^`]*+$")
 _HEADING = re.compile(r"(#{1,2})\s+(\S.*)")
 _STRAY = re.compile(
-    r"""[\s>]*(?:`{3,}\s*rbc\b|(?:change\s+)?(?:factor\s+\w+\s*(?:"[^"]*"\s*)?=|line\s+\d[\w.]*\s+["“=])
-    |change\s+(?:bands|line|check)\s+[\w.]+\s*$|renumber\s+(?:lines?\s+)?\d[\w.]*\s+(?:to|through)
+    r"""[\s>]*(?:`{3,}\s*rbc\b|(?:change\s+)?(?:factor\s+[\w.]+\s*(?:"[^"]*"\s*)?=|line\s+\d[\w.]*\s+["“=])
+    |change\s+(?:bands|line|check|table|matrix)\s+[\w.]+\s*$|renumber\s+(?:lines?\s+)?\d[\w.]*\s+(?:to|through)
     |C\(\d+\)\s*(?:=|input\b)|strike\s+lines?\s+\d[\w.]*\s*(?:$|,|through))""",
     re.VERBOSE | re.IGNORECASE,
 )

@@ -12,7 +12,7 @@ from lark import Lark, UnexpectedInput
 
 from ..errors import Problem
 from ..model.book import Box
-from ..model.formula import Banded, Branch, Formula, Prose, Unknown
+from ..model.formula import Banded, Branch, Correlated, Formula, Prose, Unknown
 from .statement import Source, Statement
 from .statement_builder import StatementBuilder
 from .syntax_errors import describe
@@ -55,23 +55,26 @@ def parse_statement(source: Source, problems: list[Problem]) -> Statement:
 
 
 def _nesting(value: object) -> Iterator[Problem]:
-    waiting = [(value, 1, False)]
+    """Lowered, bands and matrices repeat their operands, so nesting multiplies the size."""
+    waiting: list[tuple[object, int, tuple[type, ...]]] = [(value, 1, ())]
     while waiting:
-        node, depth, banded = waiting.pop()
+        node, depth, around = waiting.pop()
         if isinstance(node, Box):
-            waiting.append((node.formula, depth, banded))
+            waiting.append((node.formula, depth, around))
         elif isinstance(node, tuple):
-            waiting += [(part, depth, banded) for part in node]
+            waiting += [(part, depth, around) for part in node]
         elif isinstance(node, Branch):
             hint = "Split it over more lines of the page."
             if depth > DEEPEST_FORMULA:
                 yield Problem(
                     f"a formula may nest at most {DEEPEST_FORMULA} deep", node.place, hint
                 )
-            elif banded and isinstance(node, Banded):
+            elif Banded in around and isinstance(node, Banded):
                 yield Problem("an amount that is being banded cannot hold bands", node.place, hint)
+            elif around.count(Correlated) == 2 and isinstance(node, Correlated):
+                yield Problem("`correlated by` may nest at most 2 deep", node.place, hint)
             else:
-                waiting.append((node.operands, depth + 1, banded or isinstance(node, Banded)))
+                waiting.append((node.operands, depth + 1, (*around, type(node))))
 
 
 def parse_prose(rows: Sequence[Source], problems: list[Problem]) -> Prose:

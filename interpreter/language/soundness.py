@@ -17,10 +17,13 @@ from ..model.book import (
     Definition,
     Factor,
     Figure,
-    cells_used,
+    Line,
+    Matrix,
+    Table,
 )
 from ..model.formula import (
     Banded,
+    Correlated,
     Formula,
     Name,
     Operation,
@@ -31,8 +34,11 @@ from ..model.formula import (
     line_ids,
     walk,
 )
+from ..model.graph import breach
+from ..model.references import cells_used
 from ..model.values import Unit
 from .definitions import kind_of
+from .matrices import inconsistency
 from .units import Units, may_lack_value
 
 
@@ -40,14 +46,24 @@ from .units import Units, may_lack_value
 def unsound(book: Book) -> tuple[Problem, ...]:
     problems: list[Problem] = []
     carried: dict[str, Place] = {}
+    named: dict[str, Place] = {}
     for line in book.lines.values():
+        if line.name in named:
+            related = (("first given here", named[line.name]),)
+            problems.append(
+                Problem(f"two lines are named {line.name}", line.place, related=related)
+            )
+        elif line.name:
+            named[line.name] = line.place
+        if line.recalls:
+            problems += _recalled(book, line, line.recalls[0])
         if line.not_for:
             problems += _named(book, line.not_for, (Company,), line.place)
         for box in line.boxes:
             if box.formula:
                 address = f"{line.address}:{box.column}"
                 problems += formula_faults(book, box.formula, box.unit, address, box.place)
-            elif box.outside:
+            if box.outside:
                 problems += _carried_over(book, box.outside, box.place, carried)
     for layer in book.layers[-1:]:
         problems += _dangling_prose(book, layer.reason)
@@ -61,12 +77,33 @@ def unsound(book: Book) -> tuple[Problem, ...]:
             problems += _dangling_prose(book, definition.message)
             if may_lack_value(definition.condition):
                 problems.append(Problem("a check gives yes or no", definition.place))
+        elif isinstance(definition, Factor):
+            if fault := breach(definition.number.value, definition.bounds):
+                problems.append(Problem(f"{definition.name}: {fault}", definition.place))
+        elif isinstance(definition, Matrix):
+            problems += _inconsistent(book, definition)
         elif isinstance(definition, Figure):
             problems += _dangling(book, definition.cell, ())
         elif isinstance(definition, Category):
             for _, formula in definition.parts:
                 problems += _dangling(book, formula, (Factor, Bands, Category))
     return (*problems, *_cycles(book))
+
+
+def _recalled(book: Book, line: Line, cell: Formula) -> list[Problem]:
+    box = line.box(line.named_column) if line.boxes else None
+    if box and not box.is_input:
+        return [Problem("only an input can hold a past year's figure", line.place)]
+    return formula_faults(book, cell, box.unit, "this input", line.place) if box else []
+
+
+def _inconsistent(book: Book, matrix: Matrix) -> Iterator[Problem]:
+    factors = [book.factors[name] for name in matrix.pairs.values()]
+    values = {each.name: each.number.value for each in factors}
+    in_range = all(value.copy_abs() <= 1 for value in values.values())  # Or it is reported.
+    if in_range and (fault := inconsistency(matrix, values)):
+        changed = (each.place for each in factors if each.place.file != matrix.place.file)
+        yield Problem(fault, next(changed, matrix.place))
 
 
 def formula_faults(
@@ -124,7 +161,7 @@ def _dangling_prose(book: Book, prose: Prose) -> Iterator[Problem]:
                 hint = suggest(part.name, book.pages)
                 yield Problem(f"there is no page {part.name}", part.place, hint)
         elif not isinstance(part, str):
-            yield from _dangling(book, part, (Factor, Bands))
+            yield from _dangling(book, part, (Factor, Bands, Table, Matrix))
 
 
 def _dangling(book: Book, formula: Formula, kinds: tuple[type, ...]) -> Iterator[Problem]:
@@ -133,6 +170,12 @@ def _dangling(book: Book, formula: Formula, kinds: tuple[type, ...]) -> Iterator
             yield from _named(book, node.name, kinds, node.place)
         elif isinstance(node, Banded):
             yield from _named(book, node.bands, (Bands,), node.place)
+        elif isinstance(node, Correlated):
+            yield from _named(book, node.matrix, (Matrix,), node.place)
+            matrix = book.definitions.get(node.matrix)
+            if isinstance(matrix, Matrix) and len(matrix.keys) != len(node.operands):
+                message = f"{node.matrix} needs an amount for each of: {', '.join(matrix.keys)}"
+                yield Problem(message, node.place)
         elif isinstance(node, Pointer | Span):
             ids = line_ids(node)
             lines = [book.lines[line] for line in ids if line in book.lines]
@@ -153,11 +196,18 @@ def _struck_at(book: Book, topic: tuple[str, ...]) -> tuple[tuple[str, Place], .
     return tuple(("struck here", place) for place in places[-1:])
 
 
+def _broken_table(book: Book, name: str) -> Definition | None:
+    table = book.definitions.get(name.partition(".")[0])
+    return table if type(table) is Definition else None
+
+
 def _named(book: Book, name: str, kinds: tuple[type, ...], place: Place) -> Iterator[Problem]:
-    found = book.definitions.get(name)
+    found = book.factors.get(name) or book.definitions.get(name) or _broken_table(book, name)
     if isinstance(found, kinds) or type(found) is Definition:  # A bare one is already reported.
         return
-    wanted = {Factor: "factor", Bands: "table of bands", Company: "kind of company"}[kinds[0]]
+    wanted = {Bands: "table of bands", Company: "kind of company"}.get(
+        kinds[0], kinds[0].__name__.lower()
+    )
     if found:
         related = ((f"it is defined here, with `{kind_of(found)}`", found.place),)
         yield Problem(f"{name} is not a {wanted}", place, related=related)
@@ -165,6 +215,7 @@ def _named(book: Book, name: str, kinds: tuple[type, ...], place: Place) -> Iter
         yield Problem(f"this refers to {name}, which was struck", place, related=related_strike)
     else:
         known = [d.name for d in book.definitions.values() if isinstance(d, kinds)]
+        known += [line.name for line in book.lines.values() if line.name and Factor in kinds]
         yield Problem(f"there is no {wanted} named {name}", place, suggest(name, known))
 
 

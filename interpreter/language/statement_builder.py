@@ -3,21 +3,36 @@
 from __future__ import annotations
 
 import datetime
-from typing import Any, cast
+from dataclasses import replace
+from typing import Any, NamedTuple, cast
 
 from lark import Token, Tree
 
 from ..errors import Place, Problem, suggest
-from ..model.book import Box, Citation, Standing
-from ..model.formula import Reference
+from ..model.book import Bounds, Box, Citation, Standing
+from ..model.formula import Formula, Reference
 from ..model.values import Unit
 from .formula_builder import FormulaBuilder, line_number
 from .statement import UNSTATED, Clause, Statement
 
-STATUSES = ("draft", "exposed", "adopted", "rejected", "withdrawn")
+STATUSES = ("draft", "exposed", "adopted", "rejected", "withdrawn", "extension")
 _REPEATABLE = {"cell", "struck cell", "column", "band", "date", "part", "given", "expect", "move"}
+_REPEATABLE |= {"lines", "row", "struck row"}
 _KEYED = ("edition", "proposal", "page", "switch", "section", "footnote", "line", "factor", "bands")
+_STATEMENTS: tuple[str, ...]
 _STATEMENTS = (*_KEYED, "check", "company", "category", "example", "citing", "explains", "renumber")
+_STATEMENTS += ("run", "table", "matrix")
+
+
+_RESERVED = ("edition", "company", "code", "scale", "values", "inputs", "blank", "kinds", "summary")
+_LONGEST_MEMORY = 10
+
+
+class _Input(NamedTuple):
+    word: Token
+    bounds: Bounds | None
+    origin: Clause | Reference | None
+    formula: Formula | None = None
 
 
 def _text(token: Token) -> str:
@@ -42,7 +57,7 @@ class StatementBuilder(FormulaBuilder):
                 clauses += child if isinstance(child, list) else [child]
         seen: dict[str, Place] = {}
         for clause in clauses:
-            if clause.name in seen and clause.name not in _REPEATABLE | {"lines"}:
+            if clause.name in seen and clause.name not in _REPEATABLE:
                 earlier = (("first given here", seen[clause.name]),)
                 message = f"`{clause.name}` is given twice in this statement"
                 self._problems.append(Problem(message, clause.place, related=earlier))
@@ -107,30 +122,84 @@ class StatementBuilder(FormulaBuilder):
     def column(self, children: list[Token]) -> Clause:
         return self._clause("column", (int(children[0]), _text(children[1])), children[0])
 
-    def input(self, children: list[Any]) -> list[Any]:
-        return children
+    def worksheet(self, children: list[Token]) -> Clause:
+        return self._clause("worksheet", " ".join(map(_text, children)), children[0])
+
+    def between(self, children: list[Any]) -> Clause:
+        low, word, high = children
+        if low.value > high.value:
+            self._report(f"this range runs backwards, from {low.text} to {high.text}", word)
+        return self._clause("bounds", Bounds(low, high), word)
+
+    def at_end(self, children: list[Any]) -> Clause:
+        word, end = children
+        return self._clause(
+            "bounds", Bounds(*((end, None) if word == "least" else (None, end))), word
+        )
+
+    def input(self, children: list[Any]) -> _Input:
+        word, bounds, *origin = children
+        return _Input(word, bounds and bounds.value, origin[0] if origin else None)
+
+    def total(self, children: list[Any]) -> _Input:
+        entry: _Input = children[0]
+        return entry._replace(formula=children[-1])
 
     def first_cell(self, children: list[Any]) -> list[Clause]:
         return self._cell(UNSTATED, self._source.place(), *children)
 
     def cell(self, children: list[Any]) -> list[Clause]:
-        token, *rest = children
-        return self._cell(self.reference([token]).column or 0, self._at(token), *rest)
+        *tokens, unit, entry = children
+        columns = ((self.reference([token]).column or 0, self._at(token)) for token in tokens)
+        first, *others = (self._cell(*column, unit, entry) for column in columns)
+        return [*first, *(clauses[0] for clauses in others)]
 
     def _cell(self, column: int, place: Place, unit: Token | None, entry: Any) -> list[Clause]:
         """The box, and for `input from`, the source that it names."""
         kind = cast(Unit, str(unit or "money"))
-        if not isinstance(entry, list):
+        if not isinstance(entry, _Input):
             return [Clause("cell", Box(column, kind, entry, "", place), place)]
-        word, origin = entry[0], entry[1] if len(entry) > 1 else None
+        word, bounds, origin, formula = entry
         if kind == "label":
-            self._report("an input is money, a rate or yes/no, not a label", word)
+            self._report("an input is money, a rate, a count or yes/no, not a label", word)
+        elif formula and kind != "money":
+            self._report("only an amount of money can be entered or else calculated", word)
+        elif bounds and kind == "yes/no":
+            self._report("yes or no has no range", word)
         outside, extra = "", [self.source([origin])] if isinstance(origin, Clause) else []
         if isinstance(origin, Reference):
             if not (origin.page and origin.line):
                 self._report("`input from` names the page and line that it carries over", word)
             outside = ":".join(str(p) for p in (origin.page, origin.line, origin.column) if p)
-        return [Clause("cell", Box(column, kind, None, outside, place), place), *extra]
+        box = Box(column, kind, formula, outside, place, "total" if formula else "", (), bounds)
+        return [Clause("cell", box, place), *extra]
+
+    def named(self, children: list[Token]) -> Clause:
+        if children[0] in _RESERVED:
+            self._report(f"a filing already gives {children[0]} another meaning", children[0])
+        return self._clause("named", str(children[0]), children[0])
+
+    def moved(self, children: list[Clause]) -> Clause:
+        return replace(children[0], name="moved from")
+
+    def recalls(self, children: list[Any]) -> Clause:
+        target, years = children
+        if not 1 <= int(years) <= _LONGEST_MEMORY:
+            self._report(f"a line can look back 1 to {_LONGEST_MEMORY} years", years)
+        return Clause("was", (target.value, int(years)), target.place)
+
+    def rows(self, children: list[Token]) -> Clause:
+        table, *keys = map(str, children)
+        return self._clause("from", (table, keys), children[0])
+
+    def row(self, children: list[Any]) -> Clause:
+        return self._clause("row", self._statement("row", children), children[0])
+
+    def struck_row(self, children: list[Token]) -> Clause:
+        return self._clause("struck row", str(children[0]), children[0])
+
+    def matrix_row(self, children: list[Any]) -> Clause:
+        return self._clause("row", (str(children[0]), tuple(children[1:])), children[0])
 
     def struck_cell(self, children: list[Token]) -> Clause:
         return self._clause("struck cell", self.reference(children).column, children[0])

@@ -13,6 +13,8 @@ _PHRASES = {
     "$END": "the end of the statement",
     "COLUMN": "a column such as C(1)",
     "DATE": "a date such as 2022-04-28",
+    "DOTTED": "a name such as bonds.2b",
+    "KEY": "a row's key such as 2b",
     "ID": "a name or number such as 2022-03-L",
     "INTEGER": "a whole number",
     "LINE": "a line number such as 13 or 44b",
@@ -25,13 +27,14 @@ _PHRASES = {
 }
 _WORDY = {
     "BAND": "first next over",
+    "END": "least most",
     "EVENT": "exposed adopted",
-    "NAMED": "factor bands check company category",
+    "NAMED": "factor bands table matrix check company category",
     "ROLE": "headline component subtotal",
     "STANDING": "primary secondary unconfirmed",
-    "STATE": "entered blank",
+    "STATE": "entered blank detailed",
     "TITLED": "passage footnote",
-    "UNIT": "money rate label yes/no",
+    "UNIT": "money rate count label yes/no",
 }
 _FUNCTIONS = {
     "max": "greatest of [a, b]",

@@ -1,4 +1,4 @@
-"""Checking that a formula does not mix money, rates, labels and yes/no."""
+"""Checking that a formula does not mix money, rates, counts, labels and yes/no."""
 
 from __future__ import annotations
 
@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ..errors import Place, Problem
-from ..model.book import Book, Factor
+from ..model.book import Bands, Book
 from ..model.expression import COMPARISONS
 from ..model.formula import (
     AnyNegative,
     Banded,
+    Correlated,
+    Detailed,
     Entered,
     Formula,
     Name,
@@ -22,17 +24,39 @@ from ..model.formula import (
 )
 from ..model.values import Unit
 
-# A number is a power of money: 0 a rate, 1 money, 2 money squared. Zero fits any of those, and
-# None, left by an earlier error, fits anything.
-Kind = int | Literal["label", "yes/no", "zero", "no value"] | None
+# A number is a power of money: 0 a rate, 1 money, 2 money squared. Zero fits any of those, a plain
+# whole number is a rate or a count, and None, left by an earlier error, fits anything.
+Kind = int | Literal["count", "whole", "label", "yes/no", "zero", "no value"] | None
 
-_OF_UNIT: dict[Unit, Kind] = {"money": 1, "rate": 0, "label": "label", "yes/no": "yes/no"}
+_OF_UNIT: dict[Unit, Kind] = {
+    "money": 1,
+    "rate": 0,
+    "count": "count",
+    "label": "label",
+    "yes/no": "yes/no",
+}
 _WORDS: dict[Kind, str] = {0: "a rate", 1: "money", 2: "money squared", "label": "a label"}
+_WORDS |= {"count": "a count", "whole": "a rate"}
 _MONEY_HINT = "An amount has a dollar sign, as in $1,000; a plain number is a rate."
 
 
 def _words(kind: Kind) -> str:
     return _WORDS.get(kind, f"money to the power {kind}" if isinstance(kind, int) else str(kind))
+
+
+def _fits(kind: Kind, wanted: Kind) -> bool:
+    if kind == "zero":
+        return isinstance(wanted, int) or wanted in ("count", "whole")
+    return kind == "whole" and wanted in (0, "count")
+
+
+def _plain(kind: Kind) -> Kind:
+    return 0 if kind == "whole" else kind
+
+
+def _of_number(number: Number) -> Kind:
+    whole = number.value == number.value.to_integral_value() and "%" not in number.text
+    return 1 if number.money else "whole" if whole else 0
 
 
 def may_lack_value(formula: Formula | None) -> bool:
@@ -48,8 +72,8 @@ class Units:
 
     def require(self, formula: Formula, unit: Unit, what: str, place: Place) -> None:
         kind, wanted = self._kind(formula, outermost=True, place=place), _OF_UNIT[unit]
-        if kind not in (None, "no value", wanted) and not (kind == "zero" and wanted in (0, 1)):
-            actual = next((name for name, k in _OF_UNIT.items() if k == kind), None)
+        if kind not in (None, "no value", wanted) and not _fits(kind, wanted):
+            actual = next((name for name, k in _OF_UNIT.items() if k == _plain(kind)), None)
             hint = f"If that is meant, write `{actual}` before the = sign." if actual else ""
             hint = _MONEY_HINT if isinstance(formula, Number) else hint
             message = f"mixed units: {what} is {_words(wanted)}, but this gives {_words(kind)}"
@@ -57,16 +81,16 @@ class Units:
 
     def _kind(self, node: Formula, place: Place, outermost: bool = False) -> Kind:
         match node:
-            case Number(value=value, money=money):
-                return 1 if money else 0 if value else "zero"
+            case Number():
+                return _of_number(node) if node.value or node.money else "zero"
             case Word(value=None):
                 message = "`no value` can only be a cell's whole result"
                 return "no value" if outermost else self._fault(message, place)
             case Word(value=word):
                 return "label" if isinstance(word, str) else "yes/no"
             case Name(name=name):
-                factor = self.book.definitions.get(name)
-                return int(factor.number.money) if isinstance(factor, Factor) else None
+                factor = self.book.factors.get(name)
+                return _of_number(factor.number) if factor else None
             case Pointer():
                 line = self.book.lines.get(node.line)
                 box = line.box(node.column) if line else None
@@ -83,12 +107,18 @@ class Units:
             case AnyNegative():
                 self._numbers([self._kind(each, node.place) for each in node.operands], node.place)
                 return "yes/no"
-            case Entered():
+            case Entered() | Detailed():
                 return "yes/no"
             case Banded():
+                bands = self.book.definitions.get(node.bands)
+                width = bands.bands[0].width if isinstance(bands, Bands) and bands.bands else None
+                banded: Kind = None if width is None else 1 if width.money else "count"
                 for operand in node.operands:
-                    self._alike([1, self._kind(operand, node.place)], "band", node.place)
-                return 1
+                    self._alike([banded, self._kind(operand, node.place)], "band", node.place)
+                return banded
+            case Correlated():
+                kinds = [self._kind(operand, node.place) for operand in node.operands]
+                return self._alike(self._numbers(kinds, node.place), "correlate", node.place)
             case Operation():
                 return self._operation(node, outermost)
         return None
@@ -113,7 +143,13 @@ class Units:
             return "yes/no"
         if operator in ("add", "negate", "min", "max"):
             return self._alike(kinds, "add" if operator == "add" else "compare", place)
-        first, last = kinds[0], kinds[-1]
+        if "count" in kinds and not {None, "zero"} & set(kinds):
+            # A count has no dimension: it stays one only when scaled by a rate.
+            other = _plain(kinds[kinds[0] == "count" and len(kinds) > 1])
+            if other == 0 and (operator == "multiply" or kinds[0] == "count"):
+                return "count"
+            kinds = [0 if kind == "count" else kind for kind in kinds]
+        first, last = _plain(kinds[0]), _plain(kinds[-1])
         if not (isinstance(first, int) and isinstance(last, int)):
             return None if None in kinds else "zero"
         if operator == "sqrt":
@@ -134,11 +170,14 @@ class Units:
 
     def _alike(self, kinds: list[Kind], verb: str, place: Place) -> Kind:
         known: list[Kind] = list(dict.fromkeys(k for k in kinds if k not in (None, "no value")))
-        if "zero" in known and any(isinstance(kind, int) for kind in known):
-            known.remove("zero")
+        known = [kind for kind in known if not any(_fits(kind, other) for other in known)]
         if len(known) > 1:
             message = f"mixed units: cannot {verb} {_words(known[0])} and {_words(known[1])}"
-            return self._fault(message, place, _MONEY_HINT if {0, 1} <= set(known) else "")
+            return self._fault(
+                message,
+                place,
+                _MONEY_HINT if 1 in known and {0, "whole", "count"} & set(known) else "",
+            )
         return known[0] if known else None
 
     def _fault(self, message: str, place: Place, hint: str = "") -> Kind:

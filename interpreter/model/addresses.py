@@ -5,8 +5,9 @@ from __future__ import annotations
 import re
 
 from ..errors import InputError, Problem, suggest
-from .book import Company, Line, nearest_line
+from .book import Company, Line
 from .graph import Graph
+from .references import nearest_line
 
 _LINE = r"\(?\s*0*([0-9]{1,9}(?:\.[0-9]{1,4}){0,3}?[a-z]?)(?:\.0)?\s*\)?"
 _COLUMN = r"\(?\s*0*([0-9]{1,3})(?:\.0)?\s*\)?"
@@ -41,7 +42,7 @@ def resolve(graph: Graph, text: object, entering: bool = False) -> str:
     found = find(graph, text)
     if isinstance(found, str):
         return found
-    boxes = [box for box in found.boxes if entering and box.formula is None] or found.boxes
+    boxes = [box for box in found.boxes if entering and box.is_input] or found.boxes
     if len(boxes) > 1:
         message = f"{found.address} has more than one column"
         raise InputError(Problem(message, hint=_choices(graph, found)))
@@ -57,8 +58,12 @@ def find(graph: Graph, text: str) -> str | Line:
     if name in graph.factors:
         hint = f"`rbc show {name}` describes it, and --override asks what if it were different."
         raise InputError(Problem(f"{name} is a factor, not a cell", hint=hint))
+    if named := _named(graph, name):
+        return named
     if parts is None:
-        hint = suggest(name, [*graph.names, *graph.book.defined(Company), *graph.cells])
+        hint = suggest(
+            name, [*graph.names, *graph.line_names, *graph.book.defined(Company), *graph.cells]
+        )
         message = f"{text[:_LONGEST]!r} is not an address"
         raise InputError(Problem(message, hint=hint or "Write it as PAGE:LINE:COLUMN."))
     page, number, column = parts
@@ -72,6 +77,18 @@ def find(graph: Graph, text: str) -> str | Line:
     if len(carried) == 1:
         return carried[0]
     raise InputError(Problem(f"there is no {wanted}", hint=_nearest(graph, page, number, wanted)))
+
+
+def _named(graph: Graph, name: str) -> str | None:
+    """A line's name, with any column after a colon. TOML reads `bonds.2b` as `bonds:2b`."""
+    if line := graph.line_names.get(name.replace(":", ".")):
+        return f"{line.address}:{line.named_column}"
+    name, _, column = name.rpartition(":")
+    if not (line := graph.line_names.get(name)):
+        return None
+    if (address := f"{line.address}:{column}") not in graph.cells:
+        raise InputError(Problem(f"{name} has no column {column}", hint=_choices(graph, line)))
+    return address
 
 
 def _choices(graph: Graph, line: Line) -> str:
@@ -92,6 +109,8 @@ def _nearest(graph: Graph, page: str, number: str, wanted: str) -> str:
     if carried := [outside for outside in graph.outside if outside.startswith(f"{page}:")]:
         listed = ", ".join(f"{outside} (as {graph.outside[outside]})" for outside in carried)
         return f"{page} is outside the spec. Of its cells, a filing can enter {listed}."
+    if family := [name for name in graph.line_names if name.startswith(f"{page.lower()}.")]:
+        return suggest(f"{page.lower()}.{number}", family)
     # A dropped or doubled zero, or the letter O for one, is the usual slip in a page's code.
     alike = [code for code in pages if _bare(code) == _bare(page)]
     near = [a for a, cell in graph.cells.items() if cell.line.page in (alike or pages)]

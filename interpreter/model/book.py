@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from decimal import Decimal
 from functools import cache, cached_property
+from itertools import combinations
 from typing import Any, Literal, TypeVar
 
 from ..errors import Place
-from .formula import Formula, LineId, Number, Pointer, Prose, Span, Word, line_ids, walk
+from .formula import Formula, LineId, Number, Prose, Word
 from .values import Unit
 
 Standing = Literal["primary", "secondary", "unconfirmed"]
@@ -51,10 +53,31 @@ class Citation:
 
 
 @dataclass(frozen=True, slots=True)
+class Bounds:
+    """The least and the greatest that a factor or an input may be."""
+
+    low: Number | None
+    high: Number | None
+
+    def __contains__(self, value: Decimal) -> bool:
+        return not (
+            (self.low and value < self.low.value) or (self.high and value > self.high.value)
+        )
+
+    def __str__(self) -> str:
+        if self.low and self.high:
+            return f"between {self.low.text} and {self.high.text}"
+        ends = {"at least": self.low, "at most": self.high}
+        return "".join(f"{words} {end.text}" for words, end in ends.items() if end)
+
+
+@dataclass(frozen=True, slots=True)
 class Box:
     """One column of one line: an input where it has no formula.
 
     `outside` is the address of the single cell, on a page outside the spec, that it carries over.
+    A formula can be entered too. As a `total`, the entry stands. As a `fallback`, a proposal took
+    the input away, and an entry stands only without the inputs added since those `earlier`.
     """
 
     column: int
@@ -62,10 +85,21 @@ class Box:
     formula: Formula | None
     outside: str
     place: Place
+    entry: Literal["", "total", "fallback"] = ""
+    earlier: tuple[tuple[LineId, int], ...] = ()
+    bounds: Bounds | None = None
+
+    @property
+    def is_input(self) -> bool:
+        return self.formula is None or bool(self.entry)
 
 
 @dataclass(frozen=True, slots=True)
 class Line:
+    """`row` is the factor of the table's row that made it. `recalls` is the cell that its input
+    held some years ago, with how many.
+    """
+
     id: LineId
     page: str
     number: str
@@ -77,6 +111,9 @@ class Line:
     passage: str = ""
     not_for: str = ""
     citations: tuple[Citation, ...] = ()
+    name: str = ""
+    row: str = ""
+    recalls: tuple[Formula, int] | None = None
 
     @property
     def standing(self) -> Standing:
@@ -94,6 +131,12 @@ class Line:
     def address(self) -> str:
         return f"{self.page}:{self.number}"
 
+    @property
+    def named_column(self) -> int:
+        """The column that its name means: its one input, or else its last."""
+        inputs = [box for box in self.boxes if box.is_input]
+        return (inputs if len(inputs) == 1 else self.boxes)[-1].column
+
     def box(self, column: int | None) -> Box | None:
         return next((box for box in self.boxes if box.column == column), None)
 
@@ -107,6 +150,8 @@ class Passage:
 
 @dataclass(frozen=True, slots=True)
 class Page:
+    """A `worksheet` is not the NAIC's. The text says what it stands in for."""
+
     code: str
     title: str
     columns: Mapping[int, str]
@@ -114,6 +159,12 @@ class Page:
     place: Place
     footnotes: tuple[Passage, ...] = ()
     passages: tuple[Passage, ...] = ()
+    worksheet: str = ""
+
+    @property
+    def notice(self) -> str:
+        """What every printing of a worksheet says under its title."""
+        return self.worksheet and f"Not an NAIC page: a worksheet that {self.worksheet}."
 
 
 @dataclass(frozen=True, slots=True)
@@ -131,6 +182,35 @@ class Definition:
 @dataclass(frozen=True, slots=True)
 class Factor(Definition):
     number: Number
+    bounds: Bounds | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Table(Definition):
+    """Each row's caption by its key. A row's factor is defined by itself, named like `bond.2b`."""
+
+    rows: tuple[tuple[str, str], ...]
+    bounds: Bounds | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Matrix(Definition):
+    """Correlations. Each pair of rows has a factor, named like `risks.credit_equity`."""
+
+    keys: tuple[str, ...]
+
+    @property
+    def pairs(self) -> dict[tuple[int, int], str]:
+        """The factor for each place above the diagonal."""
+        pairs = combinations(enumerate(self.keys), 2)
+        return {(i, j): f"{self.name}.{one}_{other}" for (i, one), (j, other) in pairs}
+
+    def grid(self, entry: Callable[[str], V], one: V) -> list[list[V]]:
+        """Every row, with `entry` of each factor's name, and `one` on the diagonal."""
+        pairs, places = self.pairs, range(len(self.keys))
+        return [
+            [one if i == j else entry(pairs[min(i, j), max(i, j)]) for j in places] for i in places
+        ]
 
 
 @dataclass(frozen=True, slots=True)
@@ -199,7 +279,10 @@ Topic = tuple[str, ...]
 
 @dataclass(frozen=True, slots=True)
 class Layer:
-    """The base pages, or one proposal as it was applied."""
+    """The base pages, or one proposal as it was applied.
+
+    Each of `splits` is a new input, and the older one in which its amount used to be reported.
+    """
 
     name: str
     title: str
@@ -211,6 +294,7 @@ class Layer:
     reason: Prose = ()
     examples: tuple[Example, ...] = ()
     carries: tuple[Carry, ...] = ()
+    splits: tuple[tuple[Formula, Formula], ...] = ()
     changed: tuple[tuple[Topic, Place], ...] = ()
 
 
@@ -237,6 +321,12 @@ class Book:
             pages[line.page][line.number] = line
         return frozen({code: frozen(lines) for code, lines in pages.items()})
 
+    @cached_property
+    def factors(self) -> Mapping[str, Factor]:
+        """Every factor, the rates of bands included."""
+        rates = (band.rate for bands in self.defined(Bands).values() for band in bands.bands)
+        return frozen(self.defined(Factor) | {rate.name: rate for rate in rates})
+
     def defined(self, kind: type[V]) -> dict[str, V]:
         return {name: d for name, d in self.definitions.items() if isinstance(d, kind)}
 
@@ -249,27 +339,3 @@ def number_key(number: str) -> tuple[tuple[int, ...], str]:
 
 def in_order(lines: Iterable[Line]) -> list[Line]:
     return sorted(lines, key=lambda line: number_key(line.number))
-
-
-def nearest_line(number: str, lines: list[Line]) -> Line | None:
-    """The line that a slip of the hand most likely meant."""
-    from difflib import SequenceMatcher
-
-    wanted = (*number_key(number)[0], 0)[0]
-
-    def distance(line: Line) -> tuple[bool, float, int]:
-        gap = abs(number_key(line.number)[0][0] - wanted)
-        return gap > 1, -SequenceMatcher(None, number, line.number).ratio() * (gap != 1), gap
-
-    return min(lines, key=distance, default=None)
-
-
-def cells_used(book: Book, formula: Formula) -> dict[str, Place]:
-    """The address of each cell that a formula reads, with where it is mentioned."""
-    used: dict[str, Place] = {}
-    for node in walk(formula):
-        if isinstance(node, Pointer | Span):
-            for line_id in line_ids(node):
-                if (line := book.lines.get(line_id)) and line.box(node.column):
-                    used.setdefault(f"{line.address}:{node.column}", node.place)
-    return used

@@ -25,6 +25,8 @@ class Constant:
 
 @dataclass(frozen=True, slots=True)
 class CellValue:
+    """In the expression of a cell that can be entered, its own address is the amount entered."""
+
     address: str
 
 
@@ -35,9 +37,15 @@ class FactorValue:
 
 @dataclass(frozen=True, slots=True)
 class AnyEntered:
-    """True where at least one of these inputs is not blank."""
+    """True where one of these inputs is not blank, or a what-if has set one of the `pins`."""
 
     inputs: tuple[str, ...]
+    pins: tuple[str, ...] = ()
+
+
+def pin(address: str) -> str:
+    """How an overridden formula is listed among what was entered."""
+    return f"={address}"
 
 
 @dataclass(frozen=True, slots=True)

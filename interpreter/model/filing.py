@@ -9,6 +9,8 @@ from ..errors import Place
 
 # The name under which a printed result lists what was overridden.
 WHAT_IF = "what-if"
+# The same, for totals that it calculated. Read back, they are figures as filed and not entries.
+FROM_DETAIL = "from-detail"
 
 
 @dataclass(frozen=True, slots=True)

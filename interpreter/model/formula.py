@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from operator import is_
 
 from ..errors import Place
 from .expression import Operator
@@ -37,13 +38,14 @@ class Name:
 
 @dataclass(frozen=True, slots=True)
 class Reference:
-    """A line by its number, with `last` for a range. Binding makes it a Pointer or a Span."""
+    """A line by number or `name`, with `last` for a range. Binding makes it a Pointer or a Span."""
 
     page: str | None
     line: str | None
     column: int | None
     place: Place = field(compare=False)
     last: Reference | None = None
+    name: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,6 +96,23 @@ class Entered:
 
 
 @dataclass(frozen=True, slots=True)
+class Detailed:
+    """Whether the one operand is what its formula gives, and not another amount entered there."""
+
+    operands: tuple[Formula, ...]
+    place: Place = field(compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Correlated:
+    """The operands, one for each row of a matrix, combined by their correlations."""
+
+    matrix: str
+    operands: tuple[Formula, ...]
+    place: Place = field(compare=False)
+
+
+@dataclass(frozen=True, slots=True)
 class Amount:
     """In a check's message, the value of the one operand."""
 
@@ -109,7 +128,7 @@ class AnyNegative:
     place: Place = field(compare=False)
 
 
-Branch = Operation | Banded | Entered | Amount | AnyNegative
+Branch = Operation | Banded | Correlated | Entered | Detailed | Amount | AnyNegative
 Formula = Number | Word | Name | Reference | Pointer | Span | Unknown | Branch
 
 # Markdown, with each [[mention]] held as a node.
@@ -135,7 +154,9 @@ def line_ids(node: Formula) -> tuple[LineId, ...]:
 
 def rewrite(formula: Formula, leaf: Callable[[Formula], Formula]) -> Formula:
     if isinstance(formula, Branch):
-        return replace(formula, operands=tuple(rewrite(part, leaf) for part in formula.operands))
+        operands = tuple([rewrite(part, leaf) for part in formula.operands])
+        same = all(map(is_, operands, formula.operands))
+        return formula if same else replace(formula, operands=operands)
     return leaf(formula)
 
 

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cached_property
+from operator import attrgetter
 
-from .book import Book, Box, Factor, Figure, Line, cells_used, frozen
-from .expression import Expression
-from .formula import Formula
-from .values import Unit
+from ..support.arithmetic import DISPLAY
+from .book import Book, Bounds, Box, Factor, Figure, Line, frozen
+from .expression import AnyEntered, Expression, pin
+from .formula import Detailed, Formula, Operation
+from .references import cells_used
+from .values import Unit, Value, plain
 
 
 @dataclass(frozen=True, slots=True)
 class Cell:
-    """`expression` is None for an input. `uses` and `factors` are what it reads directly."""
+    """`expression` is None for a plain input. `uses` and `factors` are what it reads directly."""
 
     address: str
     line: Line
@@ -29,7 +33,29 @@ class Cell:
 
     @property
     def is_input(self) -> bool:
-        return self.box.formula is None
+        """Whether a filing can enter it."""
+        return self.box.is_input
+
+    @property
+    def is_total(self) -> bool:
+        """Whether it is entered, or else calculated."""
+        return bool(self.box.entry)
+
+    def fault(self, value: Value) -> str:
+        """Why this value cannot be entered here, if it cannot."""
+        if not isinstance(value, Decimal):
+            return ""
+        if self.unit == "count" and (value < 0 or value != value.to_integral_value()):
+            return f"a count is a whole number, 0 or more, not {plain(value)}"
+        return breach(value, self.box.bounds)
+
+
+def breach(value: Decimal, bounds: Bounds | None) -> str:
+    if bounds is None or value in bounds:
+        return ""
+    percent = bounds.high and not bounds.high.money and value.scaleb(-2, DISPLAY) in bounds
+    hint = f". For a percentage, write {plain(value)}%" if percent else ""
+    return f"it must be {bounds}, not {plain(value)}{hint}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,6 +75,71 @@ class Graph:
     def names(self) -> Mapping[str, str]:
         """The address of each headline, component and subtotal."""
         return frozen({n: self.address_of(f.cell) for n, f in self.book.defined(Figure).items()})
+
+    @cached_property
+    def line_names(self) -> Mapping[str, Line]:
+        """Lines by name. Anything else of the same name outranks a line."""
+        taken = self.book.definitions.keys() | self.factors.keys()
+        lines = (cell.line for cell in self.cells.values())
+        return frozen({line.name: line for line in lines if line.name and line.name not in taken})
+
+    @cached_property
+    def recalls(self) -> Mapping[str, tuple[str, int]]:
+        """For each input that holds a past year's figure: the cell, and how many years ago."""
+        return frozen(
+            {
+                f"{line.address}:{line.named_column}": (
+                    self.address_of(line.recalls[0]),
+                    line.recalls[1],
+                )
+                for line in self.book.lines.values()
+                if line.recalls
+            }
+        )
+
+    @cached_property
+    def detail(self) -> Mapping[str, tuple[str, ...]]:
+        """For each cell that is entered or else calculated, the inputs that it stands in for."""
+        totals = [self.cells[address] for address in self.order if self.cells[address].is_total]
+        needed = self._needed({cell.address for cell in totals}) if totals else set()
+
+        def is_detail(total: Cell, cell: Cell) -> bool:
+            if total.box.entry == "fallback":
+                return (
+                    cell is not total and (cell.line.id, cell.box.column) not in total.box.earlier
+                )
+            return cell is not total and cell.address not in needed
+
+        return frozen(
+            {
+                total.address: tuple(
+                    a for a in self.inputs_of(total.address) if is_detail(total, self.cells[a])
+                )
+                for total in totals
+            }
+        )
+
+    def hidden(self, entered: Collection[str]) -> dict[str, str]:
+        """Each input that has no effect while these are entered, with the total that hides it."""
+        totals = [total for total in self.detail if total in entered]
+        needed = self._needed(totals) if totals else set()
+        pairs = ((address, total) for total in reversed(totals) for address in self.detail[total])
+        return {address: total for address, total in pairs if address not in needed}
+
+    def _needed(self, totals: Collection[str]) -> set[str]:
+        """The cells that count while these totals are entered."""
+
+        def uses(cell: Cell) -> Iterable[str]:
+            match cell.box.formula:
+                case _ if cell.address in totals:
+                    return ()
+                case Operation("if", (Detailed((pointer,)), _, otherwise)):
+                    if (total := self.address_of(pointer)) in totals:
+                        return total, *cells_used(self.book, otherwise)
+            return cell.uses
+
+        ends = self.names.values() or [a for a, users in self.used_by.items() if not users]
+        return self.upstream(ends, uses)
 
     @cached_property
     def outside(self) -> Mapping[str, str]:
@@ -77,15 +168,23 @@ class Graph:
         (address,) = cells_used(self.book, pointer)
         return address
 
-    def upstream(self, addresses: Iterable[str]) -> set[str]:
+    def upstream(
+        self, addresses: Iterable[str], uses: Callable[[Cell], Iterable[str]] = attrgetter("uses")
+    ) -> set[str]:
         """These cells and everything that feeds them."""
         found = set(addresses)
         waiting = list(found)
         while waiting:
-            fresh = set(self.cells[waiting.pop()].uses) - found
+            fresh = set(uses(self.cells[waiting.pop()])) - found
             found |= fresh
             waiting += fresh
         return found
 
     def inputs_of(self, address: str) -> tuple[str, ...]:
         return tuple(sorted(a for a in self.upstream([address]) if self.cells[a].is_input))
+
+    def any_entered(self, address: str) -> AnyEntered:
+        """The test of whether anything that feeds a cell was given."""
+        cells = [self.cells[each] for each in sorted(self.upstream([address]))]
+        pins = tuple(pin(cell.address) for cell in cells if cell.box.formula)
+        return AnyEntered(tuple(cell.address for cell in cells if cell.is_input), pins)

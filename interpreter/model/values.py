@@ -6,7 +6,8 @@ from typing import Literal
 from ..support.arithmetic import DISPLAY, rounded
 
 Value = Decimal | bool | str | None
-Unit = Literal["money", "rate", "label", "yes/no"]
+Unit = Literal["money", "rate", "count", "label", "yes/no"]
+NUMERIC = ("money", "rate", "count")
 
 
 def plain(value: Value) -> str | None:
@@ -24,4 +25,6 @@ def shown(value: Value, unit: Unit = "money", places: int = 0) -> str:
         return "n/a" if value is None else str(plain(value))
     if unit == "rate":
         return f"{rounded(value.scaleb(2, DISPLAY), 3):,f}%"
+    if unit == "count":
+        places = 0 if value == value.to_integral_value() else 2
     return f"{rounded(value, places):,f}"

@@ -9,9 +9,7 @@ from markupsafe import Markup
 from rbcspec.backends.javascript import code, literal
 from rbcspec.calculation.checks import cross_checks, message_parts
 from rbcspec.edition import Edition
-from rbcspec.language.lowering import lower
 from rbcspec.model.book import Company
-from rbcspec.model.formula import Amount
 from rbcspec.model.values import plain
 
 from ..blanks.markup import render
@@ -50,10 +48,10 @@ def edition_script(edition: Edition, examples: Sequence[Example] = ()) -> str:
     checks = [
         (
             check.name,
-            Markup(code(lower(graph, check.condition))),
+            Markup(code(check.condition)),
             [
-                {"cell": graph.address_of(part)} if isinstance(part, Amount) else part
-                for part in message_parts(book, check.message)
+                part if isinstance(part, str) else {"cell": getattr(part.expression, "address", "")}
+                for part in message_parts(graph, check)
             ],
         )
         for check in cross_checks(graph)

@@ -23,7 +23,7 @@ from ...model.expression import (
     Operator,
 )
 from ...model.graph import Graph
-from ...model.values import Value
+from ...model.values import NUMERIC, Value
 from ...support.arithmetic import CONTEXT, ZERO
 from ..exact import State, compile_step
 
@@ -68,15 +68,15 @@ class Builder:
     def add_cell(self, address: str) -> None:
         """The cells that it uses must have been added."""
         cell = self._graph.cells[address]
-        if cell.expression:
-            node = self._visit(cell.expression, self._yes)
-        else:
+        if cell.is_input:
             node = self._node("input", (), address) if address in self._given else self._zero
             node = self._apply("<>", node, self._zero) if cell.unit == "yes/no" else node
-        self.cells[address] = node
+            self.cells[address] = node
+        if cell.expression:
+            self.cells[address] = self._visit(cell.expression, self._yes)
 
     def add_output(self, address: str) -> None:
-        if self._graph.cells[address].unit in ("money", "rate"):
+        if self._graph.cells[address].unit in NUMERIC:
             self._doubt(self._yes, self._overflowed(self.cells[address]))
 
     def _overflowed(self, node: Node) -> Node:

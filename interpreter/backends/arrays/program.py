@@ -41,7 +41,7 @@ def compile_program(graph: Graph, given: frozenset[str], outputs: tuple[str, ...
     inputs = [address for address in graph.inputs if address in needed]
     order = tuple(address for address in graph.order if address in needed)
     builder = Builder(graph, given)
-    for address in (*inputs, *order):
+    for address in (*(each for each in inputs if each not in graph.detail), *order):
         builder.add_cell(address)
     results: dict[Node, list[str]] = {}
     for address in outputs:

@@ -13,6 +13,7 @@ import numpy as np
 
 from ...backends.arrays.chunks import Array
 from ...errors import InputError, Problem
+from ...model.graph import Cell
 from ...model.values import Unit
 from ...reading.numbers import NumberError
 from ..entries import convert
@@ -120,6 +121,16 @@ def _number(value: object, unit: Unit, row: int, causes: dict[int, str]) -> floa
         causes[row] = str(error)
         return np.nan
     return float(number) if isinstance(number, Decimal | bool) else np.nan
+
+
+def breaches(column: Array, cell: Cell) -> list[BadRow]:
+    """The rows outside an input's range, or with a count that is not whole."""
+    bounds, tests = cell.box.bounds, []
+    tests += [column < 0, np.floor(column) < column] if cell.unit == "count" else []
+    tests += [column < float(bounds.low.value)] if bounds and bounds.low else []
+    tests += [column > float(bounds.high.value)] if bounds and bounds.high else []
+    rows = np.flatnonzero(np.logical_or.reduce(tests)).tolist() if tests else []
+    return [BadRow(row, cell.address, cell.fault(Decimal(repr(column.item(row))))) for row in rows]
 
 
 def merge(address: str, first: Array, second: Array) -> tuple[Array, list[BadRow]]:

@@ -17,7 +17,7 @@ from ...model.graph import Graph
 from ...model.values import Value
 from ...reading.numbers import NumberError, to_decimal
 from ..rulebook import Rulebook
-from .columns import BadRow, as_texts, merge, named_columns, numbers, row_count
+from .columns import BadRow, as_texts, breaches, merge, named_columns, numbers, row_count
 from .headings import ColumnPlan, check_edition, plan_columns
 
 __all__ = ["BadRow", "Batch", "evaluate_many"]
@@ -70,10 +70,16 @@ def evaluate_many(
     outputs: Sequence[str] | None = None,
     *,
     workers: int | None = None,
+    recalculate: bool = False,
 ) -> Batch:
     """Bad rows and unused columns each raise a warning."""
     named = named_columns(columns)
-    plan = plan_columns(edition.graph, {i: name for i, (name, _) in enumerate(named)}, outputs)
+    plan = plan_columns(
+        edition.graph,
+        {i: name for i, (name, _) in enumerate(named)},
+        outputs,
+        recalculate=recalculate,
+    )
     rows = row_count(named)
     notes = list(plan.notes)
     stated = {name for i in plan.editions for name in set(as_texts(named[i][1]))} - {""}
@@ -101,11 +107,13 @@ def calculate(
     faults = list(unread)
     for i, address in plan.inputs.items():
         column, found = numbers(columns[i], rows, address, graph.cells[address].unit)
-        faults += found
+        faults += [*found, *breaches(column, graph.cells[address])]
         if address in inputs:
             column, found = merge(address, inputs[address], column)
             faults += found
         inputs[address] = column
+    if plan.recalculate:
+        inputs |= _set_aside(graph, inputs)
     bad = {fault.row: fault for fault in reversed(faults)}
     program = compile_program(graph, frozenset(inputs), plan.outputs)
     results, doubtful = run(program, inputs, rows, worker_count(workers))
@@ -125,6 +133,15 @@ def calculate(
     for array in results.values():
         array[list(bad)] = None
     return Batch(results, graph, (bad[row] for row in sorted(bad)))
+
+
+def _set_aside(graph: Graph, inputs: Mapping[str, Array]) -> dict[str, Array]:
+    """Each column of totals, blank in the rows that give its detail."""
+    kept = {}
+    for total, detail in graph.detail.items():
+        if total in inputs and (given := [~np.isnan(inputs[a]) for a in detail if a in inputs]):
+            kept[total] = np.where(np.logical_or.reduce(given), np.nan, inputs[total])
+    return kept
 
 
 def _exactly(program: Program, inputs: Mapping[str, Array], row: int) -> dict[str, Value] | BadRow:

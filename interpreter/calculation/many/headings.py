@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from ...errors import InputError, Problem, suggest
@@ -34,6 +34,7 @@ class ColumnPlan:
     identifiers: list[int] = field(default_factory=list)
     spellings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    recalculate: bool = False
 
 
 def is_identifier(heading: str) -> bool:
@@ -50,7 +51,9 @@ def spelling(heading: str) -> str:
 def cell_of(graph: Graph, heading: str) -> str:
     text = spelling(heading)
     named = re.sub(r"[-\s]+", "_", text.casefold())
-    return resolve(graph, named if named in graph.names else text, entering=True)
+    return resolve(
+        graph, named if named in graph.names or named in graph.line_names else text, entering=True
+    )
 
 
 def wanted_cells(graph: Graph, outputs: Sequence[str] | None) -> tuple[str, ...]:
@@ -70,9 +73,14 @@ def plan_columns(
     headings: dict[int, object],
     outputs: Sequence[str] | None,
     keep: Collection[str] | None = None,
+    recalculate: bool = False,
 ) -> ColumnPlan:
     """`keep` names further identifiers, where the caller offers that."""
-    plan, problems, calculated = ColumnPlan(wanted_cells(graph, outputs)), [], []
+    plan, problems, calculated = (
+        ColumnPlan(wanted_cells(graph, outputs), recalculate=recalculate),
+        [],
+        [],
+    )
     needed = graph.upstream(plan.outputs)
     kept = {key(name) for name in keep or ()}
     kinds = {key(name) for name in graph.book.defined(Company)}
@@ -104,9 +112,21 @@ def plan_columns(
     if calculated:
         listed = ", ".join(calculated)
         plan.notes.append(f"These columns are calculated cells, so they were not used: {listed}.")
+    plan.notes.extend(_entered_totals(graph, set(plan.inputs.values()), recalculate))
     if not plan.spellings:
         raise InputError(Problem("no column is an input", hint=" ".join(plan.notes)))
     return plan
+
+
+def _entered_totals(graph: Graph, given: set[str], recalculate: bool) -> Iterator[str]:
+    totals = [graph.cells[total] for total in graph.detail if total in given]
+    if kept := ", ".join(c.address for c in totals if c.box.entry == "fallback"):
+        yield f"New inputs now calculate {kept}. In a row with none, the entered amount stands."
+    both = (
+        c.address for c in totals if c.box.entry == "total" and given & set(graph.detail[c.address])
+    )
+    if not recalculate and (listed := ", ".join(both)):
+        yield f"Where a row gives both a total and its detail, the total stands: {listed}."
 
 
 def _unknown(heading: str, error: InputError, can_keep: bool) -> Problem:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 from ...errors import InputError, Place, Problem
-from ...model.filing import WHAT_IF
+from ...model.filing import FROM_DETAIL, WHAT_IF
 from ...support import limits
 from ..fields import StoredNumber
 from ..numbers import NotNumericError, NumberError, is_number, parse_number, plain_text, to_decimal
@@ -16,7 +16,7 @@ from .builder import FilingBuilder, detail_name, join_address
 from .tabular import FILING_COLUMNS
 
 _RESULT_KEYS = ("summary", "components", "warnings", "unconfirmed", "overrides", "own_files")
-_LISTS = ("proposals", "kinds", "blank")
+_LISTS = ("proposals", "kinds", "blank", "from_detail")
 _TOML_PLACE = re.compile(r" \(at line ([0-9]+), column ([0-9]+)\)")
 _DEEP_KEY = re.compile(rf"^[^#=\n.]*+(?:\.[^=\n.]*+){{{limits.MAX_KEY_DEPTH}}}", re.M)
 _TOO_DEEP = "the file is nested too deeply to be a filing"
@@ -98,6 +98,8 @@ class _Reader:
         for folded, address in blank.items():
             if folded not in given:
                 builder.add(address, None, self._place("blank"))
+        if totals := self.lists["from_detail"]:
+            builder.add(FROM_DETAIL, " ".join(totals), self._place("from_detail"))
         for kind in self.lists["kinds"]:
             builder.add(kind, True, self._place("kinds"))
         if proposals := self.lists["proposals"]:

@@ -7,12 +7,10 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from rbcspec.backends.excel import Formulas, Spot, string, tally, within_limits
-from rbcspec.calculation.checks import cross_checks, message_parts
+from rbcspec.calculation.checks import Quoted, cross_checks, message_parts
 from rbcspec.errors import Place
-from rbcspec.language.lowering import lower
 from rbcspec.model.blank_format import FIGURE_HEADING
-from rbcspec.model.expression import AnyEntered, CellValue
-from rbcspec.model.formula import Amount
+from rbcspec.model.expression import CellValue
 from rbcspec.support.plain_text import counted
 
 from . import sheets as style
@@ -82,17 +80,21 @@ def _spec_tests(plan: Plan) -> Iterator[_Test]:
     graph, failed = plan.blank.edition.graph, plan.result.failed_checks
     formulas = Formulas(graph, plan.spots, CHECKS, plan.entered_anyway)
 
-    def figure(address: str) -> str:
-        name, unit = plan.spots[address].seen_from(CHECKS), graph.cells[address].unit
-        shapes = {"money": f"FIXED(ROUND({name},4),0)", "rate": f'FIXED(100*{name},3)&"%"'}
-        return f"IF(ISTEXT({name}),{name},{shapes[unit]})" if unit in shapes else name
+    def figure(part: Quoted) -> str:
+        cell = part.expression
+        held = (
+            plan.spots[cell.address].seen_from(CHECKS)
+            if isinstance(cell, CellValue)
+            else f"({formulas.of(cell)})"
+        )
+        whole = f"FIXED(ROUND({held},4),0)"
+        shapes = {"money": whole, "count": whole, "rate": f'FIXED(100*{held},3)&"%"'}
+        return f"IF(ISTEXT({held}),{held},{shapes[part.unit]})" if part.unit in shapes else held
 
     for check in cross_checks(graph):
-        message = "&".join(
-            figure(graph.address_of(part)) if isinstance(part, Amount) else string(part)
-            for part in message_parts(graph.book, check.message)
-        )
-        condition = formulas.of(lower(graph, check.condition))
+        parts = message_parts(graph, check)
+        message = "&".join(string(p) if isinstance(p, str) else figure(p) for p in parts)
+        condition = formulas.of(check.condition)
         yield _Test(check.name, condition, message, failed.get(check.name), check.place)
     for address in graph.inputs:
         cell = graph.cells[address]
@@ -101,7 +103,7 @@ def _spec_tests(plan: Plan) -> Iterator[_Test]:
             test = held if cell.unit == "yes/no" else f"{held}<>0"
             condition = f'IF({plan.spots[kind.name].seen_from(CHECKS)}="yes",{test},FALSE())'
             start = string(f"{address} does not apply to {kind.caption}, but holds ")
-            message = f'{start}&{figure(address)}&". It is counted as entered."'
+            message = f'{start}&{figure(Quoted(CellValue(address), cell.unit))}&". It is counted as entered."'
             saved = failed.get(f"{cell.line.id}:{cell.box.column}")
             yield _Test(f"{kind.name}, {address}", condition, message, saved)
 
@@ -152,7 +154,7 @@ def _figures(sheet: Sheet, plan: Plan, row: int) -> int:
         text = f"={spot.seen_from(SUMMARY)}"
         sheet.formula(row, 3, text, plan.saved(address), *looks, style.UNITS[figure.cell.unit])
         if figure.role == "component":
-            entered = formulas.of(AnyEntered(graph.inputs_of(address)))
+            entered = formulas.of(graph.any_entered(address))
             text = within_limits(f'IF({entered}," ","no input")', address, line.place)
             saved = " " if plan.result.has_input(address) else "no input"
             sheet.formula(row, 4, text, saved, style.RULED, style.QUIET, {"indent": 1})

@@ -1,0 +1,156 @@
+"""Moving a filing's inputs across one proposal, forward or back."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from typing import Literal
+
+from ..analysis.recalculation import titled
+from ..backends.exact import value_of
+from ..edition import Edition
+from ..errors import InputError
+from ..language.lowering import lower
+from ..model.book import Carry, Layer
+from ..model.filing import Entry
+from ..model.graph import Cell
+from ..model.references import cells_used
+from ..model.values import Value, shown
+from ..result import Result
+from ..support.arithmetic import CONTEXT, ZERO
+
+Identity = tuple[str, int]
+
+
+@dataclass(frozen=True, slots=True)
+class Remark:
+    """Something that happened to an input, other than following its line.
+
+    lacking: the proposal adds it, and the filing has no amount for it. dropped: it has no place to
+    go. derived: it was worked out from the old page. supplied: the caller gave it. moved: it is
+    reported on another line.
+    """
+
+    kind: Literal["lacking", "dropped", "derived", "supplied", "moved"]
+    address: str
+    text: str
+
+
+def identity(cell: Cell) -> Identity:
+    return cell.line.id, cell.box.column
+
+
+@dataclass
+class Move:
+    """One step, onto or back off `layer`. `used` are the old inputs that have found a place."""
+
+    result: Result
+    edition: Edition
+    layer: Layer | None
+    supplied: Mapping[Identity, Value]
+    inputs: dict[str, Value] = field(default_factory=dict)
+    used: set[str] = field(default_factory=set)
+    remarks: list[Remark] = field(default_factory=list)
+
+    def made(self) -> tuple[Result, tuple[Remark, ...]]:
+        result, edition = self.result, self.edition
+        old, new = result.edition.graph, edition.graph
+        was = {identity(cell): cell for cell in old.cells.values()}
+        rules = (
+            {new.address_of(rule.cell): rule for rule in self.layer.carries} if self.layer else {}
+        )
+        for cell in (new.cells[address] for address in new.inputs):
+            same = was.get(identity(cell))
+            self._fill(
+                cell, same if same and same.unit == cell.unit else None, rules.get(cell.address)
+            )
+        self._split()
+        for total, detail in new.detail.items():
+            cell = new.cells[total]
+            if (
+                cell.box.entry == "fallback"
+                and total in self.inputs
+                and self.inputs.keys() & detail
+            ):
+                del self.inputs[total]
+                self.used -= {was[identity(cell)].address} if identity(cell) in was else set()
+        for address, value in result.entries.inputs.items():
+            if value and address not in self.used:
+                cell = old.cells[address]
+                lost = shown(value, cell.unit)
+                text = f"Old {titled(cell)} has no place to go. Its {lost} is left out."
+                self.remarks.append(Remark("dropped", address, text))
+        kinds = {kind: True for kind in result.entries.kinds if kind in edition.book.definitions}
+        entries = tuple(
+            Entry(address, value) for address, value in {**self.inputs, **kinds}.items()
+        )
+        moved = edition.evaluate(
+            replace(result.filing, entries=entries, edition=edition.label, notes=())
+        )
+        return moved, tuple(
+            r for r in self.remarks if r.kind != "lacking" or r.address not in moved.hidden
+        )
+
+    def _fill(self, cell: Cell, same: Cell | None, rule: Carry | None) -> None:
+        result, address = self.result, cell.address
+        old = result.edition.graph
+        if identity(cell) in self.supplied and not (same and same.is_input):
+            self._set(cell, self.supplied[identity(cell)], "supplied", "as supplied")
+        elif rule:
+            sources = list(cells_used(old.book, rule.formula))
+            self.used |= old.upstream(sources)
+            if not sources or any(result.has_input(source) for source in sources):
+                value = value_of(
+                    lower(old, rule.formula), result.state, f"the carry to {address}", rule.place
+                )
+                self._set(
+                    cell,
+                    value,
+                    "derived",
+                    f"from old {', '.join(sources)}" if sources else "from the proposal",
+                )
+        elif same and same.address in result.entries.inputs:
+            self.used |= {same.address} if cell.is_total else old.upstream([same.address])
+            self.inputs[address] = result[same.address]
+        elif cell.is_total:
+            return
+        elif same:
+            self.used |= old.upstream([same.address])
+            feeding = old.detail.get(same.address, old.inputs_of(same.address))
+            if not result.entries.inputs.keys().isdisjoint(feeding):
+                self._set(cell, result[same.address], "derived", f"from old {same.address}")
+        elif cell.line.not_for not in result.entries.kinds:
+            text = f"{titled(cell)} is new, and the filing has no amount for it. It counts as zero."
+            self.remarks.append(Remark("lacking", address, text))
+
+    def _set(
+        self, cell: Cell, value: Value, kind: Literal["derived", "supplied"], origin: str
+    ) -> None:
+        self.inputs[cell.address] = value
+        text = f"{titled(cell)} is {shown(value, cell.unit)}, {origin}."
+        self.remarks.append(Remark(kind, cell.address, text))
+
+    def _split(self) -> None:
+        """An amount that has a line of its own leaves the line that held it, or goes back there."""
+        old, new = self.result.edition.graph, self.edition.graph
+        forward = len(new.book.layers) > len(old.book.layers)
+        for part, whole in self.layer.splits if self.layer else ():
+            own, holder = (new if forward else old).address_of(part), new.address_of(whole)
+            amount = (self.inputs if forward else self.result.entries.inputs).get(own)
+            held = self.inputs.get(holder, ZERO)
+            if not (amount and isinstance(amount, Decimal) and isinstance(held, Decimal)):
+                continue
+            if not forward:
+                self.used.add(own)
+                self.inputs[holder] = CONTEXT.add(held, amount)
+                text = f"The {shown(amount)} on old {own} goes back into {holder}."
+            elif holder not in self.inputs:
+                continue
+            elif amount > held:
+                message = f"{own} is supplied as {shown(amount)}, but it comes out of {holder}"
+                raise InputError(f"{message}, which holds only {shown(held)}")
+            else:
+                self.inputs[holder] = CONTEXT.subtract(held, amount)
+                text = f"The {shown(amount)} on {own} is taken out of {holder}."
+            self.remarks.append(Remark("moved", holder, text))

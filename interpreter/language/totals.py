@@ -1,0 +1,62 @@
+"""Keeping a cell open to entries when a proposal gives it a formula, so that no amount is lost."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ..model.book import Book, Box, Line
+from ..model.formula import LineId, Pointer, Span, line_ids, walk
+from .draft import Draft
+
+
+def keep_entries(draft: Draft, before: Book) -> None:
+    rewritten = [
+        (line.id, box, old)
+        for line in draft.lines.values()
+        if line.id in before.lines and line.boxes != before.lines[line.id].boxes
+        for box in line.boxes
+        if box.formula and (old := before.lines[line.id].box(box.column))
+        if old.is_input and old.unit == box.unit and old.place != box.place
+    ]
+    for line_id, box, old in rewritten:
+        page, _, rest = old.outside.partition(":")
+        number, _, column = rest.partition(":")
+        source = draft.lines.get(draft.numbers.get((page, number), ""))
+        if source and source.boxes:
+            # The page that it came from is now in the spec, and filings use that address too.
+            if carried := source.box(int(column) if column else source.named_column):
+                _open(draft, before, source, carried)
+        else:
+            box = replace(box, outside=box.outside or old.outside)
+        if old.entry and not box.entry:
+            box = replace(box, entry=old.entry, earlier=old.earlier)
+        _open(draft, before, draft.lines[line_id], replace(box, bounds=box.bounds or old.bounds))
+
+
+def _open(draft: Draft, before: Book, line: Line, box: Box) -> None:
+    if not box.is_input:
+        inputs = _inputs(draft, box)
+        old = (
+            (each, before.lines[each[0]].box(each[1])) for each in inputs if each[0] in before.lines
+        )
+        earlier = tuple(each for each, was in old if was and was.is_input)
+        if len(earlier) == len(inputs):  # It needs nothing new, so older filings have its parts.
+            return
+        box = replace(box, entry="fallback", earlier=earlier)
+    boxes = tuple(box if each.column == box.column else each for each in line.boxes)
+    draft.lines[line.id] = replace(line, boxes=boxes)
+
+
+def _inputs(draft: Draft, start: Box) -> list[tuple[LineId, int]]:
+    found: dict[tuple[LineId, int], Box] = {}
+    waiting = [start]
+    while waiting:
+        formula = waiting.pop().formula
+        for node in walk(formula) if formula else ():
+            for line_id in line_ids(node):
+                assert isinstance(node, Pointer | Span)
+                box = draft.lines[line_id].box(node.column) if line_id in draft.lines else None
+                if box and (line_id, box.column) not in found:
+                    found[line_id, box.column] = box
+                    waiting.append(box)
+    return [cell for cell, box in found.items() if box.is_input]

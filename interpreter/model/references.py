@@ -1,0 +1,42 @@
+"""Following references to the lines and cells of a book."""
+
+from __future__ import annotations
+
+from ..errors import Place
+from .book import Book, Box, Line, number_key
+from .formula import Detailed, Formula, Pointer, Span, line_ids, walk
+
+
+def box_at(book: Book, node: Formula) -> Box | None:
+    line = book.lines.get(node.line) if isinstance(node, Pointer) else None
+    return line.box(node.column) if line and isinstance(node, Pointer) else None
+
+
+def cells_used(book: Book, formula: Formula) -> dict[str, Place]:
+    """The address of each cell that a formula reads, with where it is mentioned."""
+    used: dict[str, Place] = {}
+    waiting, asked = [formula], set()
+    while waiting:
+        for node in walk(waiting.pop()):
+            if isinstance(node, Pointer | Span):
+                for line_id in line_ids(node):
+                    if (line := book.lines.get(line_id)) and line.box(node.column):
+                        used.setdefault(f"{line.address}:{node.column}", node.place)
+            elif isinstance(node, Detailed) and node not in asked:
+                asked.add(node)
+                box = box_at(book, node.operands[0])
+                waiting += [box.formula] if box and box.formula else []
+    return used
+
+
+def nearest_line(number: str, lines: list[Line]) -> Line | None:
+    """The line that a slip of the hand most likely meant."""
+    from difflib import SequenceMatcher
+
+    wanted = (*number_key(number)[0], 0)[0]
+
+    def distance(line: Line) -> tuple[bool, float, int]:
+        gap = abs(number_key(line.number)[0][0] - wanted)
+        return gap > 1, -SequenceMatcher(None, number, line.number).ratio() * (gap != 1), gap
+
+    return min(lines, key=distance, default=None)
