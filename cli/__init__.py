@@ -1,5 +1,5 @@
 """The `rbc` command: it parses flags and prints, and leaves the work to the library."""
 
-from .app import main
+from .running import main
 
 __all__ = ["main"]

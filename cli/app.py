@@ -1,16 +1,11 @@
-"""The list of commands, and the one place where errors become exit code 2."""
+"""The list of commands."""
 
 from __future__ import annotations
 
-import io
-import os
-import sys
 from collections.abc import Sequence
 from importlib import import_module
 
 import typer
-
-from rbcspec.errors import RbcError
 
 from .flags import with_flags
 
@@ -29,6 +24,7 @@ COMMANDS = {
     "diff": ("author", "Write a proposal"),
     "impact": ("author", "Write a proposal"),
     "carry": ("author", "Write a proposal"),
+    "lsp": ("editor", "Write a proposal"),
     "sensitivity": ("analyse", "Analyse"),
     "solve": ("analyse", "Analyse"),
     "formula": ("analyse", "Analyse"),
@@ -36,7 +32,6 @@ COMMANDS = {
     "simulate": ("simulation.commands", "Model and site"),
     "site": ("site", "Model and site"),
 }
-_CLOSED_PIPE = 141
 
 
 def build(names: Sequence[str]) -> typer.Typer:
@@ -69,23 +64,3 @@ def _root(
 
     Exit codes: 0 success, 1 a check or comparison found a difference, 2 bad input or usage.
     """
-
-
-def main(arguments: Sequence[str] | None = None) -> None:
-    arguments = list(sys.argv[1:] if arguments is None else arguments)
-    for stream in (sys.stdout, sys.stderr):
-        # On Windows a pipe defaults to a code page that cannot hold every company's name.
-        if isinstance(stream, io.TextIOWrapper):
-            chosen = stream.isatty() or "PYTHONIOENCODING" in os.environ
-            stream.reconfigure(encoding=None if chosen else "utf-8", errors="replace")
-    names = arguments[:1] if arguments and arguments[0] in COMMANDS else list(COMMANDS)
-    try:
-        build(names)(arguments, prog_name="rbc")
-    except RbcError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
-    except SystemExit as stop:
-        # Typer exits 1 when a pipe closes, but here 1 means that a difference was found.
-        if isinstance(stop.__context__, BrokenPipeError):
-            sys.exit(_CLOSED_PIPE)
-        raise

@@ -23,9 +23,16 @@ LIFE = [
     "life-2024",
     "life-2025",
 ]
-RELEASED = [*LIFE, "health-2024-draft", "health-2024", "pc-2024-draft", "pc-2024"]
-EXTENDED = ["life-2025-extended", "life-2026", "health-2024-extended", "pc-2024-extended"]
-EDITIONS = [*RELEASED, *EXTENDED]
+HEALTH = ["health-2024-draft", "health-2024", "health-2024-extended"]
+EDITIONS = [
+    *LIFE,
+    "life-2025-extended",
+    "life-2026",
+    *HEALTH,
+    "pc-2024-draft",
+    "pc-2024",
+    "pc-2024-extended",
+]
 
 edition = cache(rbcspec.load)
 

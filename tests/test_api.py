@@ -1,4 +1,5 @@
 import pickle
+import re
 from decimal import Decimal as D
 
 import pytest
@@ -167,7 +168,7 @@ def test_only_unconfirmed_factors_that_matter_are_named(life):
     assert result.unconfirmed("acl") == ("tax_individual_life",)
     assert result.unconfirmed("c2") == ()
     assert "1 unconfirmed factor" in str(result)
-    assert "tax_individual_life = 0.2100, used by LR030:135:2" in result.explain("acl")
+    assert re.search(r"tax_individual_life +0.2100 +\S+ +LR030:135:2", result.explain("acl"))
     assert "rests on unconfirmed" not in result.explain("c2")
 
 

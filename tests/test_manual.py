@@ -18,7 +18,9 @@ def page(name):
     return (ROOT / name).read_text("utf-8")
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/filings.md", "docs/proposals.md"])
+@pytest.mark.parametrize(
+    "name", ["README.md", "docs/filings.md", "docs/proposals.md", "docs/statement.md"]
+)
 def test_commands_print_what_the_page_shows(rbc, tmp_path, monkeypatch, name):
     shutil.copytree(EXAMPLES, tmp_path / "examples")
     monkeypatch.chdir(tmp_path)

@@ -18,7 +18,8 @@ from ..model.values import Value
 from ..reading.options import ReadOptions
 from ..support.arithmetic import CONTEXT
 from .checks import failed_checks
-from .entries import Entries, FilingSource, amount, interpret, interpret_overrides, open_filing
+from .entries import Entries, FilingSource, amount, interpret, open_filing
+from .overrides import interpret_overrides
 from .reconciliation import FiledFigure, reconciled
 from .rulebook import Rulebook
 

@@ -16,6 +16,7 @@ from ..model.book import (
     Definition,
     Factor,
     Figure,
+    Matrix,
     Role,
     Table,
 )
@@ -84,7 +85,7 @@ def _change_rate(draft: Draft, item: Item) -> None:
     ]
     value = statement.get("value")
     if statement.verb != "change" or statement.key not in rates or not isinstance(table, Bands):
-        what = "band's rate" if table is None or isinstance(table, Bands) else "factor"
+        what = "factor" if isinstance(table, Table | Matrix) else "band's rate"
         hint = suggest(
             statement.key, [*rates, *tables.members(draft, statement.key.partition(".")[0])]
         )

@@ -92,7 +92,8 @@ def lower(
                 cell = graph.cells[graph.address_of(node.operands[0])]
                 if not (cell.is_total and cell.box.formula):
                     return Constant(not cell.is_input)
-                return agrees(cell, visit(cell.box.formula))
+                blank = Apply("not", (AnyEntered((cell.address,)),))
+                return Apply("or", (blank, agrees(cell, visit(cell.box.formula))))
             case Correlated():
                 matrix = book.definitions[node.matrix]
                 assert isinstance(matrix, Matrix)

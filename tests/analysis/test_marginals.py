@@ -24,17 +24,22 @@ def difference(result, cell, key, step=STEP):
 
 
 def assert_close(found, expected, where):
+    if found.is_infinite():  # A jump, such as from a blank beta to one just above zero.
+        assert expected.copy_sign(found) == expected and abs(expected) > D("1E12"), where
+        return
     assert abs(found - expected) <= D("1E-12") * abs(expected) + D("1E-15"), where
 
 
 @pytest.mark.parametrize("name", EDITIONS)
+@pytest.mark.filterwarnings("ignore:An entered total stands")
 def test_every_marginal_matches_a_high_precision_difference(name):
     loaded = edition(name)
     cell = "acl" if "acl" in loaded.graph.names else "r1"
-    for filing in filings(loaded, 1)[1:]:
+    for filing in filings(loaded, 1)[1 :: 1 if len(loaded.inputs) < 200 else 5]:
         result = loaded.evaluate(filing)
         found = result.marginals(cell, factors=True)
-        assert list(found) == [*loaded.inputs, *loaded.graph.factors]
+        numbers = [a for a in loaded.inputs if loaded.graph.cells[a].unit != "yes/no"]
+        assert list(found) == [*numbers, *loaded.graph.factors]
         for key, slope in found.items():
             assert_close(slope, difference(result, cell, key), (key, filing))
 

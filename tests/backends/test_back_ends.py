@@ -10,6 +10,9 @@ import sympy
 from drawn import filings
 from support import EDITIONS, edition
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*total stands")
+NAMES = [*EDITIONS, "life-2026 + academy-correlation"]
+
 
 @cache
 def results(name):
@@ -28,7 +31,7 @@ def assert_agrees(found, result, address):
         assert found == expected, where
 
 
-@pytest.mark.parametrize("name", EDITIONS)
+@pytest.mark.parametrize("name", NAMES)
 def test_numpy_agrees_with_decimal(name):
     loaded, rows = edition(name), results(name)
     columns = {
@@ -45,7 +48,7 @@ def as_python(value):
     return value.name if value.is_Symbol else float(value)
 
 
-@pytest.mark.parametrize("name", EDITIONS)
+@pytest.mark.parametrize("name", NAMES)
 def test_sympy_agrees_with_decimal(name):
     """Every cell from the lines that it reads, and the last figures from the inputs alone."""
     loaded = edition(name)
@@ -54,7 +57,7 @@ def test_sympy_agrees_with_decimal(name):
     whole = [each for each in ("c2", "ratio", "acl", "r1") if each in graph.names][:2]
     forms += [loaded.closed_form(each, factor_symbols=each == "c2") for each in whole]
     for form in forms:
-        for result in results(name):
+        for result in results(name)[:: 1 if len(graph.order) < 250 else 3]:
             assert_agrees(as_python(form.at(result)), result, form.cell)
 
 

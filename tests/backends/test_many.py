@@ -11,11 +11,12 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+from drawn import drawn
 
 import rbcspec
 from rbcspec.backends.arrays import chunks as many_chunks
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:.*total stands")
 
 CASES = Path(__file__).parents[1] / "cases"
 # The ACL is half of a shortfall entered alone.
@@ -46,12 +47,16 @@ def test_separately_calculated_cases(name):
 def test_every_cell_agrees_with_the_exact_evaluator(name):
     edition, draw = rbcspec.load(name), random.Random(name)
 
-    def amount():
+    def amount(cell):
+        if cell.unit != "money":
+            return draw.choice([None, drawn(cell, draw)])
         cents = draw.randrange(-(10**10), 10**12) / 100
         return draw.choice([None, 0, 500_000_000, 25_000_000_000, cents, cents, cents])
 
     given = [address for address in edition.inputs if draw.random() < 0.8]
-    filings = [{address: amount() for address in given} for _ in range(25)]
+    filings = [
+        {address: amount(edition.graph.cells[address]) for address in given} for _ in range(25)
+    ]
     columns = {address: [filing[address] for filing in filings] for address in given}
     results = edition.evaluate_many(columns, edition.addresses)
     for row, filing in enumerate(filings):

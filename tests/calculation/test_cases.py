@@ -15,6 +15,17 @@ def test_case_matches_to_the_cent(name):
     assert {address: cents(result[address]) for address in expected} == expected
 
 
+@pytest.mark.parametrize(
+    "name", ["life-2025-extended", "life-2026", "health-2024-extended", "pc-2024-extended"]
+)
+def test_case_from_the_statement_matches_to_the_cent(name):
+    result = edition(name).evaluate(CASES / f"{name}.csv")
+    for row in (CASES / f"{name}.expected.csv").read_text().splitlines()[1:]:
+        address, expected = row.split(",")
+        found = result[address]
+        assert (found if isinstance(found, str) else str(cents(found))) == expected, address
+
+
 def test_an_edition_is_its_base_and_its_proposals():
     built = rbcspec.load("life-2020", ["2020-06-L", "2021-13-L", "2022-03-L", "2022-06-L"])
     acl = built.evaluate(CASES / "life-2022.csv")["acl"]
@@ -28,7 +39,7 @@ def test_all_zero_filing_evaluates_cleanly(name):
         result = loaded.evaluate(filing)
         assert result.warnings == ()
         assert result.summary.get("ratio") is None
-        assert {str(value) for value in result.values() if value == 0} == {"0"}
+        assert {str(value) for value in result.values() if value == 0} - {"False"} == {"0"}
         assert not any(result.components.values())
 
 
@@ -45,6 +56,7 @@ def test_packaged_spec_checks_clean_and_runs_the_supplement_examples():
 @pytest.mark.parametrize(
     ("file", "level", "warning"),
     [
+        ("statement-2026.csv", "None", None),
         ("term-writer.csv", "None", None),
         ("large-mutual.csv", "None", None),
         ("heavy-reinsurance.toml", "None", None),

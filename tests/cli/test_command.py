@@ -61,7 +61,10 @@ def test_template_is_a_blank_filing(tmp_path, name, suffix):
     file = tmp_path / f"filing.{suffix}"
     file.write_text(edition(name).template(suffix), "utf-8")
     result = edition(name).evaluate(file)
-    assert (result.blank, result.warnings) == (edition(name).inputs, ())
+    assert (result.blank, result.warnings) == (
+        tuple(a for a in edition(name).inputs if a not in edition(name).graph.detail),
+        (),
+    )
     assert result.filing.edition == name
     assert len(result.filing.entries) >= len(result.blank)
 
@@ -157,7 +160,11 @@ def test_show_and_editions(rbc):
 
 
 def test_show_with_no_edition_says_which_it_chose(rbc):
-    for subject, name in (("LR025", "life-2025"), ("LR025:41", "life-2022"), ("PR008", "pc-2024")):
+    for subject, name in (
+        ("LR025", "life-2026"),
+        ("LR025:41", "life-2022"),
+        ("PR008", "pc-2024-extended"),
+    ):
         run = rbc("show", subject)
         assert (f"[{name}]" in run.out, name in run.err) == (True, True)
 

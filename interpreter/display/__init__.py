@@ -1,0 +1,1 @@
+"""Results in a notebook: short tables, data frames and charts."""

@@ -1,0 +1,1 @@
+"""Help while editing a spec file: the language server."""

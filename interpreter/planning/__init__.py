@@ -1,0 +1,1 @@
+"""Why the ratio moved, and where it is going: comparisons and plans."""
