@@ -54,7 +54,8 @@ class Edition(Rulebook):
     ) -> Batch:
         """Many filings in float64: a column for each input in, an array for each output out.
 
-        `columns` is a mapping of address to array, or a pandas or Polars frame.
+        `columns` is a mapping of address to array, or a pandas or Polars frame. A factor can be a
+        column too. Arrays broadcast as in NumPy, and the results take their common shape.
         """
         from .calculation.many.evaluation import evaluate_many
 

@@ -105,6 +105,12 @@ def test_results_are_by_full_address_and_found_by_any_spelling(life):
         pl.Series([None, "0", "40"]),
         pl.Series([None, Decimal(0), Decimal(40)]),
         pa.chunked_array([[None], [0, 40]], pa.int64()),
+        pa.array([None, 0.0, 40.0]).dictionary_encode(),
+        pa.chunked_array([[None, "0"], ["40"]], pa.string()).dictionary_encode(),
+        pa.chunked_array([[None, 0, 40]]).dictionary_encode(),
+        pa.chunked_array([[None, 0, 40]]).dictionary_encode(null_encoding="encode"),
+        pd.Series(pd.arrays.ArrowExtensionArray(pa.array([None, 0, 40]).dictionary_encode())),
+        pl.Series([None, "0", "40"], dtype=pl.Categorical),
     ],
 )
 def test_a_blank_is_zero_but_gives_no_ratio(life, capital):
@@ -123,6 +129,16 @@ def test_frames(life, frame):
     results = life.evaluate_many(frame(columns))
     same(results["acl"], [1, 3])
     same(results["ratio"], [NAN, NAN])
+
+
+@pytest.mark.parametrize("frame", [lambda frame: frame, pa.Table.from_pandas])
+def test_a_named_index_is_a_column(life, frame):
+    table = pd.DataFrame({"company": ["A", "B"], SHORTFALL: [20, 40], CAPITAL: [30, 40]})
+    spaced = table.drop(columns=SHORTFALL).set_index(pd.RangeIndex(20, 60, 20, name=SHORTFALL))
+    indexes = (SHORTFALL, ["company", SHORTFALL])
+    for indexed in (*map(table.set_index, indexes), spaced):
+        same(life.evaluate_many(frame(indexed))["ratio"], [3, 2])
+    same(life.evaluate_many(frame(table.rename_axis("run")))["ratio"], [3, 2])
 
 
 def test_single_values_and_no_rows(life):
@@ -178,7 +194,10 @@ def test_a_calculated_column_is_not_an_input(life):
         ({SHORTFALL: [1], 0: [1]}, {}, "named by an address"),
         ({SHORTFALL: [1], "edition": ["life-2021"]}, {}, "for life-2021, not life-2022"),
         ({SHORTFALL: [1], CAPITAL: [1, 2]}, {}, "differ in length"),
-        ({SHORTFALL: np.ones((2, 2))}, {}, "one value for each filing"),
+        ({SHORTFALL: {1, 2}}, {}, "one value for each filing"),
+        ({SHORTFALL: np.ones((2, 2)), CAPITAL: [1, 2, 3]}, {}, r"broadcast.*\(2, 2\).*\(3,\)"),
+        (pd.DataFrame({SHORTFALL: [1], "LR33:1:1": [1]}).set_index("LR33:1:1"), {}, "Did you mean"),
+        (pd.DataFrame({SHORTFALL: [1], "edition": "life-2021"}).set_index("edition"), {}, "2021"),
         ({"company": ["A"]}, {}, "no column is an input"),
         ([1, 2], {}, "must be a mapping"),
         (pl.LazyFrame({SHORTFALL: [1]}), {}, "collect"),

@@ -37,7 +37,7 @@ _YES_NO = (*COMPARISONS, "and", "or", "not", "entered")
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Node:
-    """`value` is a constant's own, or the address of an `input` or an `entered`."""
+    """`value` is a constant's own, or the column of an `input` or an `entered`."""
 
     operator: str
     operands: tuple[Node, ...] = field(repr=False)
@@ -75,6 +75,12 @@ class Builder:
         if cell.expression:
             self.cells[address] = self._visit(cell.expression, self._yes)
 
+    def factor(self, name: str) -> Node:
+        """One that is `given` is read like an input. Any other is folded into the arithmetic."""
+        if name in self._given:
+            return self._node("input", (), name)
+        return self._constant(self._graph.factors[name].number.value)
+
     def add_output(self, address: str) -> None:
         if self._graph.cells[address].unit in NUMERIC:
             self._doubt(self._yes, self._overflowed(self.cells[address]))
@@ -94,7 +100,7 @@ class Builder:
             case CellValue(address):
                 return self.cells[address]
             case FactorValue(name):
-                return self._constant(self._graph.factors[name].number.value)
+                return self.factor(name)
             case AnyEntered(inputs):
                 entered = [self._node("entered", (), a) for a in inputs if a in self._given]
                 return self._chain("or", [self._no, *entered])

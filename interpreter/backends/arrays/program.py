@@ -29,6 +29,7 @@ class Program:
     outputs: tuple[str, ...]
     steps: tuple[Step, ...]
     labels: tuple[str, ...]
+    factors: tuple[str, ...]
 
     @cached_property
     def calculator(self) -> Calculator:
@@ -37,6 +38,7 @@ class Program:
 
 @lru_cache(maxsize=16)
 def compile_program(graph: Graph, given: frozenset[str], outputs: tuple[str, ...]) -> Program:
+    """`given` has the inputs, and any factors, that come as columns."""
     needed = graph.upstream(outputs)
     inputs = [address for address in graph.inputs if address in needed]
     order = tuple(address for address in graph.order if address in needed)
@@ -48,14 +50,16 @@ def compile_program(graph: Graph, given: frozenset[str], outputs: tuple[str, ...
         builder.add_output(address)
         results.setdefault(builder.cells[address], []).append(address)
     read = tuple(address for address in inputs if address in given)
+    factors = tuple(name for name in graph.factors if name in given)
     # An input whose factor is zero is still read, so that a bad value in it is found.
-    nodes = _in_order(list(results), [*builder.doubts, *(builder.cells[a] for a in read)])
+    columns = [*(builder.cells[a] for a in read), *map(builder.factor, factors)]
+    nodes = _in_order(list(results), [*builder.doubts, *columns])
     steps = tuple(
         Step(node, buffer, tuple(results.get(node, ())), node in builder.doubts)
         for node, buffer in _buffers(nodes).items()
     )
     labels = tuple(n.value for n in nodes if n.is_constant and isinstance(n.value, str))
-    return Program(replace(graph, order=order), read, outputs, steps, labels)
+    return Program(replace(graph, order=order), read, outputs, steps, labels, factors)
 
 
 def _in_order(results: list[Node], tests: list[Node]) -> list[Node]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
@@ -13,6 +12,7 @@ import numpy as np
 
 from ...backends.arrays.chunks import Array
 from ...errors import InputError, Problem
+from ...model.book import Bounds
 from ...model.graph import Cell
 from ...model.values import Unit
 from ...reading.numbers import NumberError
@@ -49,28 +49,37 @@ def named_columns(table: Any) -> list[tuple[object, Any]]:
     )
 
 
-def row_count(columns: Iterable[tuple[object, Any]]) -> int:
-    """The length that the columns share. A single value stands for every row."""
-    lengths: dict[int, object] = {}
-    for name, values in columns:
-        if isinstance(values, Mapping | set | frozenset) or getattr(values, "ndim", 1) > 1:
-            raise InputError(f"{name}: a column is a sequence with one value for each filing")
-        if not _is_single(values):
-            lengths.setdefault(len(values), name)
-    if len(lengths) > 1:
-        found = ", ".join(f"{name} has {length:,}" for length, name in lengths.items())
-        raise InputError(f"the columns differ in length: {found}")
-    return next(iter(lengths), 1)
+def named_index(table: Any) -> list[tuple[object, Any]]:
+    """The named levels of a pandas index. Arrow keeps an evenly spaced one as a note."""
+    if hasattr(type(table), "set_index"):
+        names = enumerate(table.index.names)
+        return [(name, table.index.get_level_values(i)) for i, name in names if name is not None]
+    noted = getattr(table.schema, "pandas_metadata", None) if hasattr(type(table), "schema") else {}
+    levels = (each for each in (noted or {}).get("index_columns", ()) if isinstance(each, dict))
+    ranges = ((each["name"], range(each["start"], each["stop"], each["step"])) for each in levels)
+    return [(name, values) for name, values in ranges if name and len(values) == len(table)]
 
 
-def _is_single(values: object) -> bool:
+def is_single(values: object) -> bool:
     sized = hasattr(values, "__len__") and getattr(values, "ndim", 1) != 0
     return isinstance(values, str | bytes) or not sized
 
 
+def _decoded(values: Any) -> Any:
+    """Arrow gives NumPy another row's value for a null in a dictionary-encoded column."""
+    arrow = sys.modules.get("pyarrow")
+    if arrow and hasattr(getattr(values, "dtype", None), "pyarrow_dtype"):
+        held = values.dtype.pyarrow_dtype
+        values = arrow.array(values) if arrow.types.is_dictionary(held) else values
+    if arrow and isinstance(getattr(values, "type", None), arrow.DictionaryType):
+        return values.cast(values.type.value_type)
+    return values
+
+
 def as_array(values: Any) -> Array:
     """Numbers stay numbers and are not copied. Anything else becomes objects."""
-    if _is_single(values):
+    values = _decoded(values)
+    if is_single(values):
         values = [values[()] if isinstance(values, np.ndarray) else values]
     if isinstance(values, np.ma.MaskedArray):
         blank = np.nan if values.dtype.kind in "fiu" else None
@@ -123,13 +132,19 @@ def _number(value: object, unit: Unit, row: int, causes: dict[int, str]) -> floa
     return float(number) if isinstance(number, Decimal | bool) else np.nan
 
 
+def outside(column: Array, bounds: Bounds | None) -> Array:
+    """A mask of the rows out of range, or a single False where there is no range."""
+    tests = [column < float(bounds.low.value)] if bounds and bounds.low else []
+    tests += [column > float(bounds.high.value)] if bounds and bounds.high else []
+    return np.asarray(np.logical_or.reduce(tests))
+
+
 def breaches(column: Array, cell: Cell) -> list[BadRow]:
     """The rows outside an input's range, or with a count that is not whole."""
-    bounds, tests = cell.box.bounds, []
-    tests += [column < 0, np.floor(column) < column] if cell.unit == "count" else []
-    tests += [column < float(bounds.low.value)] if bounds and bounds.low else []
-    tests += [column > float(bounds.high.value)] if bounds and bounds.high else []
-    rows = np.flatnonzero(np.logical_or.reduce(tests)).tolist() if tests else []
+    faulty = outside(column, cell.box.bounds)
+    if cell.unit == "count":
+        faulty = faulty | (column < 0) | (np.floor(column) < column)
+    rows = np.flatnonzero(faulty).tolist()
     return [BadRow(row, cell.address, cell.fault(Decimal(repr(column.item(row))))) for row in rows]
 
 

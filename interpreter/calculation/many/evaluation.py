@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -17,8 +18,10 @@ from ...model.graph import Graph
 from ...model.values import Value
 from ...reading.numbers import NumberError, to_decimal
 from ..rulebook import Rulebook
-from .columns import BadRow, as_texts, breaches, merge, named_columns, numbers, row_count
-from .headings import ColumnPlan, check_edition, plan_columns
+from .columns import BadRow, as_texts, breaches, merge, named_columns, named_index, numbers
+from .factors import factor_columns, factor_of
+from .headings import ColumnPlan, check_edition, is_column, plan_columns
+from .shapes import as_rows, common_shape, with_shape
 
 __all__ = ["BadRow", "Batch", "evaluate_many"]
 
@@ -27,7 +30,8 @@ class Batch(dict[str, Array]):
     """An array for each output, by full address. Any spelling of the cell looks it up.
 
     Amounts are float64, with NaN for no value. Labels and yes/no are objects, with None.
-    `bad_rows` lists, in order, the rows that could not be calculated and so have no values.
+    `bad_rows` lists, in order, the rows that could not be calculated and so have no values. In a
+    grid, rows are counted with the last axis running fastest.
     """
 
     def __init__(
@@ -73,19 +77,24 @@ def evaluate_many(
     recalculate: bool = False,
 ) -> Batch:
     """Bad rows and unused columns each raise a warning."""
+    graph = edition.graph
     named = named_columns(columns)
-    plan = plan_columns(
-        edition.graph,
-        {i: name for i, (name, _) in enumerate(named)},
-        outputs,
-        recalculate=recalculate,
-    )
-    rows = row_count(named)
+    named += [(n, v) for n, v in named_index(columns) if factor_of(graph, n) or is_column(graph, n)]
+    named = [(name, with_shape(name, values)) for name, values in named]
+    factors = {i: factor for i, (name, _) in enumerate(named) if (factor := factor_of(graph, name))}
+    headings = {i: name for i, (name, _) in enumerate(named) if i not in factors}
+    plan = plan_columns(graph, headings, outputs, recalculate=recalculate)
+    shape = common_shape(named)
+    rows = prod(shape)
+    flat = {i: as_rows(named[i][1], shape) for i in (*plan.inputs, *plan.editions, *factors)}
     notes = list(plan.notes)
-    stated = {name for i in plan.editions for name in set(as_texts(named[i][1]))} - {""}
+    stated = {name for i in plan.editions for name in set(as_texts(flat[i]))} - {""}
     for name in sorted(stated) or [""]:
         notes += check_edition(edition, name or None, plan)
-    batch = calculate(edition.graph, plan, {i: named[i][1] for i in plan.inputs}, rows, workers)
+    varied, faults = factor_columns(graph, [(name, flat[i]) for i, name in factors.items()], rows)
+    batch = calculate(graph, plan, flat, rows, workers, faults, varied)
+    if len(shape) > 1:
+        batch.update({address: array.reshape(shape) for address, array in batch.items()})
     if bad := batch.bad_rows:
         count = f"{len(bad):,} of {rows:,} rows could not be calculated (see .bad_rows)"
         notes.append(f"{count}. The first, counting from 0, is {bad[0]}")
@@ -101,6 +110,7 @@ def calculate(
     rows: int,
     workers: int | None,
     unread: Iterable[BadRow] = (),
+    factors: Mapping[str, Array] | None = None,
 ) -> Batch:
     """`columns` has the values of the plan's inputs, and `unread` the rows known to be bad."""
     inputs: dict[str, Array] = {}
@@ -114,6 +124,7 @@ def calculate(
         inputs[address] = column
     if plan.recalculate:
         inputs |= _set_aside(graph, inputs)
+    inputs |= factors or {}
     bad = {fault.row: fault for fault in reversed(faults)}
     program = compile_program(graph, frozenset(inputs), plan.outputs)
     results, doubtful = run(program, inputs, rows, worker_count(workers))
@@ -146,15 +157,17 @@ def _set_aside(graph: Graph, inputs: Mapping[str, Array]) -> dict[str, Array]:
 
 def _exactly(program: Program, inputs: Mapping[str, Array], row: int) -> dict[str, Value] | BadRow:
     entries: dict[str, Value] = {}
-    for address in program.inputs:
+    cells = program.graph.cells
+    for address in (*program.inputs, *program.factors):
         if (number := inputs[address].item(row)) == number:
-            yes_no = program.graph.cells[address].unit == "yes/no"
+            yes_no = address in cells and cells[address].unit == "yes/no"
             try:
                 entries[address] = bool(number) if yes_no else to_decimal(number)
             except NumberError as error:
                 return BadRow(row, address, str(error))
+    factors = {name: entries.pop(name) for name in program.factors}
     try:
-        return program.calculator.run(entries, {}).values
+        return program.calculator.run(entries, factors).values
     except CalculationError as error:
         address, _, rest = error.problems[0].message.partition(", ")
         return BadRow(row, address, rest.rpartition('", ')[2])

@@ -56,6 +56,16 @@ def cell_of(graph: Graph, heading: str) -> str:
     )
 
 
+def is_column(graph: Graph, index: object) -> bool:
+    """Whether an index of this name is read. Any other only labels the rows."""
+    if not isinstance(index, str):
+        return False
+    try:
+        return bool(cell_of(graph, index))
+    except InputError:
+        return key(index) == "edition" or split_address(spelling(index)) is not None
+
+
 def wanted_cells(graph: Graph, outputs: Sequence[str] | None) -> tuple[str, ...]:
     if outputs is None:
         figures = graph.book.defined(Figure).items()
