@@ -15,6 +15,7 @@ FOLDER = Path(__file__).parents[1] / "simulation" / "data" / "tables"
 # Table id: the parts of it that the model uses.
 PARTS = {
     **dict.fromkeys(range(3341, 3351), (0, 1)),  # 2017 unloaded CSO: select, ultimate
+    **dict.fromkeys((3361, 3362), (0, 1)),  # 2017 unloaded CSO, composite
     **dict.fromkeys(range(3299, 3309), (0, 1)),  # 2017 loaded CSO, preferred structure
     **dict.fromkeys(range(3291, 3295), (0, 1)),  # 2017 loaded CSO, smoker distinct
     **dict.fromkeys(

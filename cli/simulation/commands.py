@@ -8,6 +8,7 @@ import typer
 from rbcspec.errors import InputError
 
 from ..flags import (
+    FormulaFlags,
     Output,
     SpecDir,
     with_flags,
@@ -24,26 +25,36 @@ simulate = typer.Typer(
 @with_flags
 def run(
     flags: o.ModelFlags,
+    own: o.InforceFlags,
+    formula: FormulaFlags,
     block: o.Block = None,
     years: o.Years = 5,
     size: o.Size = None,
     policies: o.Policies = None,
     retention: o.Retention = None,
-    inforce: o.Inforce = None,
+    filing: o.Filing = None,
 ) -> None:
     """Find the factor for one block: a model block, or your own."""
-    from rbcspec import simulation
+    from rbcspec import evaluate, simulation
+    from rbcspec.simulation.inputs.inforce import beside
 
     from .job import Job
 
-    with Job(flags, inforce) as job:
+    filed = None
+    if filing:
+        filed = evaluate(filing, *formula.arguments, options=beside(flags.reading.options))
+    elif any(formula.arguments):
+        raise InputError("--edition, --with and --spec-dir go with --filing")
+    specs = () if filed is None else filed.edition.own_files
+    with Job(flags, own.inforce, own.mapping, filing, *specs) as job:
         result = simulation.run(
             block,
             years=years,
             size=size,
             policies=o.amount("--policies", policies),
             retention=o.amount("--retention", retention),
-            inforce=inforce,
+            filing=filed,
+            **vars(own),
             **job.options,
         )
     job.show(result)
@@ -109,20 +120,20 @@ def sensitivities(
 @with_flags
 def attribution(
     flags: o.ModelFlags,
+    own: o.InforceFlags,
     block: o.Block = None,
     years: o.Years = 5,
     retention: o.Retention = None,
-    inforce: o.Inforce = None,
 ) -> None:
     """Split the factors among volatility, level, trend and catastrophe, by size of block."""
     from rbcspec import simulation
 
     from .job import Job
 
-    with Job(flags, inforce) as job:
+    with Job(flags, own.inforce, own.mapping) as job:
         limit = o.amount("--retention", retention)
         result = simulation.attribution(
-            block, years=years, retention=limit, inforce=inforce, **job.options
+            block, years=years, retention=limit, **vars(own), **job.options
         )
     job.show(result)
 

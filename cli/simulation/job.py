@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Self
 from rbcspec.errors import InputError, Place, Problem
 from rbcspec.simulation.model.settings import Options, assumptions_from
 from rbcspec.simulation.studies.charts import Result, chart_format, write_chart
-from rbcspec.support.saving import refuse_overwrite
+from rbcspec.support.saving import FilePath, refuse_overwrite
 
 from ..flags import assignments
 from ..output import emit, tell
@@ -26,7 +26,7 @@ _LOG_SECONDS = 5.0
 class Job:
     """Checks the flags and the files to be written before any scenario is run."""
 
-    def __init__(self, flags: ModelFlags, inforce: Path | None = None) -> None:
+    def __init__(self, flags: ModelFlags, *inputs: FilePath | None) -> None:
         self.assumptions = assumptions_from(
             Options(
                 assumptions=flags.assumptions,
@@ -41,9 +41,10 @@ class Job:
             engine=flags.engine,
             workers=flags.workers,
             progress=self._advance,
+            rows_read=self._reading,
             options=flags.reading.options,
         )
-        self._inputs = [*self.assumptions.files, inforce]
+        self._inputs = [*self.assumptions.files, *inputs]
         self._reserved: list[Path] = []
         self._output, self._chart = flags.output, flags.chart
         ending = self._output.suffix.lower()[1:] if self._output else ""
@@ -74,6 +75,11 @@ class Job:
         if self._bar:
             self._bar.stop()
 
+    def _reading(self, rows: int) -> None:
+        if time.monotonic() >= self._due:
+            print(f"Read {rows:,} rows", file=sys.stderr)
+            self._due = time.monotonic() + _LOG_SECONDS
+
     def _advance(self, done: int, total: int) -> None:
         """A bar in a terminal and plain lines in a log, but nothing for a short run."""
         if self._bar:
@@ -92,7 +98,9 @@ class Job:
             self._due = time.monotonic() + _LOG_SECONDS
 
     def show(self, result: Result) -> None:
-        tell("note", result.basis.notes)
+        warnings = result.basis.warnings
+        tell("note", (note for note in result.basis.notes if note not in warnings))
+        tell("warning", warnings)
         emit(render(result, self._format), self._output, result.basis.files)
         if self._chart:
             write_chart(result, self._chart)

@@ -12,7 +12,7 @@ import typer
 from rbcspec.errors import InputError
 from rbcspec.reading.numbers import NumberError, parse_number
 
-from ..flags import Output, ReadingFlags, flag
+from ..flags import FORMULA, Output, ReadingFlags, flag
 
 
 class Format(StrEnum):
@@ -32,10 +32,30 @@ Policies = Annotated[
 Retention = Annotated[
     str | None, flag("--retention", "DOLLARS", "The most retained on one policy.", "Block")
 ]
-Inforce = Annotated[
+Filing = Annotated[
     Path | None,
-    flag("--inforce", "FILE", "Your own policies or cohorts: CSV or a workbook.", "Block"),
+    flag("--filing", "FILE", "Carry the loss to this filing's ratio and level of action.", FORMULA),
 ]
+_OWN = "Your own block"
+
+
+@dataclass(frozen=True)
+class InforceFlags:
+    inforce: Annotated[
+        Path | None, flag("--inforce", "FILE", "Policies or cohorts: CSV or a workbook.", _OWN)
+    ] = None
+    valuation_date: Annotated[
+        str | None,
+        flag("--valuation-date", "YYYY-MM-DD", "For dates of birth and issue.", _OWN),
+    ] = None
+    day_first: Annotated[
+        bool | None,
+        flag("--day-first/--month-first", "", "How to read a date such as 03/02/1978.", _OWN),
+    ] = None
+    mapping: Annotated[
+        Path | None,
+        flag("--mapping", "FILE", "Your own codes, in the columns column, code and meaning.", _OWN),
+    ] = None
 
 
 @dataclass(frozen=True)

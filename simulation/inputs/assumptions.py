@@ -148,6 +148,7 @@ class Assumptions:
 
     mortality: ByClass
     group_mortality: Annotated[Mapping[str, str], c.each(GENDERS, _mortality)]
+    juvenile_mortality: Annotated[Mapping[str, str], c.each(GENDERS, _mortality)]
     mortality_multiple: Annotated[float, c.number(0.05, 20)]
     group_table_multiple: Annotated[float, c.number(0.05, 20)]
     improvement: Annotated[Mapping[str, tuple[float, ...]], c.each(GENDERS, _improvement)]
@@ -185,5 +186,6 @@ class Assumptions:
         """The user's files that these assumptions are read from."""
         trees = (self.mortality, self.term_reserve_mortality, self.permanent_reserve_mortality)
         names = [name for tree in trees for branch in tree.values() for name in branch.values()]
-        names += [*self.group_mortality.values(), *([self._file] if self._file else [])]
+        names += [*self.group_mortality.values(), *self.juvenile_mortality.values()]
+        names += [self._file] if self._file else []
         return tuple(name for name in dict.fromkeys(names) if not tables.is_shipped(name))

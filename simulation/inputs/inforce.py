@@ -2,102 +2,194 @@
 
 from __future__ import annotations
 
-import re
+from array import array
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from datetime import date, datetime
 
 import numpy as np
 
 from rbcspec.errors import InputError, Place, Problem
 from rbcspec.reading.options import ReadOptions
-from rbcspec.reading.tables import Columns, Row, Table, open_table
+from rbcspec.reading.tables import Row
+from rbcspec.support.plain_text import counted
 from rbcspec.support.saving import FilePath
 
-from . import assumptions, checks, rows
+from . import codes, rows
 from .cohorts import Cohorts
-from .terms import CLASSES, GENDERS, MAX_COHORTS, MAX_POLICIES, PRODUCTS
+from .dates import Calendar
+from .headings import open_inforce
+from .policies import Cell, PolicyReader
+from .terms import CLASSES, MAX_COHORTS, MAX_POLICIES, Caution, Fault, Floats, Integers, letters
 
-_COLUMNS = Columns(
-    required=["gender", "age", "face"],
-    optional=["product", "class", "duration", "policies"],
-    numbers=["age", "duration", "face", "policies"],
-    aliases={
-        "sex": "gender",
-        "attained age": "age",
-        "policy year": "duration",
-        **dict.fromkeys(("face amount", "average face", "sum assured"), "face"),
-        **dict.fromkeys(("underwriting class", "risk class"), "class"),
-        **dict.fromkeys(("count", "policy count", "number of policies", "lives"), "policies"),
-    },
-)
-_LIKE_A_COUNT = re.compile(r"pol+[ic]{1,4}[ey]?s|lives|(?<![a-z])(?:co?u?nt|certs)(?![a-z])", re.I)
-_count = checks.whole(0, MAX_POLICIES)
+_ROWS_A_REPORT = 20_000
+# Faces beyond these are more often a cohort's total than a policy's own.
+_LARGEST_USUAL_FACE = 200_000_000
+_LARGEST_USUAL_COHORT_FACE = 10_000_000
+_LARGEST_USUAL_AVERAGE = 2_000_000
+_PLAIN_CLASSES = {*map(letters, CLASSES), "ns1", "ns2", "ns3", "sm1", "sm2"}
+_MOST_LISTED = 12
+
+
+@dataclass(frozen=True)
+class Extract:
+    """An in-force file, and what it takes to read it."""
+
+    path: FilePath
+    valuation_date: date | None
+    day_first: bool | None
+    mapping: FilePath | None
+
+    @classmethod
+    def of(
+        cls,
+        path: FilePath | None,
+        valuation: date | str | None,
+        day_first: bool | None,
+        mapping: FilePath | None,
+    ) -> Extract | None:
+        if path is None:
+            if (valuation, day_first, mapping) != (None, None, None):
+                raise InputError("a valuation date, date order or mapping needs an in-force file")
+            return None
+        if isinstance(valuation, datetime):
+            valuation = valuation.date()
+        if valuation is not None and not isinstance(valuation, date):
+            text = str(valuation)
+            try:
+                valuation = Calendar(day_first, evidence=lambda: [text]).read(text)
+            except Fault as fault:
+                hint = "Write it as YYYY-MM-DD."
+                raise InputError(Problem(f"valuation date: {fault}", hint=hint)) from None
+        return cls(path, valuation, day_first, mapping)
+
+
+@dataclass(frozen=True)
+class Inforce:
+    """The arrays are by cohort. A policy that names its life is a cohort by itself."""
+
+    cohorts: Cohorts
+    reserve: Floats  # the company's own, for each policy; NaN where it gave none
+    life: Integers  # the first cohort on the same life
+    notes: list[str]
+
+
+def beside(options: ReadOptions | None) -> ReadOptions | None:
+    """For a file read along with the in-force file, whose sheet and separator are its own."""
+    return options and replace(options, sheet=None, delimiter=None)
 
 
 def read_inforce(
-    path: FilePath, block: str | None, options: ReadOptions | None
-) -> tuple[Cohorts, list[str]]:
-    """The cohorts, and notes on reading them. `block` is what the user says the file holds."""
-    table = open_table(path, _COLUMNS, options)
-    _refuse_unread_count(table)
-    cohorts = _cohorts(table, block)
-    notes = list(rows.notes(table, [*_COLUMNS.required, *_COLUMNS.optional]))
-    if table.position("policies") is None:
-        notes.append(f"{table.file}: With no column policies, each row is one policy.")
-    return cohorts, notes
-
-
-def _refuse_unread_count(table: Table) -> None:
-    """Taking each cohort for one policy would give a wildly wrong factor."""
-    for i, heading in enumerate(table.headings) if table.position("policies") is None else ():
-        if _LIKE_A_COUNT.search(heading):
-            place = table.layout.place(table.header_row, table.headings, i)
-            hint = "Name it `policies` if it counts each row's policies; otherwise rename it."
-            raise InputError(Problem(f"unknown column {heading!r}", place, hint))
-
-
-def _cohorts(table: Table, block: str | None) -> Cohorts:
-    counted = table.position("policies") is not None
-    counts: dict[tuple[int, int, int, int, int, float], int] = {}
-    first_rows: list[int] = []
-
-    def read(row: Row) -> None:
-        product = rows.word(row, "product", PRODUCTS, "group" if block == "group" else None)
-        group = product == "group"
-        if block and group != (block == "group"):
-            hint = "Leave out --block to run both together."
-            raise row.error("product", f"{product} does not belong in the {block} block", hint)
-        age = rows.number(row, "age", assumptions.age)
-        duration = rows.number(row, "duration", assumptions.duration, 1 if group else None)
-        if duration > age + 1:
-            raise row.error("duration", f"a life aged {age} cannot be in policy year {duration}")
-        key = (
-            GENDERS.index(rows.word(row, "gender", GENDERS)),
-            0 if group else CLASSES.index(rows.word(row, "class", CLASSES)),
-            PRODUCTS.index(product),
-            age,
-            duration,
-            rows.number(row, "face", assumptions.face),
-        )
-        if policies := rows.number(row, "policies", _count) if counted else 1:
-            if key not in counts:
-                if len(counts) == MAX_COHORTS:
-                    raise _too_many(table, f"{MAX_COHORTS:,} different cohorts")
-                first_rows.append(row.position)
-            counts[key] = counts.get(key, 0) + policies
-
-    rows.each_row(table, read)
-    if not counts:
+    extract: Extract,
+    block: str | None,
+    options: ReadOptions | None,
+    progress: Callable[[int], object] | None,
+) -> Inforce:
+    """`block` is what the user says the file holds."""
+    mapping = codes.read_mapping(extract.mapping, beside(options)) if extract.mapping else {}
+    table, columns = open_inforce(
+        extract.path, options, block == "group", bool(extract.valuation_date)
+    )
+    reader = PolicyReader(table, columns, block, mapping, extract.valuation_date, extract.day_first)
+    grouping = _Grouping(reader, progress)
+    rows.each_row(table, grouping.add)
+    if not grouping.cells:
         raise InputError(Problem("the table has no policies", Place(table.file)))
-    if sum(counts.values()) > MAX_POLICIES:
-        raise _too_many(table, f"{MAX_POLICIES:,} policies")
-    keys = np.array(list(counts), float).T
-    gender, class_, product, age, duration = keys[:5].astype(np.int64)
-    policies = np.array(list(counts.values()), np.int64)
+    if sum(grouping.policies) > MAX_POLICIES:
+        raise _too_many(table.file, f"{MAX_POLICIES:,} policies")
+
+    gender, class_, product, age, duration = np.array(grouping.cells, np.int64).T
+    face, policies, first_rows = (
+        np.array(grouping.faces),
+        np.array(grouping.policies),
+        grouping.rows,
+    )
 
     def place(cohort: int) -> Place:
         return table.layout.place(first_rows[cohort])
 
-    return Cohorts(gender, class_, product, age, duration, keys[5], policies, place)
+    cohorts = Cohorts(gender, class_, product, age, duration, face, policies, place)
+    notes = rows.notes(table, list(columns.values()))
+    notes += rows.about(table.file, [*_assumed(reader, extract), *_large_faces(reader, cohorts)])
+    return Inforce(cohorts, np.array(grouping.reserves), np.array(grouping.lives), notes)
 
 
-def _too_many(table: Table, limit: str) -> InputError:
-    return InputError(Problem(f"the table is past the limit of {limit}", Place(table.file)))
+class _Grouping:
+    """Rows gathered into cohorts as they are read, so that memory follows the cohorts."""
+
+    def __init__(self, reader: PolicyReader, progress: Callable[[int], object] | None) -> None:
+        self.reader, self.progress, self.count = reader, progress, 0
+        self.cells: list[Cell] = []
+        self.faces, self.reserves = array("d"), array("d")
+        self.policies, self.lives, self.rows = array("q"), array("q"), array("q")
+        self._first: dict[object, int] = {}  # by a life's id, or else by all that is alike
+
+    def add(self, row: Row) -> None:
+        self.count += 1
+        if self.progress and self.count % _ROWS_A_REPORT == 0:
+            self.progress(self.count)
+        cell, life = self.reader.cell(row), self.reader.life(row)
+        policies, face, reserve = self.reader.amounts(row)
+        if not policies:
+            return
+        if life and policies > 1:
+            raise self.reader.error(row, "life id", "a row that names a life must be one policy")
+        new = len(self.cells)
+        first = self._first.setdefault(life or (cell, face, reserve), new)
+        if first != new and not life:
+            self.policies[first] += policies
+            return
+        if new == MAX_COHORTS:
+            raise _too_many(self.reader.table.file, f"{MAX_COHORTS:,} different cohorts")
+        self.cells.append(cell)
+        self.faces.append(face)
+        self.reserves.append(reserve)
+        self.policies.append(policies)
+        self.lives.append(first)
+        self.rows.append(row.position)
+        # Ages that were counted from two policies' anniversaries can be a year apart.
+        other = self.cells[first]
+        if cell.gender != other.gender or abs(cell.age - other.age) > 1:
+            message = f"the life in row {self.rows[first]} has this id, and another gender or age"
+            raise self.reader.error(row, "life id", message)
+
+
+def _too_many(file: str, limit: str) -> InputError:
+    return InputError(Problem(f"the table is past the limit of {limit}", Place(file)))
+
+
+def _assumed(reader: PolicyReader, extract: Extract) -> Iterator[str]:
+    if "policies" not in reader.columns:
+        yield "With no column policies, each row is one policy."
+    if extract.valuation_date and not reader.dated:
+        yield "The valuation date had no effect: no column of dates was used."
+    if reader.calendar.short_years:
+        yield "Years of two digits were taken as within the century up to the valuation date."
+    classes = reader.classes.items()
+    if read := [
+        f"{a.strip()[:40]!r} as {b}" for a, b in classes if letters(a) not in _PLAIN_CLASSES
+    ]:
+        more = f", and {len(read) - _MOST_LISTED} more" if len(read) > _MOST_LISTED else ""
+        yield f"Classes were read: {', '.join(read[:_MOST_LISTED])}{more}."
+    if reader.ended:
+        statuses = ", ".join(map(repr, list(reader.ended)[:_MOST_LISTED]))
+        yield Caution(
+            f"Every row is taken as in force, even {counted(reader.ended.total(), 'row')} with the "
+            f"status {statuses}. Remove any policy that has ended."
+        )
+
+
+def _large_faces(reader: PolicyReader, c: Cohorts) -> Iterator[str]:
+    if "face" not in reader.columns:
+        return
+    largest = np.full(len(c.face), _LARGEST_USUAL_FACE)
+    if "policies" in reader.columns:
+        high = np.average(c.face, weights=c.policies) > _LARGEST_USUAL_AVERAGE
+        largest[c.policies > 1] = _LARGEST_USUAL_AVERAGE if high else _LARGEST_USUAL_COHORT_FACE
+    if (c.face > largest).any():
+        worst = int(np.argmax(c.face * (c.face > largest)))
+        place = c.place(worst)
+        yield Caution(
+            f"The face is read as the amount for each policy, and is ${c.face[worst]:,.0f} in "
+            f"{place and place.part}. If it is the total for the row, name the column total face."
+        )

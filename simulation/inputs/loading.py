@@ -28,14 +28,16 @@ _CHECKS: dict[str, Callable[[Any], Any]] = {
     for name, hint in get_type_hints(Assumptions, include_extras=True).items()
     if hasattr(hint, "__metadata__")
 }
-_TABLES = ("mortality", "group_mortality", "term_reserve_mortality", "permanent_reserve_mortality")
+_TABLES = [
+    name for name in _CHECKS if name.endswith("mortality") and name != "post_level_mortality"
+]
 # How many levels of an entry are merged with a change. Below that, and for any other entry, the
 # change takes the place of the whole value: half of one set of weights is no use with another's.
 _MERGED = {
     **dict.fromkeys(("mortality", "term_reserve_mortality", "permanent_reserve_mortality"), 2),
     **dict.fromkeys(("sizes", "categories"), 2),
     **dict.fromkeys(("group_mortality", "improvement", "lapses", "duration_weights"), 1),
-    **dict.fromkeys(("age_tilt", "face_tilt"), 1),
+    **dict.fromkeys(("age_tilt", "face_tilt", "juvenile_mortality"), 1),
 }
 _LARGEST_FILE = 200_000
 

@@ -1,17 +1,19 @@
-"""A user's own mortality rates, from a table or from an XTbML file."""
+"""A user's own mortality rates, from a table by age or in either of the SOA's formats."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 from rbcspec.errors import InputError, Place, Problem
 from rbcspec.reading.headers import key
 from rbcspec.reading.options import ReadOptions
-from rbcspec.reading.tables import Columns, Row, open_table
+from rbcspec.reading.tables import Columns, Row, Table, open_table
 
 from . import assumptions, checks, rows
+from .plausibility import doubts
+from .soa_tables import CORNER, EXPORT, Rates, read_export
 from .tables import MortalityTable, mortality_table
 from .terms import CLASSES, GENDERS, Fault
 from .xtbml import read_xtbml
@@ -41,12 +43,6 @@ _COLUMNS: Columns = Columns(
 )
 
 
-@dataclass
-class _Rates:
-    ultimate: dict[int, float] = field(default_factory=dict)
-    select: dict[tuple[int, int], float] = field(default_factory=dict)
-
-
 @dataclass(frozen=True)
 class MortalityFile:
     name: str
@@ -61,27 +57,37 @@ class MortalityFile:
 
 
 def read_mortality(path: str, options: ReadOptions | None) -> MortalityFile:
-    name = Path(path).name
+    notes: list[str] = []
     if Path(path).suffix.lower() in (".xml", ".xtbml"):
-        table = mortality_table(name, *read_xtbml(path, options.encoding if options else None))
-        return MortalityFile(path, {(_ANY, _ANY): table}, [])
+        found = {(_ANY, _ANY): read_xtbml(path, options.encoding if options else None)}
+    elif (source := open_table(path, [_COLUMNS, EXPORT], options)).position(CORNER) is not None:
+        found = {(_ANY, _ANY): read_export(source)}
+    else:
+        found, notes = _listed(source), rows.notes(source, _NAMES)
+    said = (n for r in found.values() for n in (*r.notes, *doubts(r.ultimate, r.select, r.about)))
+    notes += rows.about(path, dict.fromkeys(said))
+    name = Path(path).name
+    tables = {who: mortality_table(name, r.ultimate, r.select) for who, r in found.items()}
+    return MortalityFile(path, tables, notes)
 
-    source = open_table(path, _COLUMNS, options)
+
+def _listed(source: Table) -> dict[tuple[str, str], Rates]:
+    """From a table with a row for each age."""
     columns = [column for column in _RATES if source.position(column) is not None]
     if columns != ["rate"] and ("rate" in columns or source.position("gender") is not None):
         message = "give either the column rate, or the columns male and female with no gender"
         raise InputError(Problem(message, source.layout.place(source.header_row, source.headings)))
-    found: dict[tuple[str, str], _Rates] = {}
+    found: dict[tuple[str, str], Rates] = {}
+    about = " ".join([*source.headings, *(text for _, row in source.titles for text in row)])
 
     def read(row: Row) -> None:
         class_ = rows.word(row, "class", (*CLASSES, "group"), _ANY)
         for column in columns:
             gender = rows.word(row, "gender", GENDERS, _ANY) if column == "rate" else column
-            _enter(found.setdefault((gender, class_), _Rates()), row, column)
+            _enter(found.setdefault((gender, class_), Rates(about=about)), row, column)
 
     rows.each_row(source, read)
-    tables = {who: mortality_table(name, r.ultimate, r.select) for who, r in found.items()}
-    return MortalityFile(path, tables, rows.notes(source, _NAMES))
+    return found
 
 
 def _rate(value: object) -> float:
@@ -91,7 +97,7 @@ def _rate(value: object) -> float:
         raise Fault(str(fault), "Give rates per life, not per 1,000.") from None
 
 
-def _enter(rates: _Rates, row: Row, column: str) -> None:
+def _enter(rates: Rates, row: Row, column: str) -> None:
     rate = rows.number(row, column, _rate)
     if not row.text("issue_age") and not row.text("duration"):
         age = rows.number(row, "age", assumptions.age)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from typing import TypeVar
 
@@ -10,18 +10,18 @@ from rbcspec.errors import InputError, Problem
 from rbcspec.reading.tables import Row, Table
 
 from .checks import Check
-from .terms import Fault, choose
+from .terms import Caution, Fault, choose
 
 T = TypeVar("T")
 _MOST_PROBLEMS = 50
 _choose = lru_cache(maxsize=256)(choose)
 
 
-def number(row: Row, column: str, check: Check[T], blank: T | None = None) -> T:
+def number(row: Row, column: str | int, check: Check[T], blank: T | None = None) -> T:
     value = row.number(column)
     if value is None:
         if blank is None:
-            raise _absent(row, column)
+            raise absent(row, column)
         return blank
     try:
         return check(value)
@@ -33,7 +33,7 @@ def word(row: Row, column: str, choices: tuple[str, ...], blank: str | None = No
     text = row.text(column)
     if not text:
         if blank is None:
-            raise _absent(row, column)
+            raise absent(row, column)
         return blank
     try:
         return _choose(text, choices)
@@ -41,7 +41,7 @@ def word(row: Row, column: str, choices: tuple[str, ...], blank: str | None = No
         raise row.error(column, str(fault), fault.hint) from None
 
 
-def _absent(row: Row, column: str) -> InputError:
+def absent(row: Row, column: str | int) -> InputError:
     if row.table.position(column) is None:
         header = row.table.layout.place(row.table.header_row, row.table.headings)
         return InputError(Problem(f"the header has no column {column}", header))
@@ -62,9 +62,14 @@ def each_row(table: Table, read: Callable[[Row], object]) -> None:
         raise InputError(*problems)
 
 
-def notes(table: Table, columns: Sequence[str]) -> list[str]:
+def notes(table: Table, columns: Sequence[str | int]) -> list[str]:
     """What reading assumed, and any column left unread, which may be one misspelt."""
     used = {table.position(column) for column in columns}
     unread = [repr(text) for i, text in enumerate(table.headings) if text and i not in used]
     said = [*table.notes, *([f"These columns were not used: {', '.join(unread)}."] * bool(unread))]
-    return [f"{table.file}: {note}" for note in said]
+    return about(table.file, said)
+
+
+def about(file: str, notes: Iterable[str]) -> list[str]:
+    """Each note under the file's name. A Caution stays one."""
+    return [(Caution if isinstance(n, Caution) else str)(f"{file}: {n}") for n in notes]

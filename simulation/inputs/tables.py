@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from .terms import MAX_AGE, Fault, Floats, Integers
+from .terms import ADULT_AGE, MAX_AGE, Fault, Floats, Integers
 
 DATA = Path(__file__).parents[1] / "data"
 _MONTHLY = ("soa-1473", "soa-1489")
@@ -24,6 +24,7 @@ class MortalityTable:
 
     name: str
     grid: Floats
+    ultimate: Floats  # by attained age
 
     def rates(self, age: Integers, duration: Integers) -> Floats:
         """By attained age and policy year. Nobody outlives the oldest age."""
@@ -48,7 +49,23 @@ def mortality_table(
         grid[issue_age, duration - 1] = list(select.values())
     grid[:, 1:][np.logical_or.accumulate(grid == 1, axis=1)[:, :-1]] = 1
     grid.flags.writeable = False
-    return MortalityTable(name, grid)
+    return MortalityTable(name, grid, by_age)
+
+
+@lru_cache(maxsize=128)
+def from_birth(table: MortalityTable, juvenile: MortalityTable) -> MortalityTable:
+    """`table` with rates for issue ages in childhood, wherever it has none of its own.
+
+    A child takes the juvenile rate. An adult takes the ultimate rate or, where those have not
+    begun, the select rate of the youngest adult issue age.
+    """
+    age = np.arange(ADULT_AGE)[:, None] + np.arange(MAX_AGE + 1)
+    grid = table.grid.copy()
+    youngest = table.rates(age, np.maximum(age - ADULT_AGE + 1, 1))
+    later = np.where(age < ADULT_AGE, juvenile.grid[:ADULT_AGE], youngest)
+    for rates in (table.ultimate[age], later):
+        np.copyto(grid[:ADULT_AGE], rates, where=np.isnan(grid[:ADULT_AGE]))
+    return MortalityTable(table.name, grid, table.ultimate)
 
 
 def is_shipped(name: str) -> bool:

@@ -11,7 +11,7 @@ from rbcspec.errors import InputError, Problem
 
 from ..inputs.assumptions import Assumptions
 from ..inputs.cohorts import Cohorts, allocate, model_cells
-from ..inputs.tables import MortalityTable, is_shipped
+from ..inputs.tables import MortalityTable, from_birth, is_shipped
 from ..inputs.terms import CLASSES, GENDERS, LEVEL_YEARS, MAX_AGE, PRODUCTS, Floats, Integers
 from .reserves import mean_reserves
 
@@ -62,8 +62,14 @@ def model_block(
 
 
 def project(
-    cohorts: Cohorts, retention: float, years: int, a: Assumptions, find: TableFinder
+    cohorts: Cohorts,
+    retention: float,
+    years: int,
+    a: Assumptions,
+    find: TableFinder,
+    children: bool = False,
 ) -> Block:
+    """With `children`, the tables are carried back to cover issue ages in childhood."""
     keys = (cohorts.product, cohorts.gender, cohorts.class_, cohorts.age, cohorts.duration)
     sizes = (len(PRODUCTS), len(GENDERS), len(CLASSES), MAX_AGE + 1, MAX_AGE + 2)
     code = np.ravel_multi_index(keys, sizes)
@@ -78,7 +84,7 @@ def project(
     for start, stop in zip(starts, [*starts[1:], len(codes)], strict=True):
         cohort, like = first[start], np.s_[:, start:stop]
         product, gender = PRODUCTS[cohorts.product[cohort]], GENDERS[cohorts.gender[cohort]]
-        kind = _Kind(product, gender, CLASSES[cohorts.class_[cohort]], a, find)
+        kind = _Kind(product, gender, CLASSES[cohorts.class_[cohort]], a, find, children)
         unimproved = kind.mortality(age[like], duration[like])
         study_q[start:stop], q[like] = unimproved[0], kind.improved(unimproved, age[like])
         lapse[like] = kind.lapses(age[like], duration[like])
@@ -109,18 +115,26 @@ class _Kind:
     class_: str
     a: Assumptions
     find: TableFinder
+    children: bool
+
+    def table(self, name: str, class_: str) -> MortalityTable:
+        table = self.find(name, self.gender, class_)
+        if not self.children:
+            return table
+        juvenile = self.find(self.a.juvenile_mortality[self.gender], self.gender, class_)
+        return from_birth(table, juvenile)
 
     def experience_table(self) -> MortalityTable:
         if self.product == "group":
-            return self.find(self.a.group_mortality[self.gender], self.gender, "group")
-        return self.find(self.a.mortality[self.gender][self.class_], self.gender, self.class_)
+            return self.table(self.a.group_mortality[self.gender], "group")
+        return self.table(self.a.mortality[self.gender][self.class_], self.class_)
 
     def reserve_table(self) -> MortalityTable:
         if self.product in LEVEL_YEARS:
             name = self.a.term_reserve_mortality[self.gender][self.class_]
         else:
             name = self.a.permanent_reserve_mortality[self.gender][self.class_.split("-")[0]]
-        return self.find(name, self.gender, self.class_)
+        return self.table(name, self.class_)
 
     def mortality(self, age: Integers, duration: Integers) -> Floats:
         tabular = self.experience_table().rates(age, duration)

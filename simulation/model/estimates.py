@@ -25,6 +25,11 @@ class Estimate:
     interval: tuple[float, float]
 
 
+def rank(scenarios: int, percentile: float) -> int:
+    """The percentile's position in sorted order, from 0."""
+    return max(math.ceil(round(scenarios * percentile, 6)) - 1, 0)
+
+
 @lru_cache(maxsize=32)
 def ranks(scenarios: int, percentile: float) -> tuple[int, int, int]:
     """Positions in sorted order, from 0, of the interval's ends and the percentile between them.
@@ -43,7 +48,7 @@ def ranks(scenarios: int, percentile: float) -> tuple[int, int, int]:
         needed = math.ceil(math.log(tail) / math.log(p))
         message = f"scenarios: {n:,} are too few to put an interval on percentile {p:g}"
         raise InputError(Problem(message, hint=f"Run at least {needed:,}."))
-    return low - 1, math.ceil(round(n * p, 6)) - 1, high
+    return low - 1, rank(n, p), high
 
 
 def percentile_of(amounts: Singles, percentile: float) -> Estimate:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,13 +15,12 @@ from rbcspec.support.saving import FilePath
 
 from ..inputs import checks
 from ..inputs.assumptions import Assumptions, Size
-from ..inputs.inforce import read_inforce
-from ..inputs.loading import CELLS, load_assumptions
+from ..inputs.loading import load_assumptions
 from ..inputs.mortality_files import MortalityFile, read_mortality
 from ..inputs.tables import MortalityTable, is_shipped, shipped_mortality
-from ..inputs.terms import MAX_WORKERS, PRODUCTS, Fault
+from ..inputs.terms import MAX_WORKERS, Caution, Fault
 from . import runner
-from .block import Block, model_block, project
+from .block import Block, model_block
 
 T = TypeVar("T")
 
@@ -45,6 +43,7 @@ class Options(TypedDict, total=False):
     executor: Executor | None  # runs the chunks in place of those threads
     progress: runner.Progress | None  # called with the scenarios done and their total
     options: ReadOptions | None  # for a table that is ambiguous
+    rows_read: Callable[[int], object] | None  # called now and then while an in-force file is read
 
 
 def argument(name: str, check: checks.Check[T], value: object) -> T:
@@ -63,6 +62,11 @@ class Basis:
     files: tuple[str, ...]
     notes: tuple[str, ...]
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of the notes which say that the result may be wrong."""
+        return tuple(note for note in self.notes if isinstance(note, Caution))
+
     def as_dict(self) -> dict[str, Any]:
         a = self.assumptions
         changes = {name: v for name, v in a.changes.items() if name not in ("seed", "scenarios")}
@@ -73,6 +77,7 @@ class Basis:
             "changes": _plain(changes),
             "files": list(self.files),
             "notes": list(self.notes),
+            "warnings": list(self.warnings),
         }
 
 
@@ -168,17 +173,3 @@ class Model:
                 and not (both and name in ("mortality", "group_mortality"))
             ):
                 yield f"The change to {name} had no effect: it applies only to {kind} business."
-
-
-def own_block(
-    path: FilePath, block: str | None, retention: float, years: int, model: Model
-) -> Block:
-    a = model.assumptions
-    if fixed := [name for name in CELLS if name in a.changes]:
-        raise InputError(f"an in-force file gives each policy's {fixed[0]}, so it cannot be set")
-    cohorts, notes = read_inforce(path, block, model.given.get("options"))
-    group = cohorts.product == PRODUCTS.index("group")
-    model.kinds |= {"group" if each else "individual" for each in set(group.tolist())}
-    model.files.append(os.fspath(path))
-    model.notes += notes
-    return project(cohorts, retention, years, a, model.table)

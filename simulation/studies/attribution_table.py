@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
+from datetime import date
 from itertools import combinations, islice
 from typing import Any, Unpack
 
@@ -19,9 +20,11 @@ from rbcspec.errors import InputError
 from rbcspec.support.saving import FilePath
 
 from ..inputs import assumptions, checks
+from ..inputs.inforce import Extract
 from ..inputs.terms import BLOCKS, Floats, Singles
 from ..model.estimates import Estimate, percentile_of
-from ..model.settings import Basis, Model, Options, argument, own_block
+from ..model.own_block import own_block
+from ..model.settings import Basis, Model, Options, argument
 
 DRIVERS = {
     "volatility": ("volatility",),
@@ -68,6 +71,9 @@ def attribution(
     years: int = 5,
     retention: float | None = None,
     inforce: FilePath | None = None,
+    valuation_date: date | str | None = None,
+    day_first: bool | None = None,
+    mapping: FilePath | None = None,
     **options: Unpack[Options],
 ) -> Attribution:
     """By driver, for each size of the model blocks, or for the policies in `inforce`."""
@@ -76,11 +82,11 @@ def attribution(
     years = argument("years", assumptions.years, years)
     if block is not None:
         block = argument("block", checks.one_of(BLOCKS), block)
-    if inforce is not None:
+    if extract := Extract.of(inforce, valuation_date, day_first, mapping):
         limit = (
             math.inf if retention is None else argument("retention", assumptions.face, retention)
         )
-        blocks = {("inforce", "own"): own_block(inforce, block, limit, years, model)}
+        blocks = {("inforce", "own"): own_block(extract, block, limit, years, model).block}
     elif retention is not None:
         raise InputError("retention goes with an in-force file; each model size has its own")
     else:

@@ -16,6 +16,7 @@ from rbcspec.support.saving import FilePath, write_file
 
 from .attribution_table import DRIVERS, Attribution
 from .factor_table import FactorRow, FactorTable
+from .filing_effect import FilingEffect, share_text
 from .sensitivity_table import Sensitivities, SensitivityRow
 from .single_run import Run
 
@@ -55,7 +56,9 @@ def write_chart(result: Result, path: FilePath) -> None:
 def chart(result: Result) -> Figure:
     """A Matplotlib figure. It does not touch pyplot, and needs no display."""
     figure: Figure = require("matplotlib.figure", "charts").Figure((9, 4.8), layout="constrained")
-    if isinstance(result, Run):
+    if isinstance(result, Run) and result.filing:
+        _ratios(figure, result.filing, result.years)
+    elif isinstance(result, Run):
         _distribution(figure.subplots(), result)
     elif isinstance(result, FactorTable):
         _factors(figure, result)
@@ -83,6 +86,26 @@ def _distribution(axes: Axes, run: Run) -> None:
     )
     axes.grid(alpha=0.3)
     axes.legend(frameon=False)
+
+
+def _ratios(figure: Figure, effect: FilingEffect, years: int) -> None:
+    curve, bars = figure.subplots(1, 2, width_ratios=(2, 1))
+    curve.plot(*np.transpose(effect.curve), color=_OURS)
+    curve.axhline(effect.filed_ratio, color="grey", linestyle=":", label="As filed")
+    for (name, ratio), marker in zip(effect.ratio.items(), "os^v", strict=True):
+        label = f"{name}th percentile: {ratio:.0%}"
+        curve.plot(float(name), ratio, marker, color=_THEIRS, markersize=5, label=label)
+    curve.yaxis.set_major_formatter(require("matplotlib.ticker", "charts").PercentFormatter(1))
+    curve.set_xlabel("Percentile of the loss")
+    curve.set_title(f"RBC ratio after the {years}-year need, with the ACL held")
+    curve.grid(alpha=0.3)
+    curve.legend(frameon=False, loc="lower left")
+    shares = list(effect.levels.values())
+    names = [name.replace("$", r"\$") for name in effect.levels]
+    drawn = bars.barh(names, shares, 0.6, color=_COLOURS[1])
+    bars.bar_label(drawn, [share_text(share) for share in shares], padding=3)
+    bars.set(xlim=(0, 1.35), xticks=[], title="Chance of each level")
+    bars.invert_yaxis()
 
 
 def _beside(axes: Axes, names: Sequence[str], rows: Sequence[FactorRow | SensitivityRow]) -> None:

@@ -8,12 +8,15 @@ from typing import Any, Unpack
 
 from ..model.estimates import percentile_of, rounded
 from ..model.settings import Basis, Model, Options
-from .report import published
+from .report import TABLE_1_STEP, published, report_range, within
 
 
 @dataclass(frozen=True)
 class FactorRow:
-    """Pre-tax, per $1,000 of net amount at risk. `category` names a band table of LR025."""
+    """Pre-tax, per $1,000 of net amount at risk. `category` names a band table of LR025.
+
+    `report_range` holds 95 in 100 of our runs that are as short as the report's.
+    """
 
     category: str
     size: str
@@ -23,6 +26,12 @@ class FactorRow:
     interval: tuple[float, float]
     rounded: Decimal
     published: float | None
+    report_range: tuple[float, float]
+
+    @property
+    def within_range(self) -> bool | None:
+        """Whether the report's own noise and rounding could account for the difference."""
+        return within(self.published, self.report_range, TABLE_1_STEP)
 
     @property
     def agreement(self) -> str | None:
@@ -51,7 +60,8 @@ class FactorTable:
         rows = [
             asdict(row)
             | {"interval": list(row.interval), "rounded": float(row.rounded)}
-            | {"agreement": row.agreement}
+            | {"agreement": row.agreement, "within_range": row.within_range}
+            | {"report_range": list(row.report_range)}
             for row in self.rows
         ]
         return {"factors": rows, **self.basis.as_dict()}
@@ -69,10 +79,11 @@ def factors(**options: Unpack[Options]) -> FactorTable:
         for block, years in periods.items()
         for name, size in a.sizes.items()
     }
-    estimates = {}
+    estimates, ranges = {}, {}
     for key, outcome in zip(plans, model.execute(list(plans.values())), strict=True):
         for years, amounts in zip(plans[key].periods, outcome.deficiencies, strict=True):
             estimates[*key, years] = percentile_of(amounts, a.percentile)
+            ranges[*key, years] = report_range(amounts, a.percentile)
 
     rows = []
     for name, category in a.categories.items():
@@ -81,5 +92,7 @@ def factors(**options: Unpack[Options]) -> FactorTable:
             e = estimates[block, size, years]
             ours = (e.value, e.interval, rounded(e.value, a.rounding))
             theirs = published("factors", block, years, size)
-            rows.append(FactorRow(name, size, block, years, *ours, theirs))
+            rows.append(
+                FactorRow(name, size, block, years, *ours, theirs, ranges[block, size, years])
+            )
     return FactorTable(tuple(rows), model.basis())

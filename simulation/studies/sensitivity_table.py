@@ -13,13 +13,11 @@ from ..inputs.terms import BLOCKS
 from ..model.estimates import Estimate, percentile_of
 from ..model.settings import Basis, Model, Options, argument
 from .increases import equivalent_increases
-from .report import published
+from .report import REPORT_SCENARIOS, published, report_range, within
 from .sensitivity_cases import CASES, SEEDS, Case
 
 # The report does not give Table 4's period. This is the one that both blocks share.
 _INCREASE_YEARS = 5
-
-REPORT_SCENARIOS = 10_000
 
 
 @dataclass(frozen=True)
@@ -27,6 +25,8 @@ class SensitivityRow:
     """`difference` is from the base case above it; for seeds it has no sign, as in the report.
 
     `covered` is the share of scenarios whose losses the load covers over the whole period.
+    `report_range` holds 95 in 100 of our runs that are as short as the report's, and `within_range`
+    says whether its figure could be one. A `held_out` figure had no part in estimating the block.
     """
 
     number: int
@@ -41,6 +41,9 @@ class SensitivityRow:
     published: float | None
     published_difference: float | None
     published_covered: float | None
+    report_range: tuple[float, float]
+    within_range: bool | None
+    held_out: bool
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,8 @@ class IncreaseRow:
     increase: float
     interval: tuple[float, float]
     published: float | None
+    report_range: tuple[float, float]
+    within_range: bool | None
 
 
 @dataclass(frozen=True)
@@ -63,10 +68,14 @@ class Sensitivities:
 
     def as_dict(self) -> dict[str, Any]:
         return {
-            "sensitivities": [asdict(r) | {"interval": list(r.interval)} for r in self.rows],
-            "increases": [asdict(r) | {"interval": list(r.interval)} for r in self.increases],
+            "sensitivities": [_record(row) for row in self.rows],
+            "increases": [_record(row) for row in self.increases],
             **self.basis.as_dict(),
         }
+
+
+def _record(row: SensitivityRow | IncreaseRow) -> dict[str, Any]:
+    return asdict(row) | {"interval": list(row.interval), "report_range": list(row.report_range)}
 
 
 @dataclass
@@ -78,6 +87,7 @@ class _Job:
     size: str
     periods: set[int] = field(default_factory=set, compare=False)
     results: dict[int, tuple[Estimate, float]] = field(default_factory=dict, compare=False)
+    ranges: dict[int, tuple[float, float]] = field(default_factory=dict, compare=False)
 
 
 def sensitivities(only: Iterable[int] | None = None, **options: Unpack[Options]) -> Sensitivities:
@@ -112,6 +122,7 @@ def sensitivities(only: Iterable[int] | None = None, **options: Unpack[Options])
         for i, years in enumerate(sorted(j.periods)):
             estimate = percentile_of(outcome.deficiencies[i], a.percentile)
             j.results[years] = estimate, float(outcome.covered[i])
+            j.ranges[years] = report_range(outcome.deficiencies[i], a.percentile)
     increases = tuple(_increase(model, j) for j in table_4)
     return Sensitivities(_rows(cases), increases, model.basis())
 
@@ -144,6 +155,9 @@ def _rows(cases: list[tuple[int, Case, _Job]]) -> tuple[SensitivityRow, ...]:
                 published=published(*where, "factor"),
                 published_difference=published(*where, "difference"),
                 published_covered=published(*where, "covered"),
+                report_range=job.ranges[case.years],
+                within_range=within(published(*where, "factor"), job.ranges[case.years]),
+                held_out=bool(published(*where, "held_out")),
             )
         )
     return tuple(rows)
@@ -152,6 +166,8 @@ def _rows(cases: list[tuple[int, Case, _Job]]) -> tuple[SensitivityRow, ...]:
 def _increase(model: Model, job: _Job) -> IncreaseRow:
     estimate, _ = job.results[_INCREASE_YEARS]
     block = model.block(job.block, job.a.sizes[job.size], _INCREASE_YEARS)
-    rise, low, high = equivalent_increases(block, job.a, [estimate.value, *estimate.interval])
+    factors = [estimate.value, *estimate.interval, *job.ranges[_INCREASE_YEARS]]
+    rise, low, high, least, most = equivalent_increases(block, job.a, factors)
     theirs = published("increases", job.block, job.size)
-    return IncreaseRow(job.block, job.size, _INCREASE_YEARS, rise, (low, high), theirs)
+    beside = (theirs, (least, most), within(theirs, (least, most)))
+    return IncreaseRow(job.block, job.size, _INCREASE_YEARS, rise, (low, high), *beside)

@@ -4,18 +4,22 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from datetime import date
 from decimal import Decimal
 from typing import Any, Unpack
 
+from rbcspec.calculation.entries import FilingSource
 from rbcspec.errors import InputError
 from rbcspec.support.saving import FilePath
 
 from ..inputs import assumptions, checks
 from ..inputs.assumptions import SIZES, Size
+from ..inputs.inforce import Extract
 from ..inputs.terms import BLOCKS, Singles
-from ..model.block import Block
 from ..model.estimates import percentile_of, rounded
-from ..model.settings import Basis, Model, Options, argument, own_block
+from ..model.own_block import own_block
+from ..model.settings import Basis, Model, Options, argument
+from .filing_effect import FilingEffect, effect_on, open_filing
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +30,7 @@ class Run:
     interval: tuple[float, float]
     block: str  # "individual", "group", or "inforce" for the user's own
     policies: int
+    lives: int  # fewer than the policies where a file has several on one life
     retention: float | None
     years: int
     net_amount_at_risk: float
@@ -35,6 +40,7 @@ class Run:
     cohorts: int
     exact_policies: int  # those whose deaths and lapses were drawn with no approximation
     deficiencies: Singles = field(repr=False)  # each scenario's greatest, as a factor
+    filing: FilingEffect | None = field(repr=False)
     basis: Basis = field(repr=False)
 
     @property
@@ -56,6 +62,7 @@ class Run:
             "interval": list(self.interval),
             "rounded": float(self.rounded),
             **{name: getattr(self, name) for name in _LISTED},
+            **({"filing": self.filing.as_dict()} if self.filing else {}),
             **self.basis.as_dict(),
         }
 
@@ -63,7 +70,7 @@ class Run:
 _LISTED = (
     *("after_tax_factor", "capital", "block", "policies", "retention", "years"),
     *("net_amount_at_risk", "expected_deaths", "level_deviation", "covered"),
-    *("cohorts", "exact_policies"),
+    *("cohorts", "exact_policies", "lives"),
 )
 
 
@@ -75,9 +82,16 @@ def run(
     policies: int | None = None,
     retention: float | None = None,
     inforce: FilePath | None = None,
+    valuation_date: date | str | None = None,
+    day_first: bool | None = None,
+    mapping: FilePath | None = None,
+    filing: FilingSource | None = None,
     **options: Unpack[Options],
 ) -> Run:
-    """Simulate a model block (individual and large unless given), or the policies in `inforce`."""
+    """Simulate a model block (individual and large unless given), or the policies in `inforce`.
+
+    `filing` is a path or an evaluated Result, from whose capital each scenario's need is taken.
+    """
     model = Model.of(options)
     a = model.assumptions
     years = argument("years", assumptions.years, years)
@@ -86,12 +100,14 @@ def run(
     if retention is not None:
         retention = argument("retention", assumptions.face, retention)
 
-    projected: Block
-    if inforce is not None:
+    filed = None if filing is None else open_filing(filing, model)
+
+    own = None
+    if extract := Extract.of(inforce, valuation_date, day_first, mapping):
         if size is not None or policies is not None:
             raise InputError("an in-force file sets its own size: leave out size and policies")
-        projected = own_block(inforce, block, retention or math.inf, years, model)
-        block = "inforce"
+        own = own_block(extract, block, retention or math.inf, years, model)
+        block, projected = "inforce", own.block
     else:
         block = block or "individual"
         if block == "group" and (a.product or a.class_):
@@ -105,11 +121,16 @@ def run(
     plan = model.plan(projected, [years])
     (outcome,) = model.execute([plan])
     estimate = percentile_of(outcome.deficiencies[0], a.percentile)
+    lives, effect = int(projected.policies.sum()), None
+    if filed is not None:
+        needs = outcome.deficiencies[0].astype(float) * projected.net_amount_at_risk / 1000
+        effect = effect_on(filed, needs, own.at_risk if own else {}, model)
     return Run(
         factor=estimate.value,
         interval=estimate.interval,
         block=block,
-        policies=int(projected.policies.sum()),
+        policies=own.policies if own else lives,
+        lives=lives,
         retention=retention,
         years=years,
         net_amount_at_risk=projected.net_amount_at_risk,
@@ -119,5 +140,6 @@ def run(
         cohorts=len(projected.path),
         exact_policies=int(plan.exact.policies.sum()) if plan.exact else 0,
         deficiencies=outcome.deficiencies[0],
+        filing=effect,
         basis=model.basis(),
     )

@@ -187,7 +187,7 @@ def test_a_row_is_one_policy_and_an_unread_column_is_reported(write):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (HEADER + ROW + ROW.replace("45,6", "12,1"), "a.csv, row 3: a male term-20 aged 12"),
+        (HEADER + ROW + ROW.replace("45,6", "99,1"), "a.csv, row 3: a male term-20 aged 99"),
         (HEADER + ROW.replace("45,6", "45,50"), "a life aged 45 cannot be in policy year 50"),
         (HEADER + ROW.replace("250000", "-1"), "a.csv, row 2: face: -1 is outside"),
         (HEADER + ROW.replace("40000", "1.5"), "policies: 1.5 is not a whole number"),

@@ -3,7 +3,9 @@
 from decimal import Decimal, localcontext
 from itertools import permutations
 
+import numpy as np
 import pytest
+from compatibility.pinning import RELEASE, recorded
 
 import rbcspec
 from rbcspec import simulation
@@ -57,7 +59,8 @@ def test_the_15_factors_are_near_the_reports(seed, table):
     ],
 )
 def test_a_miss_is_called_a_miss(factor, rounded, published, word):
-    assert FactorRow("", "", "", 5, factor, (0, 9), Decimal(rounded), published).agreement == word
+    row = FactorRow("", "", "", 5, factor, (0, 9), Decimal(rounded), published, (0, 9))
+    assert row.agreement == word
 
 
 def test_no_published_result_enters_a_simulation(quick, monkeypatch):
@@ -99,9 +102,10 @@ def test_sensitivities_run_the_cases_that_they_name():
     at_5, at_3 = rows[9, "5%, 20 years"], rows[9, "3.5%, 20 years"]
     assert at_5.difference == at_5.factor - at_3.factor < 0
 
-    blank = [row for row in result.rows if row.published is row.published_difference is None]
-    assert len(blank) == 10
-    assert len(rows) - 10 == sum(map(len, report._report()["sensitivities"].values()))
+    held_out = [row.published for row in result.rows if row.held_out]
+    assert held_out == [0.62, 1.37, 0.59, 1.39, 0.97, 1.30, 0.46, 0.63, 0.72, 1.00]
+    assert rows[3, "Group, age 75"].within_range is False and rows[5, "15 years"].held_out
+    assert len(rows) == sum(map(len, report._report()["sensitivities"].values()))
     assert [i.published for i in result.increases] == [0.22, 0.10, 0.08, 0.31, 0.14, 0.10]
     assert all(i.interval[0] < i.increase < i.interval[1] for i in result.increases)
 
@@ -178,3 +182,25 @@ def test_a_proposal_records_changed_assumptions_and_still_loads(tmp_path):
 def test_an_edition_without_the_categories_is_refused(table):
     with pytest.raises(rbcspec.InputError, match="life-2021 has no table of 3 size bands"):
         simulation.proposal(table, "life-2021")
+
+
+def test_the_range_holds_95_in_100_runs_of_the_reports_length():
+    runs = np.random.default_rng(1).standard_exponential((600, 10_000), np.float32)
+    low, high = report.report_range(runs[:100].ravel(), 0.95)
+    factors = np.quantile(runs[100:], 0.95, axis=1)
+    assert np.mean((low <= factors) & (factors <= high)) == pytest.approx(0.95, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("figure", "step", "inside"),
+    [(0.5, 0.05, True), (0.5, 0, False), (0.48, 0, True), (0.479, 0, False), (0.4, 0.05, False)],
+)
+def test_the_range_allows_for_the_reports_rounding(figure, step, inside):
+    assert report.within(figure, (0.44, 0.477), step) is inside
+
+
+def test_assumptions_saved_by_release_0_1_give_the_factors_that_they_gave():
+    saved = simulation.factors(assumptions=RELEASE / "assumptions.toml", scenarios=200)
+    then = recorded("simulation")["factors"]["factors"]
+    expected = [then[f"{row.category} {row.size}"]["factor"] for row in saved.rows]
+    assert [row.factor for row in saved.rows] == pytest.approx(expected, rel=1e-4)

@@ -1,0 +1,116 @@
+"""Dates as administration systems write them, and the ages and policy years that they give."""
+
+from __future__ import annotations
+
+import re
+from calendar import monthrange
+from collections.abc import Callable, Iterable
+from datetime import date
+from functools import cached_property
+
+from rbcspec.reading.numbers import plain_text, quoted
+
+from .terms import Fault
+
+_MONTHS = (
+    *("january", "february", "march", "april", "may", "june", "july", "august"),
+    *("september", "october", "november", "december"),
+)
+_TIME = re.compile(r"[t :]+\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m|z|utc|[-+]\d\d:?\d\d)?$")
+_YEAR_FIRST = re.compile(r"(\d{4})(?:[-/. ](\d\d?)[-/. ](\d\d?)|(\d\d)(\d\d))")
+_YEAR_LAST = re.compile(r"(\d\d?)(?:[-/ ]|\. ?)(\d\d?)(?:[-/ ]|\. ?)(\d{4}|\d\d)")
+_NAMED = [
+    re.compile(rf"{first}[-/., ]*{second}[-/., ]*(?P<year>\d{{4}}|\d\d)")
+    for day, month in [(r"(?P<day>\d\d?)(?!\d)(?:st|nd|rd|th)?", r"(?P<month>[a-z]{3,9})")]
+    for first, second in ((day, month), (month, day))
+]
+_EARLIEST_YEAR = 1850
+_ORDERS = {True: "day first", False: "month first"}
+_FORM_HINT = "Write it as 2018-05-31, or in a workbook format the cell as a date."
+
+
+def _bare(text: str) -> str:
+    return _TIME.sub("", plain_text(text).casefold().removeprefix("'"))
+
+
+class Calendar:
+    """Reads one file's dates. `evidence` yields them all, for when one could be read two ways."""
+
+    def __init__(
+        self,
+        day_first: bool | None,
+        valuation: date | None = None,
+        evidence: Callable[[], Iterable[str]] = tuple,
+    ) -> None:
+        self._given, self._valuation, self._evidence = day_first, valuation, evidence
+        self.short_years = False
+
+    @cached_property
+    def _order(self) -> tuple[bool | None, str]:
+        """Whether the day comes first, and why."""
+        if self._given is not None:
+            return self._given, "as you said"
+        for text in self._evidence():
+            if found := _YEAR_LAST.fullmatch(_bare(text)):
+                first, second = int(found[1]) > 12, int(found[2]) > 12
+                if first != second:
+                    return first, f"as {quoted(text)} shows"
+        return None, ""
+
+    def read(self, text: str) -> date:
+        bare, why = _bare(text), ""
+        if found := _YEAR_FIRST.fullmatch(bare):
+            year, month, day = filter(None, found.groups())
+        elif found := _YEAR_LAST.fullmatch(bare):
+            month, day, year = found.groups()
+            day_first, reason = self._order
+            if day_first is None and int(day) != int(month) and max(int(day), int(month)) <= 12:
+                raise UnsettledOrder(text)
+            if day_first:
+                month, day = day, month
+            why = "" if day_first is None else f" with the {_ORDERS[day_first]}, {reason}"
+        elif found := _NAMED[0].fullmatch(bare) or _NAMED[1].fullmatch(bare):
+            named = [n for n, name in enumerate(_MONTHS, 1) if name.startswith(found["month"])]
+            year, month, day = found["year"], str(sum(named)), found["day"]
+        else:
+            raise Fault(f"{quoted(text)} is not a date", _FORM_HINT)
+        try:
+            result = date(self._year(year, (int(month), int(day))), int(month), int(day))
+        except ValueError:
+            raise Fault(f"{quoted(text)} is not a date{why}", _FORM_HINT) from None
+        if result.year < _EARLIEST_YEAR:
+            raise Fault(f"{quoted(text)} is before {_EARLIEST_YEAR}", _FORM_HINT)
+        if self._valuation and result > self._valuation:
+            raise Fault(f"{result} is after the valuation date, {self._valuation}")
+        return result
+
+    def _year(self, written: str, day: tuple[int, int]) -> int:
+        """Two digits are the latest such year that does not pass the valuation date."""
+        if len(written) == 4 or not (last := self._valuation):
+            return int(written)
+        self.short_years = True
+        latest = last.year - (day > (last.month, last.day))
+        return latest - (latest - int(written)) % 100
+
+
+class UnsettledOrder(Fault):
+    def __init__(self, text: str) -> None:
+        message = (
+            f"{quoted(text)} could be day-first or month-first, and no other date settles which"
+        )
+        super().__init__(message, "Give --day-first or --month-first.")
+
+
+def _whole_months(start: date, end: date) -> int:
+    """A month that is too short for the starting day is complete on its last day."""
+    short = end.day < start.day and end.day < monthrange(end.year, end.month)[1]
+    return 12 * (end.year - start.year) + end.month - start.month - short
+
+
+def age_nearest_birthday(birth: date, on: date) -> int:
+    return (_whole_months(birth, on) + 6) // 12
+
+
+def policy_year(issue: date, on: date) -> int:
+    """1 until the first anniversary, and 2 from that day."""
+    return _whole_months(issue, on) // 12 + 1

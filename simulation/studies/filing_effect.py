@@ -1,0 +1,168 @@
+"""Each scenario's need carried to a filing's ratio and level of action, by the spec's own rules."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, field
+from decimal import Decimal
+from functools import cache
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from rbcspec.calculation.entries import FilingSource
+from rbcspec.errors import InputError, Problem
+from rbcspec.loading import evaluate
+from rbcspec.model.expression import Apply, Constant, Expression
+from rbcspec.result import Result
+from rbcspec.support.arithmetic import CONTEXT
+
+from ..inputs.inforce import beside
+from ..inputs.rows import about
+from ..inputs.terms import Caution, Floats
+from ..model.estimates import rank
+from ..model.settings import Model
+from .formula_charges import Charge, formula_charges
+
+PERCENTILES = ("50", "95", "99", "99.5")
+HELD_FIXED = (
+    "Each scenario's whole need, discounted and after tax, comes off the TAC at once.",
+    "The ACL, the rest of the filing and the trend test's prior years are held.",
+    "There are no other earnings, no gains from light mortality, and no response by management.",
+    "Every loss earns its tax relief.",
+)
+_FIGURES = ("tac", "acl", "ratio", "action_level")
+_CURVE = np.union1d(np.arange(0, 95, 2), np.arange(950, 999, 2) / 10)
+_FIRST_LOOKS = 64
+
+
+@dataclass(frozen=True)
+class FilingEffect:
+    """`need`, `ratio` and `level` are by percentile of the loss. A ratio of 3.0 is 300%."""
+
+    edition: str
+    tac: float
+    acl: float
+    filed_ratio: float
+    filed_level: str
+    need: dict[str, float]  # in dollars, after tax
+    ratio: dict[str, float]
+    level: dict[str, str]
+    levels: dict[str, float]  # each level's share of the scenarios, mildest first
+    charges: tuple[Charge, ...]
+    curve: tuple[tuple[float, float], ...] = field(repr=False)  # percentile and ratio
+
+    @property
+    def charge(self) -> float | None:
+        """The formula's charge before tax, with all of the block in its default categories."""
+        return sum(c.charge for c in self.charges if c.default) if self.charges else None
+
+    @property
+    def least_charge(self) -> float | None:
+        """The same, with each kind of business in its cheapest category."""
+        kinds = dict.fromkeys(c.business for c in self.charges)
+        least = [min(c.charge for c in self.charges if c.business == kind) for kind in kinds]
+        return sum(least) if least else None
+
+    def as_dict(self) -> dict[str, Any]:
+        whole = {name: value for name, value in asdict(self).items() if name != "curve"}
+        totals = {"charge": self.charge, "least_charge": self.least_charge}
+        return whole | {"charges": list(whole["charges"]), **totals, "held_fixed": list(HELD_FIXED)}
+
+
+def share_text(share: float) -> str:
+    """A level that a few scenarios reach is not shown as one that none does."""
+    return "<0.01%" if 0 < share < 0.0001 else f"{share:.2%}"
+
+
+def open_filing(filing: FilingSource, model: Model) -> Result:
+    """Evaluated and checked before any scenario is run."""
+    options = beside(model.given.get("options"))
+    filed = filing if isinstance(filing, Result) else evaluate(filing, options=options)
+    if missing := [name for name in _FIGURES if name not in filed]:
+        message = f"{filed.edition.label} has no {missing[0]}, so a loss cannot reach its ratio"
+        raise InputError(Problem(message, filed.filing.place, "Give a Life filing."))
+    if any(filed[name] is None for name in _FIGURES):
+        hint = "It needs total adjusted capital, and an authorized control level above zero."
+        raise InputError(Problem("this filing has no ratio", filed.filing.place, hint))
+    model.files += filter(None, (filed.filing.file, *filed.edition.own_files))
+    model.notes += about(filed.filing.file or "The filing", map(Caution, filed.warnings))
+    if factors := filed.unconfirmed("ratio"):
+        model.notes.append(f"The ratio rests on unconfirmed factors: {', '.join(factors)}.")
+    return filed
+
+
+def effect_on(
+    filed: Result, needs: Floats, at_risk: Mapping[str, float], model: Model
+) -> FilingEffect:
+    """`needs` are in dollars before tax, and `at_risk` is by product for a company's own block."""
+    losses = np.sort(needs) * (1 - model.assumptions.tax_rate)
+    graph = filed.edition.graph
+    held = {**filed.overrides, graph.names["acl"]: filed["acl"]}
+
+    def stressed(loss: float) -> Result:
+        capital = CONTEXT.subtract(filed["tac"], Decimal(f"{loss:.6f}"))
+        overrides = held | {graph.names["tac"]: capital}
+        result: Result = filed.edition.evaluate(filed.entries.inputs, overrides=overrides)
+        return result
+
+    @cache
+    def after(loss: float) -> tuple[float, str]:
+        result = stressed(loss)
+        return float(result["ratio"]), str(result["action_level"])
+
+    def at(percentile: float) -> float:
+        return float(losses[rank(len(losses), percentile / 100)])
+
+    counts = _counts(len(losses), lambda i: after(float(losses[i]))[1])
+    labels = _labels(graph.cells[graph.names["action_level"]].expression)
+    charges, warnings = formula_charges(filed, at_risk)
+    model.notes += warnings
+    if not charges:
+        why = (
+            f"{filed.edition.label} has no categories for it" if at_risk else "it is a model block"
+        )
+        model.notes.append(f"The formula's charge for the block is not shown: {why}.")
+    need = {name: at(float(name)) for name in PERCENTILES}
+    told = set(stressed(0).failed_checks)
+    for name, loss in need.items():
+        failed = stressed(loss).failed_checks
+        model.notes += [f"At percentile {name}: {failed[c]}" for c in failed if c not in told]
+        told |= failed.keys()
+    return FilingEffect(
+        edition=filed.edition.label,
+        tac=float(filed["tac"]),
+        acl=float(filed["acl"]),
+        filed_ratio=float(filed["ratio"]),
+        filed_level=filed["action_level"],
+        need=need,
+        ratio={name: after(loss)[0] for name, loss in need.items()},
+        level={name: after(loss)[1] for name, loss in need.items()},
+        levels={name: counts[name] / len(losses) for name in [*reversed(labels), *counts]},
+        charges=tuple(charges),
+        curve=tuple((float(p), after(at(p))[0]) for p in _CURVE),
+    )
+
+
+def _counts(scenarios: int, level: Callable[[int], str]) -> Counter[str]:
+    """Scenarios at each level. They are in order of loss, so halving finds where levels change."""
+    looks = np.unique(np.linspace(0, scenarios - 1, _FIRST_LOOKS).astype(int)).tolist()
+    counts, spans = Counter([level(0)]), list(pairwise(looks))
+    while spans:
+        low, high = spans.pop()
+        if high - low == 1 or level(low) == level(high):
+            counts[level(high)] += high - low
+        else:
+            spans += [(low, (low + high) // 2), ((low + high) // 2, high)]
+    return counts
+
+
+def _labels(expression: Expression | None) -> list[str]:
+    """What a chain of conditions can give, in the order written."""
+    if isinstance(expression, Apply) and expression.operator == "if":
+        return [label for branch in expression.operands[1:] for label in _labels(branch)]
+    if isinstance(expression, Constant) and isinstance(expression.value, str):
+        return [expression.value]
+    return []
