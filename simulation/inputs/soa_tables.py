@@ -24,6 +24,7 @@ _OTHER_CONTENT = re.compile(
     "lapse|termination|scale|claim|persistency|selection|remarr|recovery", re.I
 )
 _OTHER_NAME = re.compile(r"\bfactors\b|^(?:projection |improvement )?scale\b", re.I)
+_UNSCALED = re.compile(r"[0.,]*(?:e[-+]?0+)?", re.I)
 _CSV_HINT = "Copy the yearly rates that you want into a CSV file with the columns age and rate."
 
 _age = checks.numeral(checks.whole(0, 200))
@@ -70,7 +71,7 @@ def rates_of(name: str, description: str, content: str, parts: Sequence[Part]) -
     rates = Rates(about=f"{name} {description}")
     select: dict[tuple[int, int], float] = {}
     for part in parts:
-        if part.scaling not in ("", "0", "0.0"):
+        if not _UNSCALED.fullmatch(part.scaling):
             raise Fault("the table has a scaling factor", _CSV_HINT)
         if "monthly" in part.description.lower():
             raise Fault("the table's description says that its rates are monthly", _CSV_HINT)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rbcspec.errors import InputError, Problem
 
@@ -26,7 +27,7 @@ class Block:
     q: Floats  # expected mortality, improved
     lapse: Floats
     at_risk: Floats  # 1 less the reserve, for each $1 of face
-    trend_group: Integers
+    trend_group: NDArray[np.int8]
     study_q: Floats  # by path: the first year's rate before improvement
     path: Integers  # this and the next two are by cohort
     face: Floats
@@ -95,8 +96,8 @@ def project(
     if problems:
         raise InputError(*(problems if problems[0].place else problems[:1]))
 
-    age_group = np.searchsorted(a.trend_ages, age, side="right")
-    trend_group = 3 * cohorts.gender[first] + age_group
+    trend_group = np.searchsorted(a.trend_ages, age, side="right").astype(np.int8)
+    trend_group += 3 * cohorts.gender[first]
     face = np.minimum(cohorts.face, retention)
     return Block(q, lapse, 1 - reserve, trend_group, study_q, path, face, cohorts.policies)
 

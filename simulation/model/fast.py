@@ -82,17 +82,17 @@ def summarise(block: Block, load: float, volatility: bool) -> Summary:
     unit = float(np.sum(block.policies * block.face)) / 1000  # keeps single precision in range
     in_force = np.ones((years, paths))
     in_force[1:] = np.cumprod((1 - block.q) * (1 - block.lapse), axis=0)[:-1]
-    amount, squares, cubes = (
-        np.bincount(block.path, block.policies * (block.face / unit) ** power, paths)
-        * in_force
-        * block.at_risk**power
-        for power in (1, 2, 3)
-    )
-    spread = 1 - block.q
-    mean = _by_term(block, amount)
-    variance = _by_term(block, squares * spread) * volatility
+
+    def held(power: int) -> Floats:
+        """One at a time, since each is large for a company's own block."""
+        faces = np.bincount(block.path, block.policies * (block.face / unit) ** power, paths)
+        return faces * in_force * block.at_risk**power
+
+    third = (held(3) * block.q * (1 - block.q) * (1 - 2 * block.q)).sum(axis=1)
+    variance = _by_term(block, held(2) * (1 - block.q)) * volatility
     second = variance[:, :TREND_GROUPS].sum(axis=1)
-    third = (cubes * block.q * spread * (1 - 2 * block.q)).sum(axis=1)
+    amount = held(1)
+    mean = _by_term(block, amount)
     provided = mean * (1 + load)
     provided[:, TREND_GROUPS] = 0
     return Summary(
@@ -119,7 +119,6 @@ def _by_term(block: Block, weight: Floats) -> Floats:
 
 def _lost(block: Block, amount: Floats) -> Floats:
     """How much of each term is lost to a unit of shock in each earlier one, to first order."""
-    hazard = _ratio(np.ones_like(block.q), 1 - block.q)
     size = block.years * _TERMS
     lost = np.zeros((size, size))
     for start in range(0, block.q.shape[1], _PATHS_AT_ONCE):
@@ -127,7 +126,8 @@ def _lost(block: Block, amount: Floats) -> Floats:
         groups = np.arange(_TERMS)[:, None]
         terms = (block.trend_group[some][:, None] == groups) * block.q[some][:, None]
         terms[:, TREND_GROUPS] = 1
-        earlier = (terms * hazard[some][:, None]).reshape(size, -1)
+        hazard = _ratio(np.ones_like(block.q[some]), 1 - block.q[some])
+        earlier = (terms * hazard[:, None]).reshape(size, -1)
         lost += ((terms * amount[some][:, None]) @ earlier.T).reshape(size, size)
     year = np.arange(size) // _TERMS
     return np.where(year[:, None] > year, lost, 0)

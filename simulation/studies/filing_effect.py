@@ -18,6 +18,7 @@ from rbcspec.loading import evaluate
 from rbcspec.model.expression import Apply, Constant, Expression
 from rbcspec.result import Result
 from rbcspec.support.arithmetic import CONTEXT
+from rbcspec.support.plain_text import counted
 
 from ..inputs.inforce import beside
 from ..inputs.rows import about
@@ -90,7 +91,9 @@ def open_filing(filing: FilingSource, model: Model) -> Result:
     model.files += filter(None, (filed.filing.file, *filed.edition.own_files))
     model.notes += about(filed.filing.file or "The filing", map(Caution, filed.warnings))
     if factors := filed.unconfirmed("ratio"):
-        model.notes.append(f"The ratio rests on unconfirmed factors: {', '.join(factors)}.")
+        model.notes.append(
+            f"The ratio rests on {counted(len(factors), 'unconfirmed factor')}: see `rbc evaluate`."
+        )
     return filed
 
 

@@ -141,6 +141,8 @@ def _rows(cases: list[tuple[int, Case, _Job]]) -> tuple[SensitivityRow, ...]:
         base = estimate.value if case.base else base
         difference = abs(estimate.value - base) if number == SEEDS else estimate.value - base
         where = ("sensitivities", number, case.name)
+        # The seeds' runs are too short to place the ends of a range, so they get no verdict.
+        theirs, span = published(*where, "factor"), job.ranges[case.years]
         rows.append(
             SensitivityRow(
                 number=number,
@@ -152,11 +154,11 @@ def _rows(cases: list[tuple[int, Case, _Job]]) -> tuple[SensitivityRow, ...]:
                 interval=estimate.interval,
                 difference=None if case.base else difference,
                 covered=covered,
-                published=published(*where, "factor"),
+                published=theirs,
                 published_difference=published(*where, "difference"),
                 published_covered=published(*where, "covered"),
-                report_range=job.ranges[case.years],
-                within_range=within(published(*where, "factor"), job.ranges[case.years]),
+                report_range=span,
+                within_range=None if number == SEEDS else within(theirs, span),
                 held_out=bool(published(*where, "held_out")),
             )
         )
