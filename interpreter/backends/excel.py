@@ -90,7 +90,8 @@ class Formulas:
     """Writes formulas for one sheet. `spots` has each cell by address, and each factor by name.
 
     `entered` has the pins of a what-if. A cell cannot hold both a formula and an entry, so
-    `entries` has the further cell in which each total is entered.
+    `entries` has the further cell in which each total is entered, and `details` the one in which
+    it is calculated. A total that differs from its detail was typed over, and counts as entered.
     """
 
     graph: Graph
@@ -98,6 +99,7 @@ class Formulas:
     sheet: str
     entered: Set[str] = frozenset()
     entries: Mapping[str, Spot] = field(default_factory=dict)
+    details: Mapping[str, Spot] = field(default_factory=dict)
 
     def of(self, node: Expression, outer: int = _COMPARE) -> str:
         """`outer` is how tightly the formula around this one binds."""
@@ -124,8 +126,13 @@ class Formulas:
                 if not self.entered.isdisjoint(inputs + pins):
                     return "TRUE()", _ATOM
                 spots = (self.entries.get(address) or self.spots[address] for address in inputs)
-                return f"{tally('COUNTA', spots, self.sheet)}>0", _COMPARE
+                typed_over = "".join(self._departs(each) for each in inputs if each in self.details)
+                return f"{tally('COUNTA', spots, self.sheet)}{typed_over}>0", _COMPARE
         return self._apply(node)
+
+    def _departs(self, total: str) -> str:
+        held, detail = (spots[total].seen_from(self.sheet) for spots in (self.spots, self.details))
+        return f"+IF(ISERROR({held}<>{detail}),0,IF({held}<>{detail},1,0))"
 
     def _number(self, key: str, exposed: bool) -> tuple[str, int]:
         name = self.spots[key].seen_from(self.sheet)

@@ -6,12 +6,15 @@ cells themselves are found by their printed labels, so rows and columns may be i
 
 INDEX_SHEET = "rbcspec"
 SIGNATURE = "rbcspec blank"
-VERSION = "1"
+# A blank with totals has the later version, so that an older reader cannot pass over them.
+VERSION, VERSION_WITH_TOTALS = "1", "1.1"
 
-# Kinds of row in the index. The last three have an address for their key.
+# Kinds of row in the index. The last four have an address for their key.
 EDITION, SUMMARY, FACTORS, CHECKS, PAGE = "edition", "summary", "factors", "checks", "page"
-COMPANY_KIND, FACTOR = "company kind", "factor"
-AMOUNT, WORD, CALCULATED = "amount", "word", "calculated"
+MATRICES, COMPANY_KIND, FACTOR = "matrices", "company kind", "factor"
+AMOUNT, WORD, CALCULATED, TOTAL = "amount", "word", "calculated", "total"
+# A total has two more cells, in columns headed by these words and its own column's number.
+ENTRY_HEADING, DETAIL_HEADING = "Or enter", "From the detail"
 
 LINE_HEADING, FACTOR_HEADING, FIGURE_HEADING = "Line", "In use", "Figure"
 NO_VALUE = "n/a"

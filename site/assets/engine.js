@@ -1,7 +1,7 @@
 // Reads entries and runs an edition's generated formulas. It knows nothing of the page.
 "use strict";
 rbc.engine = (() => {
-  const { Undefined, number, add, compare, fixed, plain, grouped } = rbc.decimal;
+  const { Undefined, number, add, negate, max, compare, fixed, plain, grouped } = rbc.decimal;
   const ZERO = number("0"),
     LARGEST = number(`1${"0".repeat(21)}`);
   const NUDGES = [number("0.000000000001"), number("-0.000000000001")];
@@ -52,7 +52,27 @@ rbc.engine = (() => {
 
   function parse(text, unit, mark) {
     if (unit === "label") return text.trim();
-    return unit === "yes/no" ? ANSWERS.get(text.trim().toLowerCase()) : parseNumber(text, mark);
+    if (unit === "yes/no") return ANSWERS.get(text.trim().toLowerCase());
+    return unit === "rate" || !text.includes("%") ? parseNumber(text, mark) : undefined;
+  }
+
+  // Why a value cannot be entered in a cell, if it cannot. `value` is `text` once parsed.
+  function fault({ unit, bounds }, text, value) {
+    if (value === undefined) {
+      if (unit !== "yes/no" && text.includes("%") && parseNumber(text))
+        return `this is ${unit === "money" ? "an amount in dollars" : "a count"}, not a percentage`;
+      const wanted = unit === "yes/no" ? "yes or no" : "a number that can be used";
+      return `"${text.trim().slice(0, 40)}" is not ${wanted}`;
+    }
+    if (unit === "count" && /[-.]/.test(plain(value)))
+      return `a count is a whole number, 0 or more, not ${plain(value)}`;
+    const within = (each) =>
+      !(bounds.low && compare(each, number(bounds.low)) < 0) &&
+      !(bounds.high && compare(each, number(bounds.high)) > 0);
+    if (!bounds || within(value)) return "";
+    const percent = unit === "rate" && bounds.high && within({ ...value, power: value.power - 2 });
+    const hint = percent ? `. For a percentage, write ${plain(value)}%` : "";
+    return `it must be ${bounds.text}, not ${plain(value)}${hint}`;
   }
 
   function written(value) {
@@ -64,68 +84,86 @@ rbc.engine = (() => {
     if (value instanceof Undefined) return "error";
     if (!isNumber(value)) return written(value) ?? "n/a";
     if (unit === "rate") return `${grouped(fixed({ ...value, power: value.power + 2 }, 3))}%`;
+    if (unit === "count") places = plain(value).includes(".") ? 2 : 0;
     return grouped(fixed(value, places));
   }
 
   // A cell that cannot be worked out holds its fault, and passes it to every cell that uses it.
-  function run(edition, inputs, nudged = new Map()) {
+  function run(edition, inputs) {
     const values = new Map(),
-      faults = [];
+      faults = [],
+      reads = new Map();
     for (const [address, cell] of edition.cells) {
       values.set(address, inputs.get(address) ?? (cell.unit === "yes/no" ? false : ZERO));
     }
-    const state = {
-      values,
-      faults,
-      factor: (name) => nudged.get(name) ?? edition.factors.get(name).value,
-      entered: (...addresses) => addresses.some((address) => inputs.has(address)),
-      cell(address) {
-        if (values.get(address) instanceof Undefined) throw values.get(address);
-        return values.get(address);
-      },
-    };
+    const start = new Map(values);
+    let read;
+    const state = reader(edition, inputs, (key) => (read.push(key), values.get(key)));
     for (const [address, step] of edition.steps) {
-      try {
-        values.set(address, step(state));
-      } catch (error) {
-        if (!(error instanceof Undefined)) throw error;
-        if (!error.address)
-          faults.push(`${address}, "${edition.cells.get(address).caption}", ${error.message}.`);
-        error.address ??= address;
-        values.set(address, error);
+      reads.set(address, (read = []));
+      const value = attempt(step, state);
+      if (value instanceof Undefined && !value.address) {
+        faults.push(`${address}, "${edition.cells.get(address).caption}", ${value.message}.`);
+        value.address = address;
       }
+      values.set(address, value);
     }
-    return state;
+    read = [];
+    return { state, start, values, faults, reads };
   }
 
-  function* failedChecks(edition, state, kinds) {
-    const figure = (address) => shown(state.values.get(address), edition.cells.get(address).unit);
+  // What formulas call. `held` gives a cell's value, and a factor's where it is not the edition's.
+  const reader = (edition, inputs, held) => ({
+    factor: (name) => held(name) ?? edition.factors.get(name).value,
+    entered: (...addresses) => addresses.some((address) => inputs.has(address)),
+    cell(address) {
+      const value = held(address);
+      if (value instanceof Undefined) throw value;
+      return value;
+    },
+  });
+
+  function attempt(step, state) {
+    try {
+      return step(state);
+    } catch (error) {
+      if (error instanceof Undefined) return error;
+      throw error;
+    }
+  }
+
+  function* failedChecks(edition, { state, values }, kinds) {
     for (const [address, cell] of edition.cells) {
-      const value = state.values.get(address);
+      const value = values.get(address);
       if (cell.input && kinds.includes(cell.notFor) && (isNumber(value) ? value.digits : value)) {
         const kind = edition.kinds.get(cell.notFor);
-        yield `${address} does not apply to ${kind}, but holds ${figure(address)}. It is counted as entered.`;
+        yield `${address} does not apply to ${kind}, but holds ${shown(value, cell.unit)}. It is counted as entered.`;
       }
     }
+    const words = (part) => (Array.isArray(part) ? shown(part[0](state), part[1]) : part);
     for (const [name, fails, parts] of edition.checks) {
-      try {
-        if (fails(state))
-          yield parts.map((part) => (part.cell ? figure(part.cell) : part)).join("");
-      } catch (error) {
-        if (!(error instanceof Undefined)) throw error;
-        if (!error.address) yield `The check ${name} ${error.message}, so it was not made.`;
-      }
+      const said = attempt((s) => fails(s) && parts.map(words).join(""), state);
+      if (typeof said === "string") yield said;
+      else if (said && !said.address) yield `The check ${name} ${said.message}, so it was not made.`;
     }
   }
 
   // A factor counts only if a slightly different one would give this filing another figure.
-  function unconfirmed(edition, inputs, { values }) {
+  // Only the cells that read something changed are worked out again.
+  function unconfirmed(edition, inputs, { start, values, reads }) {
     const key = (value) => (value instanceof Undefined ? undefined : written(value));
     const moves = (name, value) => {
-      const after = run(edition, inputs, new Map([[name, value]])).values;
-      return edition.figures.some(
-        (address) => key(after.get(address)) !== key(values.get(address)),
-      );
+      const changed = new Map([[name, value]]);
+      let own;
+      const held = (each) => (each === own ? start : changed.has(each) ? changed : values).get(each);
+      const state = reader(edition, inputs, held);
+      for (const [address, step] of edition.steps) {
+        if (!reads.get(address).some((each) => changed.has(each))) continue;
+        own = address;
+        const after = attempt(step, state);
+        if (key(after) !== key(values.get(address))) changed.set(address, after);
+      }
+      return edition.figures.some((address) => changed.has(address));
     };
     return [...edition.factors]
       .filter(
@@ -135,34 +173,73 @@ rbc.engine = (() => {
       .map(([name]) => name);
   }
 
-  // `filing.entries` has the text typed at each address. Text that cannot be read is never zero.
+  // Each input that has no effect, because an entered total stands in for it.
+  function hidden(edition, inputs) {
+    const totals = [...edition.detail.keys()].filter((total) => inputs.has(total));
+    if (!totals.length) return new Set();
+    const used = new Set([...edition.cells.values()].flatMap((cell) => cell.uses ?? []));
+    const ends = [...edition.cells.keys()].filter((address) => !used.has(address));
+    const needed = new Set(edition.names.size ? edition.names.values() : ends);
+    for (const address of needed) {
+      const { uses = [], past } = edition.cells.get(address);
+      if (totals.includes(address)) continue;
+      for (const each of totals.includes(past?.[0]) ? past : uses) needed.add(each);
+    }
+    const details = totals.flatMap((total) => edition.detail.get(total));
+    return new Set(details.filter((address) => !needed.has(address)));
+  }
+
+  // A figure given for a calculated cell is compared with the calculation, and never replaces it.
+  function* differences(edition, filed, values) {
+    for (const [address, { unit }] of edition.cells) {
+      if (!filed.has(address)) continue;
+      const theirs = filed.get(address),
+        ours = values.get(address);
+      let agrees = String(written(theirs)).toLowerCase() === String(written(ours)).toLowerCase();
+      if (isNumber(theirs) && isNumber(ours)) {
+        const [fewest, most] = unit === "rate" ? [2, 9] : [0, 2],
+          gap = add(theirs, negate(ours));
+        const allowed = { digits: 5n, power: -1 - Math.min(Math.max(-theirs.power, fewest), most) };
+        agrees = compare(max(gap, negate(gap)), allowed) <= 0;
+      }
+      if (!agrees)
+        yield `${address} was filed as ${shown(theirs, unit, 2)} but calculates to ${shown(ours, unit, 2)}. The calculated figure is used.`;
+    }
+  }
+
+  // `filing.entries` has the text typed at each address. Text that cannot be used is never zero.
   function calculate(edition, { entries, kinds = [] }) {
-    const inputs = new Map(),
+    const typed = new Map(),
       invalid = new Map();
     for (const [address, text] of Object.entries(entries)) {
       const cell = edition.cells.get(address);
       if (!cell?.input || !text.trim()) continue;
-      const value = parse(text, cell.unit);
-      inputs.set(address, value ?? Object.assign(new Undefined(), { address }));
-      if (value === undefined) invalid.set(address, `${address}: ${complaint(text, cell.unit)}.`);
+      const value = parse(text, cell.unit),
+        cause = fault(cell, text, value);
+      typed.set(address, cause ? Object.assign(new Undefined(), { address }) : value);
+      if (cause) invalid.set(address, `${address}: ${cause}.`);
     }
-    const state = run(edition, inputs);
-    const applicable = [...edition.cells].filter(
-      ([, cell]) => cell.input && !kinds.includes(cell.notFor),
-    );
+    // Where a proposal took an input away, the old amount gives way to any of the new ones.
+    const givesWay = ([address]) =>
+      edition.cells.get(address).entry === "fallback" &&
+      edition.detail.get(address).some((each) => typed.has(each));
+    const filed = new Map([...typed].filter(givesWay)),
+      inputs = new Map([...typed].filter(([address]) => !filed.has(address)));
+    const done = run(edition, inputs),
+      idle = hidden(edition, inputs);
+    const isBlank = ([address, { input, entry, notFor }]) =>
+      input && !entry && !kinds.includes(notFor) && !inputs.has(address) && !idle.has(address);
     return {
-      inputs,
+      inputs: typed,
       invalid,
-      values: state.values,
-      errors: [...invalid.values(), ...state.faults],
-      warnings: [...failedChecks(edition, state, kinds)],
-      blank: applicable.map(([address]) => address).filter((address) => !inputs.has(address)),
-      unconfirmed: unconfirmed(edition, inputs, state),
+      hidden: idle,
+      values: done.values,
+      errors: [...invalid.values(), ...done.faults],
+      warnings: [...failedChecks(edition, done, kinds), ...differences(edition, filed, done.values)],
+      blank: [...edition.cells].filter(isBlank).map(([address]) => address),
+      unconfirmed: unconfirmed(edition, inputs, done),
     };
   }
 
-  const complaint = (text, unit) =>
-    `"${text.trim().slice(0, 40)}" is not ${unit === "yes/no" ? "yes or no" : "a number that can be used"}`;
-
-  return { calculate, complaint, isNumber, parse, parseNumber, shown, tidy, written };
+  return { calculate, differences, fault, isNumber, parse, parseNumber, shown, tidy, written };
 })();

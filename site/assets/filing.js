@@ -1,12 +1,13 @@
 // A filing as the CSV file that `rbc evaluate` reads. What is in doubt is refused, never guessed.
 "use strict";
 rbc.filing = (() => {
-  const { add, compare, negate, grouped, max } = rbc.decimal;
-  const { complaint, isNumber, parse, parseNumber, shown, tidy, written } = rbc.engine;
+  const { grouped } = rbc.decimal;
+  const { calculate, differences, fault, isNumber, parse, parseNumber, tidy, written } = rbc.engine;
   const DETAILS = [
     ["edition", /^edition$/],
     ["company", /^company(name)?$/],
     ["code", /^(naic)?(company)?code$/],
+    ["scale", /^scale$/],
   ];
   const HEADINGS = [
     ["page", /^page(no\.?|number|#)?$/],
@@ -132,6 +133,14 @@ rbc.filing = (() => {
     const wanted = [page.toUpperCase(), label(line), label(column)].filter(Boolean).join(":");
     if (!line && edition.names.has(page.toLowerCase()))
       return edition.names.get(page.toLowerCase());
+    // A line's name, with any column after it. In a table, bonds.2b may be page bonds, line 2b.
+    const name = [page, line, column].filter(Boolean).join(".").toLowerCase();
+    if (edition.lines.has(name)) return edition.lines.get(name).join(":");
+    if (edition.lines.has(page.toLowerCase()) && !column) {
+      const address = `${edition.lines.get(page.toLowerCase())[0]}:${label(line)}`;
+      if (edition.cells.has(address)) return address;
+      throw new Refusal(`${page} has no column ${line}`);
+    }
     const within = (address) => line && `${address}:`.startsWith(`${wanted}:`);
     let found = [...edition.cells.keys()].filter(within);
     if (!found.length)
@@ -139,7 +148,7 @@ rbc.filing = (() => {
     const inputs = found.filter((address) => edition.cells.get(address).input);
     if (inputs.length === 1 || found.length === 1) return inputs[0] ?? found[0];
     throw new Refusal(
-      found.length ? `${wanted} has more than one column` : `there is no ${wanted}`,
+      found.length ? `${wanted} has more than one column` : `there is no ${line ? wanted : page}`,
     );
   }
 
@@ -163,7 +172,8 @@ rbc.filing = (() => {
     const notes = [],
       problems = [],
       details = new Map(),
-      values = new Map();
+      values = new Map(),
+      fromDetail = new Set();
     const table = findTable(decode(buffer, notes)),
       mark = decimalMark(table);
     const give = (held, key, value) => {
@@ -193,7 +203,7 @@ rbc.filing = (() => {
     };
     const readAbove = (row) => {
       const known = (text) =>
-        edition.kinds.has(text.toLowerCase()) || /^[a-z]+\d[\w-]*(:|$)/i.test(text);
+        [edition.kinds, edition.lines].some((names) => names.has(text.toLowerCase())) || /^[a-z]+\d[\w-]*(:|$)/i.test(text);
       if (
         !readTitle(row) &&
         row.fields.filter(Boolean).length > 1 &&
@@ -224,14 +234,17 @@ rbc.filing = (() => {
         return void (
           text && notes.push(`This file is the result of a what-if, which overrode ${text}.`)
         );
+      if (bare && kind === "from-detail")
+        return void text.split(/[\s,]+/).forEach((total) => fromDetail.add(total));
       if (bare && named(DETAILS, kind)) return void setDetail(named(DETAILS, kind), text);
       if (parts.length > 3 || !kind || (parts[2] && !parts[1]))
         throw new Refusal("the row has no full address");
       const key = bare && edition.kinds.has(kind) ? kind : resolve(edition, parts);
       if (!text) return;
-      const unit = edition.cells.get(key)?.unit ?? "yes/no",
-        value = parse(unmarked(text), unit, mark);
-      if (value === undefined) throw new Refusal(`${key}: ${complaint(text, unit)}`);
+      const cell = edition.cells.get(key) ?? { unit: "yes/no" },
+        value = parse(unmarked(text), cell.unit, mark);
+      const cause = (cell.input || value === undefined) && fault(cell, text, value);
+      if (cause) throw new Refusal(`${key}: ${cause}`);
       if (/^-?\d[.,]\d{2,5}E\+1[1-9]$/.test(text))
         notes.push(`Row ${row.number} has ${text}; Excel may have dropped digits from it.`);
       give(values, key, value);
@@ -250,20 +263,26 @@ rbc.filing = (() => {
       }
     }
     checkEdition(edition, details.get("edition"), values, notes);
+    if (!/^(dollars)?$/i.test(details.get("scale") ?? ""))
+      problems.push("The site reads amounts only in dollars. `rbc evaluate --output` converts them.");
     if (problems.length)
       throw new Refusal(
         problems.slice(0, 8).join("\n") +
           (problems.length > 8 ? `\nAnd ${problems.length - 8} more.` : ""),
       );
     if (mark === ",") notes.push("Numbers were read with a decimal comma.");
-    const inputs = [...values].filter(([key]) => edition.cells.get(key)?.input);
+    const isEntry = (key) =>
+      edition.cells.get(key)?.input && !(fromDetail.has(key) && edition.detail.has(key));
+    const inputs = [...values].filter(([key]) => isEntry(key)),
+      filed = new Map([...values].filter(([key]) => !isEntry(key)));
     const filing = {
       company: details.get("company") ?? "",
       code: details.get("code") ?? "",
       kinds: [...edition.kinds.keys()].filter((kind) => values.get(kind)),
       entries: Object.fromEntries(inputs.map(([address, value]) => [address, typed(value)])),
     };
-    return { filing, notes: [...notes, ...differences(edition, filing, values)] };
+    notes.push(...differences(edition, filed, calculate(edition, filing).values));
+    return { filing, notes };
   }
 
   function checkEdition(edition, stated, values, notes) {
@@ -277,25 +296,6 @@ rbc.filing = (() => {
       throw new Refusal(
         `This filing is for ${stated}, not ${edition.label}. Open that edition, or move it with \`rbc carry\`.`,
       );
-    }
-  }
-
-  // A figure given for a calculated cell is compared with the calculation, and never replaces it.
-  function* differences(edition, filing, given) {
-    const { values } = rbc.engine.calculate(edition, filing);
-    for (const [address, filed] of given) {
-      const cell = edition.cells.get(address),
-        ours = values.get(address);
-      if (!cell || cell.input) continue;
-      let agrees = String(written(filed)).toLowerCase() === String(written(ours)).toLowerCase();
-      if (isNumber(filed) && isNumber(ours)) {
-        const [fewest, most] = cell.unit === "rate" ? [2, 9] : [0, 2],
-          gap = add(filed, negate(ours));
-        const allowed = { digits: 5n, power: -1 - Math.min(Math.max(-filed.power, fewest), most) };
-        agrees = compare(max(gap, negate(gap)), allowed) <= 0;
-      }
-      if (!agrees)
-        yield `${address} was filed as ${shown(filed, cell.unit, 2)} but calculates to ${shown(ours, cell.unit, 2)}. The calculated figure is used.`;
     }
   }
 

@@ -73,11 +73,17 @@
       const address = box.dataset.input;
       box.setAttribute("aria-invalid", result.invalid.has(address));
       box.title = result.invalid.get(address) ?? "";
-      box.placeholder = filing.kinds.includes(edition.cells.get(address).notFor)
-        ? "does not apply"
-        : "";
+      box.placeholder = hint(address);
+      box.classList.toggle("rbc-idle", result.hidden.has(address));
     }
     report();
+  }
+
+  function hint(address) {
+    const { notFor, entry, unit } = edition.cells.get(address);
+    if (filing.kinds.includes(notFor)) return "does not apply";
+    if (result.hidden.has(address)) return "its total is entered";
+    return entry ? "or enter a total" : unit === "yes/no" ? "yes or no" : "";
   }
 
   function report() {
@@ -193,4 +199,10 @@
   // The Back button can bring back a page that is older than the stored filing.
   addEventListener("pageshow", restore);
   restore();
+  // The front page links to an example. The address is put back, so that a reload keeps any edits.
+  const linked = edition.examples[/^#example-(\d+)$/.exec(location.hash)?.[1]];
+  if (linked) {
+    history.replaceState(null, "", "#your-filing");
+    replaceWith(linked.filing, linked.notes);
+  }
 })();

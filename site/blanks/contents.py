@@ -62,10 +62,11 @@ class Blank:
         return rows
 
     def is_blank(self, address: str) -> bool:
-        if self.result is None:
-            return True
-        given = address in self.result.entries.inputs or address in self.result.overrides
-        return self.edition.graph.cells[address].is_input and not given
+        return self.result is None or self.result.is_blank(address)
+
+    def is_entered_total(self, address: str) -> bool:
+        entered = self.result is not None and address in self.result.entries.inputs
+        return entered and self.edition.graph.cells[address].is_total
 
     def text(self, address: str) -> str:
         if self.result is None or self.is_blank(address):
@@ -106,6 +107,8 @@ class Blank:
         if self.result:
             kinds = sorted(self.result.entries.kinds)
             notes += [f"The company is {self.kinds[kind].caption}." for kind in kinds]
+            if aside := ", ".join(self.result.entries.set_aside):
+                notes.append(f"Set aside, and calculated from the detail: {aside}.")
             if count := len(self.result.blank):
                 total = counted(len(self.edition.inputs), "input")
                 notes.append(f"Blank, and counted as zero: {count} of {total}.")

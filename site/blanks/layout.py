@@ -3,20 +3,41 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from rbcspec.backends.text import Viewpoint, source_text
-from rbcspec.model.book import Band, Bands, Book, Box, Factor, Line, Page
-from rbcspec.model.formula import Banded, Formula, Name, Number, Operation, Pointer, Span, walk
+from rbcspec.model.book import Band, Bands, Book, Box, Factor, Line, Matrix, Page
+from rbcspec.model.formula import (
+    Banded,
+    Correlated,
+    Formula,
+    Name,
+    Number,
+    Operation,
+    Pointer,
+    Span,
+    walk,
+)
 
 from .references import Fragment, Phrase, formula_phrase, prose_phrase, text_of
 
 ENTRY_LEGEND = "Denotes items that must be entered."
+TOTAL_LEGEND = "May be entered. Left blank, it is calculated from its detail."
 UNCONFIRMED_MARK = "°"
 UNCONFIRMED_LEGEND = "Unconfirmed: not checked against a publication."
 DISCLAIMER = "Made by rbcspec, which is not NAIC filing software."
 # The blanks print this in place of a factor that depends on size.
 _TIERED_MARK = "†"
+_FACTOR_IS = Fragment("Factor: ")
+
+
+@dataclass(frozen=True, slots=True)
+class Choice:
+    """One factor or another, as `formula` decides."""
+
+    formula: Operation
+    factors: tuple[Factor, Factor]
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,7 +47,7 @@ class Row:
     line: Line
     section: str
     sources: tuple[Phrase, ...]
-    factor: Factor | Bands | None
+    factor: Factor | Bands | Choice | None
     factor_text: str
     is_total: bool
 
@@ -34,8 +55,14 @@ class Row:
         return f"{self.line.address}:{column}"
 
     @property
+    def flat_factors(self) -> tuple[Factor, ...]:
+        if isinstance(self.factor, Choice):
+            return self.factor.factors
+        return (self.factor,) if isinstance(self.factor, Factor) else ()
+
+    @property
     def factor_unconfirmed(self) -> bool:
-        return isinstance(self.factor, Factor) and self.factor.citation.standing == "unconfirmed"
+        return any(each.citation.standing == "unconfirmed" for each in self.flat_factors)
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,6 +74,22 @@ class BandTable:
 
 
 @dataclass(frozen=True, slots=True)
+class Grid:
+    """A matrix in full. Each row has its heading, then its factors, with None on the diagonal."""
+
+    matrix: Matrix
+    rows: tuple[tuple[str, tuple[Factor | None, ...]], ...]
+
+    @property
+    def caption(self) -> str:
+        return self.matrix.caption or self.matrix.name
+
+    @property
+    def factors(self) -> list[Factor]:
+        return [factor for _, row in self.rows for factor in row if factor]
+
+
+@dataclass(frozen=True, slots=True)
 class Form:
     """`factor_column` is the column before which factors are printed, if the page has any."""
 
@@ -55,6 +98,7 @@ class Form:
     factor_column: int | None
     footnotes: tuple[tuple[str, Phrase], ...]
     band_tables: tuple[BandTable, ...]
+    matrices: tuple[Grid, ...]
 
     @property
     def columns(self) -> list[int | None]:
@@ -70,15 +114,28 @@ class Form:
         return any(box.formula is None for row in self.rows for box in row.line.boxes)
 
     @property
+    def total_columns(self) -> list[int]:
+        """Those with a cell that is entered, or else calculated."""
+        return sorted({box.column for row in self.rows for box in row.line.boxes if box.entry})
+
+    @property
     def has_unconfirmed(self) -> bool:
-        bands = (band for table in self.band_tables for row in table.rows for band in row.bands)
-        return any(band.rate.citation.standing == "unconfirmed" for band in bands) or any(
+        rates = [b.rate for table in self.band_tables for row in table.rows for b in row.bands]
+        rates += (factor for grid in self.matrices for factor in grid.factors)
+        return any(rate.citation.standing == "unconfirmed" for rate in rates) or any(
             row.factor_unconfirmed or row.line.standing == "unconfirmed" for row in self.rows
         )
 
 
+@lru_cache(maxsize=64)
 def lay_out(book: Book) -> dict[str, Form]:
     return {code: _form(book, page) for code, page in book.pages.items()}
+
+
+def grid(book: Book, matrix: Matrix) -> Grid:
+    rows: list[list[Factor | None]] = matrix.grid(book.factors.get, None)
+    headings = (key.replace("_", " ").capitalize() for key in matrix.keys)
+    return Grid(matrix, tuple(zip(headings, map(tuple, rows), strict=True)))
 
 
 def band_headings(bands: Bands) -> tuple[str, ...]:
@@ -104,18 +161,24 @@ def _form(book: Book, page: Page) -> Form:
         box = line.box(factor_column)
         factor = _factor(book, line, box) if box else None
         starts = not position or line.section != lines[position - 1].section
+        flat = factor.factors if isinstance(factor, Choice) else (factor,)
         rows.append(
             Row(
                 line,
                 line.section if starts else "",
                 _sources(book, line, box if factor else None),
                 factor,
-                factor.number.text if isinstance(factor, Factor) else tiered if factor else "",
+                " or ".join(f.number.text if isinstance(f, Factor) else tiered for f in flat if f),
                 any(_adds_up(book, line, each.formula) for each in line.boxes if each.formula),
             )
         )
     footnotes = tuple((n.title, prose_phrase(book, n.prose, page.code)) for n in page.footnotes)
-    return Form(page, tuple(rows), factor_column, footnotes, _band_tables(book, lines))
+    nodes = [n for line in lines for box in line.boxes if box.formula for n in walk(box.formula)]
+    banded = dict.fromkeys(node.bands for node in nodes if isinstance(node, Banded))
+    correlated = dict.fromkeys(node.matrix for node in nodes if isinstance(node, Correlated))
+    tables = group_bands([book.defined(Bands)[name] for name in banded])
+    grids = tuple(grid(book, book.defined(Matrix)[name]) for name in correlated)
+    return Form(page, tuple(rows), factor_column, footnotes, tables, grids)
 
 
 def _adds_up(book: Book, line: Line, formula: Formula) -> bool:
@@ -125,26 +188,31 @@ def _adds_up(book: Book, line: Line, formula: Formula) -> bool:
     return summed and line.caption.casefold().startswith(("total", "subtotal", "net"))
 
 
-def _applied(line: Line, node: Formula | None) -> str:
-    """The name of the factor or bands that this node applies to another column of its line."""
+def _applied(book: Book, line: Line, node: Formula | None) -> Factor | Bands | Choice | None:
+    """What this node applies to another column of its line."""
     if isinstance(node, Banded):
-        amounts, names = node.operands[:1], [node.bands]
-    elif isinstance(node, Operation) and node.operator == "multiply" and len(node.operands) == 2:
-        amounts, names = node.operands, [n.name for n in node.operands if isinstance(n, Name)]
-    else:
-        return ""
-    own = any(isinstance(amount, Pointer) and amount.line == line.id for amount in amounts)
-    return names[0] if own and names else ""
+        return book.defined(Bands)[node.bands] if _is_own(line, node.operands[0]) else None
+    if not (isinstance(node, Operation) and node.operator == "multiply") or len(node.operands) > 2:
+        return None
+    match [operand for operand in node.operands if not _is_own(line, operand)]:
+        case [Name(name)]:
+            return book.factors[name]
+        case [Operation("if", (_, Name(one), Name(other))) as choice]:
+            return Choice(choice, (book.factors[one], book.factors[other]))
+    return None
 
 
-def _factor(book: Book, line: Line, box: Box) -> Factor | Bands | None:
+def _is_own(line: Line, node: Formula) -> bool:
+    return isinstance(node, Pointer) and node.line == line.id
+
+
+def _factor(book: Book, line: Line, box: Box) -> Factor | Bands | Choice | None:
     """What the Factor column shows. It reads as the whole formula, but for a floor at zero."""
     formula = box.formula
     if isinstance(formula, Operation) and formula.operator == "max":
         kept = [each for each in formula.operands if not isinstance(each, Number) or each.value]
         formula = kept[0] if len(kept) == 1 else None
-    found = book.definitions.get(_applied(line, formula))
-    return found if isinstance(found, Factor | Bands) else None
+    return None if box.entry else _applied(book, line, formula)
 
 
 def _sources(book: Book, line: Line, factored: Box | None) -> tuple[Phrase, ...]:
@@ -156,18 +224,25 @@ def _sources(book: Book, line: Line, factored: Box | None) -> tuple[Phrase, ...]
     else:
         first = line.boxes[0] if line.boxes else None
         phrases = [
-            phrase if box is first else (Fragment(f"Column ({box.column}): "), *phrase)
+            phrase
+            if box is first or phrase[0] is _FACTOR_IS
+            else (Fragment(f"Column ({box.column}): "), *phrase)
             for box, phrase in worded.items()
         ]
-    return (*([(Fragment(source),)] if source else []), *phrases)
+    limits = [(Fragment(f"Must be {box.bounds}"),) for box in line.boxes if box.bounds]
+    return (*([(Fragment(source),)] if source else []), *limits, *phrases)
 
 
 def _formulas(book: Book, line: Line, factored: Box | None) -> Iterator[tuple[Box, Phrase]]:
     """Each formula, less what the Factor column already says."""
     for box in line.boxes:
         formula = box.formula
-        if box is not factored or not _applied(line, formula):
-            yield from [(box, formula_phrase(book, line, box))] if formula else []
+        applied = _applied(book, line, formula) if box is factored else None
+        if formula and not applied:
+            lead = [Fragment("If not entered: ")] if box.entry else []
+            yield box, (*lead, *formula_phrase(book, line, box))
+        elif isinstance(applied, Choice):
+            yield box, _choice_phrase(book, line, box, applied)
         elif isinstance(formula, Banded) and len(formula.operands) > 1:
             total = formula.operands[1]
             if isinstance(total, Pointer):
@@ -177,11 +252,17 @@ def _formulas(book: Book, line: Line, factored: Box | None) -> Iterator[tuple[Bo
                 yield box, formula_phrase(book, line, box)
 
 
-def _band_tables(book: Book, lines: list[Line]) -> tuple[BandTable, ...]:
-    formulas = (box.formula for line in lines for box in line.boxes if box.formula)
-    names = (n.bands for formula in formulas for n in walk(formula) if isinstance(n, Banded))
-    defined = book.defined(Bands)
-    return group_bands([defined[name] for name in dict.fromkeys(names)])
+def _choice_phrase(book: Book, line: Line, box: Box, choice: Choice) -> Phrase:
+    """Such as "Factor: 0.1 if Line (1) is yes, otherwise 0.2"."""
+    test = choice.formula.operands[0]
+    one, other = (Fragment(each.number.text, name=each.name) for each in choice.factors)
+    if isinstance(test, Pointer):
+        alone = len(book.lines[test.line].boxes) == 1 and test.column
+        text = Viewpoint(book, line.page, line.id, alone or box.column).printed(test)
+        condition: Phrase = (Fragment(text, test.line), Fragment(" is yes"))
+    else:
+        condition = formula_phrase(book, line, replace(box, formula=test))
+    return (_FACTOR_IS, one, Fragment(" if "), *condition, Fragment(", otherwise "), other)
 
 
 def group_bands(tables: list[Bands]) -> tuple[BandTable, ...]:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import io
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache, partial
 from html import escape
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from reportlab.lib.colors import HexColor
 from reportlab.lib.enums import TA_CENTER, TA_RIGHT
@@ -21,6 +21,7 @@ from reportlab.platypus import (
     BaseDocTemplate,
     Flowable,
     Frame,
+    KeepTogether,
     NextPageTemplate,
     PageBreak,
     PageTemplate,
@@ -30,17 +31,20 @@ from reportlab.platypus import (
 )
 from reportlab.platypus.doctemplate import LayoutError
 
+from rbcspec.calculation.report import pages_in_use
 from rbcspec.errors import InputError, Problem, printable, require
+from rbcspec.model.book import Factor, Page
 
 from . import layout
 from .contents import Blank
-from .layout import BandTable, Form, Row
+from .layout import BandTable, Form, Grid, Row
 from .references import text_of
 
 _WIDTH, _HEIGHT = landscape(letter)
 _MARGIN, _TOP, _BOTTOM = 36, 76, 42
 _INSIDE = _WIDTH - 2 * _MARGIN
 _ENTRY, _TINT, _RULE, _INK = map(HexColor, ("#fff6cc", "#eef1f5", "#a9b1bb", "#1b2430"))
+_OURS, _OURS_TINT, _DASH = map(HexColor, ("#5b3a94", "#f1ecfa", "#a8891c"))
 _REGULAR, _BOLD = "STIXGeneral", "STIXGeneralBol"
 _USE_HTML = "Use --format html, and print that from a browser."
 
@@ -62,6 +66,12 @@ _HEAD: list[Any] = [
     ("LINEBELOW", (0, 0), (-1, 0), 0.8, _INK),
     ("VALIGN", (0, 0), (-1, 0), "BOTTOM"),
 ]
+
+
+class _Heading(NamedTuple):
+    title: str
+    code: str = ""
+    notice: str = ""
 
 
 @cache
@@ -94,11 +104,15 @@ def _mark(unconfirmed: bool) -> str:
 
 def pdf_blank(blank: Blank) -> bytes:
     _characters()
-    parts = [(form.page.title, code, _page(blank, form)) for code, form in blank.forms.items()]
+    printed = pages_in_use(blank.result) if blank.result else list(blank.forms)
+    forms = (blank.forms[code] for code in printed)
+    parts = [(_Heading(f.page.title, f.page.code, f.page.notice), _page(blank, f)) for f in forms]
     if blank.result or blank.notes:
-        parts.insert(0, ("Summary", "", _summary(blank)))
+        left_out = [form.page for code, form in blank.forms.items() if code not in printed]
+        parts.insert(0, (_Heading("Summary"), _summary(blank, left_out)))
     # Checked now, because ReportLab rewords an error that is raised while it draws.
-    for text in (blank.company, blank.code, blank.title, *(part[0].upper() for part in parts)):
+    headings = (f"{each.title} {each.title.upper()} {each.notice}" for each, _ in parts)
+    for text in (blank.company, blank.code, blank.title, *headings):
         _checked(text)
     output = io.BytesIO()
     title = ": ".join(filter(None, [blank.company, blank.title]))
@@ -111,9 +125,10 @@ def pdf_blank(blank: Blank) -> bytes:
         invariant=True,
     )
     story: list[Flowable] = []
-    for position, (heading, code, flowables) in enumerate(parts):
-        frame = Frame(_MARGIN, _BOTTOM, _INSIDE, _HEIGHT - _TOP - _BOTTOM, 0, 0, 0, 0)
-        draw = partial(_margins, blank, heading, code, [])
+    for position, (heading, flowables) in enumerate(parts):
+        height = _HEIGHT - _TOP - _BOTTOM - (20 if heading.notice else 0)
+        frame = Frame(_MARGIN, _BOTTOM, _INSIDE, height, 0, 0, 0, 0)
+        draw = partial(_margins, blank, heading, [])
         document.addPageTemplates(PageTemplate(f"part {position}", [frame], onPage=draw))
         story += [NextPageTemplate(f"part {position}"), PageBreak()] if position else []
         story += flowables
@@ -125,9 +140,7 @@ def pdf_blank(blank: Blank) -> bytes:
     return output.getvalue()
 
 
-def _margins(
-    blank: Blank, heading: str, code: str, drawn: list[int], canvas: Canvas, _: object
-) -> None:
+def _margins(blank: Blank, heading: _Heading, drawn: list[int], canvas: Canvas, _: object) -> None:
     def write(
         x: float, y: float, text: str, size: float, room: float, font: str = _REGULAR
     ) -> None:
@@ -140,7 +153,9 @@ def _margins(
     number, top = canvas.getPageNumber(), _HEIGHT - _MARGIN
     if not drawn:
         canvas.bookmarkPage(f"page {number}")
-        canvas.addOutlineEntry(printable(f"{code} {heading}".strip()), f"page {number}")
+        canvas.addOutlineEntry(
+            printable(f"{heading.code} {heading.title}".strip()), f"page {number}"
+        )
     canvas.setStrokeColor(_RULE)
     canvas.setLineWidth(0.4)
     for label, text, left, start, end in (
@@ -150,15 +165,23 @@ def _margins(
         write(left, top, label, 8.5, start - left)
         write(start + 2, top, text, 10, end - start - 2)
         canvas.line(start, top - 3, end, top - 3)
-    write(_MARGIN, top - 28, heading.upper() + (" (CONTINUED)" if drawn else ""), 11, 630, _BOLD)
-    write(-_MARGIN, top - 28, code, 11, 80, _BOLD)
+    title = heading.title + (" (continued)" if drawn else "")
+    canvas.saveState()
+    if heading.notice:
+        canvas.setFillColor(_OURS_TINT)
+        canvas.rect(_MARGIN - 6, top - 52, _INSIDE + 12, 39, stroke=0, fill=1)
+        canvas.setFillColor(_OURS)
+        write(_MARGIN, top - 44, heading.notice, 10, _INSIDE, _BOLD)
+    write(_MARGIN, top - 28, title if heading.notice else title.upper(), 11, 630, _BOLD)
+    write(-_MARGIN, top - 28, heading.code, 11, 80, _BOLD)
+    canvas.restoreState()
     what_if = "A what-if, not the filing. " if blank.what_if else ""
     write(_MARGIN, 26, f"{what_if}{blank.title}. {layout.DISCLAIMER}", 7.5, 640)
     write(-_MARGIN, 26, f"Page {number}", 7.5, 60)
     drawn.append(number)
 
 
-def _summary(blank: Blank) -> Iterator[Flowable]:
+def _summary(blank: Blank, left_out: list[Page]) -> Iterator[Flowable]:
     rows, style = [], [*_CELLS, ("VALIGN", (0, 0), (-1, -1), "MIDDLE")]
     for index, row in enumerate(blank.summary if blank.result else ()):
         strong, address = row.role == "headline", row.cell.address
@@ -176,7 +199,9 @@ def _summary(blank: Blank) -> Iterator[Flowable]:
         yield Table(
             rows, [230, 90, 50, 130], style=style, hAlign="LEFT", minRowHeights=[16] * len(rows)
         )
-    for heading, texts in (("Warnings", blank.warnings), ("Notes", blank.notes)):
+    pages = "; ".join(f"{page.code} {page.title}" for page in left_out)
+    notes = [*([f"Left out, with nothing entered: {pages}."] if pages else []), *blank.notes]
+    for heading, texts in (("Warnings", blank.warnings), ("Notes", notes)):
         yield from [_text(heading, _HEADING)] if texts else []
         for text in texts:
             yield from (_text(text), Spacer(0, 3))
@@ -201,17 +226,25 @@ def _page(blank: Blank, form: Form) -> Iterator[Flowable]:
         for position, column in enumerate(form.columns, 3):
             if box := row.line.box(column):
                 cell = (position, len(rows))
-                style.append(
-                    ("BOX" if box.formula is None else "LINEBELOW", cell, cell, 0.4, _RULE)
-                )
-                style += [("BACKGROUND", cell, cell, _ENTRY)] if box.formula is None else []
+                if box.is_input:
+                    style += _entry_style(cell, is_total=bool(box.entry))
+                else:
+                    style.append(("LINEBELOW", cell, cell, 0.4, _RULE))
         rows.append(_row(blank, form, row))
     amount = min(88, 400 / max(len(heads), 1))
-    amounts = [min(amount, 58) if column is None else amount for column in form.columns]
+    factor = 88 if any(len(row.flat_factors) > 1 for row in form.rows) else 58
+    amounts = [min(amount, factor) if column is None else amount for column in form.columns]
     rest = _INSIDE - 34 - sum(amounts)
     yield Table(rows, [34, rest * 0.55, rest * 0.45, *amounts], style=style, repeatRows=1)
     yield from map(_bands, form.band_tables)
+    yield from map(_matrix, form.matrices)
     yield from _footnotes(form)
+
+
+def _entry_style(cell: tuple[int, int], is_total: bool) -> list[Any]:
+    if is_total:
+        return [("BOX", cell, cell, 0.7, _DASH, None, (2, 2))]
+    return [("BOX", cell, cell, 0.4, _RULE), ("BACKGROUND", cell, cell, _ENTRY)]
 
 
 def _row(blank: Blank, form: Form, row: Row) -> list[Any]:
@@ -225,6 +258,7 @@ def _row(blank: Blank, form: Form, row: Row) -> list[Any]:
         if column is None and row.factor:
             cells.append(_text(f"× {row.factor_text}{_mark(row.factor_unconfirmed)} =", _CENTRE))
         elif column is not None and line.box(column) and (text := blank.text(row.address(column))):
+            text = f"entered {text}" if blank.is_entered_total(row.address(column)) else text
             cells.append(_text(text, _STRONG_RIGHT if row.is_total else _RIGHT))
         else:
             cells.append("")
@@ -232,26 +266,37 @@ def _row(blank: Blank, form: Form, row: Row) -> list[Any]:
 
 
 def _bands(table: BandTable) -> Flowable:
-    rows = [[_text("Tiered factors", _STRONG), *(_text(h, _STRONG_RIGHT) for h in table.headings)]]
-    for bands in table.rows:
+    rows = [(each.caption or each.name, [b.rate for b in each.bands]) for each in table.rows]
+    return _factor_table("Tiered factors", table.headings, rows)
+
+
+def _matrix(grid: Grid) -> Flowable:
+    title = f"{grid.caption} ({grid.matrix.name})"
+    return KeepTogether([_factor_table(title, [heading for heading, _ in grid.rows], grid.rows)])
+
+
+def _factor_table(
+    title: str, headings: Sequence[str], rows: Sequence[tuple[str, Sequence[Factor | None]]]
+) -> Table:
+    cells = [[_text(title, _STRONG), *(_text(heading, _STRONG_RIGHT) for heading in headings)]]
+    for caption, factors in rows:
         rates = (
-            band.rate.number.text + _mark(band.rate.citation.standing == "unconfirmed")
-            for band in bands.bands
+            f.number.text + _mark(f.citation.standing == "unconfirmed") if f else "1"
+            for f in factors
         )
-        rows.append([_text(bands.caption or bands.name), *(_text(r, _RIGHT) for r in rates)])
-    widths = [250, *[min(96, (_INSIDE - 250) / len(table.headings))] * len(table.headings)]
+        cells.append([_text(caption), *(_text(rate, _RIGHT) for rate in rates)])
+    widths = [250, *[min(96, (_INSIDE - 250) / len(headings))] * len(headings)]
     style = [*_CELLS, *_HEAD]
-    return Table(rows, widths, style=style, repeatRows=1, hAlign="LEFT", spaceBefore=10)
+    return Table(cells, widths, style=style, repeatRows=1, hAlign="LEFT", spaceBefore=10)
 
 
 def _footnotes(form: Form) -> Iterator[Flowable]:
     notes = [(sign, text_of(phrase)) for sign, phrase in form.footnotes]
     notes += [(layout.UNCONFIRMED_MARK, layout.UNCONFIRMED_LEGEND)] if form.has_unconfirmed else []
-    notes += [("", layout.ENTRY_LEGEND)] if form.has_inputs else []
-    swatch: list[Any] = [
-        ("BACKGROUND", (0, -1), (0, -1), _ENTRY),
-        ("BOX", (0, -1), (0, -1), 0.4, _RULE),
-    ]
+    style = [*_CELLS]
+    legends = {layout.ENTRY_LEGEND: form.has_inputs, layout.TOTAL_LEGEND: form.total_columns}
+    for legend in (legend for legend, needed in legends.items() if needed):
+        style += _entry_style((0, len(notes)), is_total=legend == layout.TOTAL_LEGEND)
+        notes.append(("", legend))
     if rows := [[_text(sign, _CENTRE), _text(text, _SMALL)] for sign, text in notes]:
-        style = [*_CELLS, *(swatch if form.has_inputs else [])]
         yield Table(rows, [34, _INSIDE - 34], style=style, spaceBefore=10)

@@ -31,7 +31,7 @@ _LONG_TITLE = 32
 
 @dataclass(frozen=True, slots=True)
 class Fragment:
-    """Text that may refer to a line, or to the `name` of a page, factor or table of bands."""
+    """Text that may refer to a line, or to the `name` of a page, factor, table or matrix."""
 
     text: str
     line: LineId = ""
@@ -111,10 +111,11 @@ def formula_phrase(book: Book, line: Line, box: Box) -> Phrase:
         return " + ".join(pieces)
 
     text = re.sub(
-        r"(?<=banded by )\w+",
+        r"(?:(?<=banded by )|(?<=correlated by ))\w+",
         lambda name: marks.mark(name[0], name=name[0]),
         re.sub(r"\^2\b", "²", formula_text(formula, leaf)),
     )
+    text = text.replace(" is detailed", " follows its detail")
     text = _FUNCTION.sub(lambda words: words[0].title().replace(" Of", " of"), text)
     return tuple(marks.split(f"Lines {text}" if listed else text[:1].upper() + text[1:]))
 

@@ -10,6 +10,7 @@ from functools import cached_property
 
 from rbcspec.edition import Edition
 from rbcspec.language.library import header, open_library
+from rbcspec.language.specfile import SpecFile
 from rbcspec.loading import load, locate
 from rbcspec.model.book import Book, Layer
 from rbcspec.support.saving import FilePath
@@ -47,6 +48,10 @@ class Proposal:
     path: str
     host: Listed
     index: int
+
+    @property
+    def is_extension(self) -> bool:
+        return self.layer.status == "extension"
 
     @property
     def after(self) -> Book:
@@ -114,12 +119,20 @@ def _editions(
 ) -> Iterator[Edition]:
     library = open_library(spec_dir)
     named = [load(name, (), spec_dir) for name in names or library.editions]
-    yield from named
     applied = {layer.place for edition in named for layer in edition.book.layers}
-    for statement in (file.proposal for file in library.own if file.proposal):
-        base = statement.get("base")
-        if statement.place not in applied and any(base[0] == each.name for each in named):
-            yield load(" + ".join([*base, statement.key]), (), spec_dir)
+
+    def drafts(files: Iterable[SpecFile], onto: list[Edition]) -> Iterator[Edition]:
+        """An edition for each proposal that is in none."""
+        for statement in (file.proposal for file in files if file.proposal):
+            base = statement.get("base")
+            if statement.place not in applied and any(base[0] == each.name for each in onto):
+                yield load(" + ".join([*base, statement.key]), (), spec_dir)
+
+    packaged = [file for file in library.proposals.values() if file not in library.own]
+    for edition in named:
+        yield edition
+        yield from drafts(() if names else packaged, [edition])
+    yield from drafts(library.own, named)
     # Proposals that amend the same edition are applied together, in the order given.
     stacks: dict[str, list[FilePath]] = {name: proposals for name in names if proposals}
     for proposal in () if names else proposals:

@@ -46,11 +46,13 @@ def effective_factors(each: Curve, sizes: np.ndarray) -> np.ndarray:
 
 
 def size_chart(table: BandTable) -> str:
-    return _size_chart(tuple(map(curve, table.rows)))
+    first = table.rows[0].bands[0].width
+    return _size_chart(tuple(map(curve, table.rows)), money=first is None or first.money)
 
 
 @lru_cache(maxsize=32)
-def _size_chart(curves: tuple[Curve, ...]) -> str:
+def _size_chart(curves: tuple[Curve, ...], money: bool) -> str:
+    per = 1000 if money else 1
     edges = [edge for edge in curves[0][1] if edge > 0] or [1e9]
     sizes = np.union1d(np.geomspace(edges[0] / 5, edges[-1] * 40, 160), edges)
     figure = Figure((8.6, 3.9))
@@ -58,19 +60,19 @@ def _size_chart(curves: tuple[Curve, ...]) -> str:
     axes = figure.subplots()
     lines = [
         axes.plot(
-            sizes, 1000 * effective_factors(each, sizes), _DASHES[i % 6], color=_COLOURS[i % 6]
+            sizes, per * effective_factors(each, sizes), _DASHES[i % 6], color=_COLOURS[i % 6]
         )[0]
         for i, each in enumerate(curves)
     ]
-    tops = np.max([1000 * effective_factors(each, np.array(edges)) for each in curves], axis=0)
+    tops = np.max([per * effective_factors(each, np.array(edges)) for each in curves], axis=0)
     axes.vlines(edges, 0, tops, color="0.5", linewidth=0.8, linestyle=":")
     axes.set_xscale("log")
     axes.set_xlim(sizes[0], sizes[-1])
-    axes.set_ylim(bottom=min(0, 1000 * min(min(rates) for *_, rates in curves)))
-    axes.xaxis.set_major_formatter(FuncFormatter(_dollars))
+    axes.set_ylim(bottom=min(0, per * min(min(rates) for *_, rates in curves)))
+    axes.xaxis.set_major_formatter(FuncFormatter(_dollars) if money else "{x:,g}")
     axes.xaxis.set_minor_locator(NullLocator())
-    axes.set_xlabel("Size of the block; dotted lines are the band edges")
-    axes.set_ylabel(r"Effective factor per \$1,000")
+    axes.set_xlabel(f"{'Size of the block' if money else 'Count'}; dotted lines are the band edges")
+    axes.set_ylabel(r"Effective factor per \$1,000" if money else "Effective factor")
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(axis="y", alpha=0.3)
     legend = axes.legend(lines, ["."] * len(lines), frameon=False, fontsize=9, loc="upper right")

@@ -7,10 +7,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
+from rbcspec.model.book import Page
+
 from ..blanks.contents import Blank, SummaryRow
 
-_WIDTH, _HEIGHT, _LANE, _ACROSS, _DOWN, _EDGE = 156, 104, 0, 46, 18, 4
+_WIDTH, _LANE, _ACROSS, _EDGE = 156, 0, 46, 4
 _LETTERS = 25
+# With more pages than this, the boxes are lower and some arrows are left out.
+_FEW = 10
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,6 +22,7 @@ class Node:
     """`figure` is the last summary figure on the page or, failing that, its last amount."""
 
     code: str
+    page: Page
     title: list[str]
     figure: SummaryRow | None
     x: float
@@ -33,11 +38,14 @@ class Arrow:
 
 @dataclass(frozen=True, slots=True)
 class Diagram:
+    """`hub` is set where there are many pages. One that feeds it then has no other arrow."""
+
     width: float
     height: float
     nodes: list[Node]
     arrows: list[Arrow]
-    box: tuple[int, int] = (_WIDTH, _HEIGHT)
+    box: tuple[int, int]
+    hub: str
 
 
 def diagram(blank: Blank) -> Diagram:
@@ -51,6 +59,10 @@ def diagram(blank: Blank) -> Diagram:
     forward = [
         (a, b) for i, a in enumerate(order) for b in order[i + 1 :] if {(a, b), (b, a)} & feeds
     ]
+    hub = _hub(order, feeds) if len(order) > _FEW else ""
+    height, down = (46, 7) if hub else (104, 18)
+    if hub:
+        forward = [(a, b) for a, b in forward if hub in (a, b) or (a, hub) not in feeds]
     levels = _levels(order, forward)
     # A slot is a page, or a lane in which arrows pass a column on their way to that page.
     columns: list[list[tuple[str, bool]]] = [[] for _ in range(max(levels.values(), default=0) + 1)]
@@ -60,26 +72,33 @@ def diagram(blank: Blank) -> Diagram:
         for column in columns[levels[a] + 1 : levels[b]]:
             column += [] if (b, False) in column else [(b, False)]
     heights = [
-        sum((_HEIGHT if is_page else _LANE) + _DOWN for _, is_page in c) - _DOWN for c in columns
+        sum((height if is_page else _LANE) + down for _, is_page in c) - down for c in columns
     ]
     middles = {}
     for level, column in enumerate(columns):
         y = _EDGE + (max(heights) - heights[level]) / 2
         for code, is_page in column:
-            size = _HEIGHT if is_page else _LANE
-            middles[level, code], y = y + size / 2, y + size + _DOWN
+            size = height if is_page else _LANE
+            middles[level, code], y = y + size / 2, y + size + down
     nodes = [
         Node(
             code,
-            _title(blank, code),
+            blank.forms[code].page,
+            _title(blank, code, 1 if hub else 2),
             _figure(blank, code),
             _left(level),
-            middles[level, code] - _HEIGHT / 2,
+            middles[level, code] - height / 2,
         )
         for code, level in levels.items()
     ]
-    arrows = [_arrow(a, b, feeds, levels, middles) for a, b in forward]
-    return Diagram(_left(len(columns)) - _ACROSS + _EDGE, max(heights) + 2 * _EDGE, nodes, arrows)
+    arrows = [_arrow(a, b, feeds, levels, middles, height) for a, b in forward]
+    extent = _left(len(columns)) - _ACROSS + _EDGE, max(heights) + 2 * _EDGE
+    return Diagram(*extent, nodes, arrows, (_WIDTH, height), hub)
+
+
+def _hub(order: list[str], feeds: set[tuple[str, str]]) -> str:
+    """The page that most others feed."""
+    return max(order, key=lambda code: sum(b == code for _, b in feeds))
 
 
 def _in_order(blank: Blank) -> list[str]:
@@ -107,9 +126,9 @@ def _left(level: int) -> float:
     return _EDGE + level * (_WIDTH + _ACROSS)
 
 
-def _title(blank: Blank, code: str) -> list[str]:
-    title = blank.forms[code].page.title.removeprefix("Calculation of ")
-    return textwrap.wrap(title, _LETTERS, max_lines=2, placeholder="…")
+def _title(blank: Blank, code: str, lines: int) -> list[str]:
+    title = blank.forms[code].page.title.removeprefix("Calculation of ").removesuffix(" Worksheet")
+    return textwrap.wrap(title, _LETTERS, max_lines=lines, placeholder="…")
 
 
 def _figure(blank: Blank, code: str) -> SummaryRow | None:
@@ -125,6 +144,7 @@ def _arrow(
     feeds: set[tuple[str, str]],
     levels: dict[str, int],
     middles: dict[tuple[int, str], float],
+    height: int,
 ) -> Arrow:
     def points() -> Iterator[tuple[float, float]]:
         yield _left(levels[a]) + _WIDTH, middles[levels[a], a]
@@ -135,7 +155,7 @@ def _arrow(
     route = list(points())
     # Arrows from above or below arrive off centre, so that their heads do not pile up.
     for end, neighbour in ((0, 1), (-1, -2)):
-        lean = max(-30, min(30, (route[neighbour][1] - route[end][1]) / 3))
+        lean = max(-height * 0.3, min(height * 0.3, (route[neighbour][1] - route[end][1]) / 3))
         route[end] = route[end][0], route[end][1] + lean
     if (a, b) not in feeds:
         a, b, route = b, a, route[::-1]

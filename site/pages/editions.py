@@ -10,13 +10,13 @@ from markupsafe import Markup
 
 from rbcspec.authoring.worked_examples import failures
 from rbcspec.errors import RbcError
-from rbcspec.model.book import Bands, Box, Citation, Factor, Line
+from rbcspec.model.book import Bands, Box, Citation, Factor, Line, Matrix, Table
 from rbcspec.model.book import Example as WorkedExample
 from rbcspec.model.formula import Formula, Number, Pointer, Prose, Word
 from rbcspec.model.values import plain
 
 from ..blanks.formats import render_blank
-from ..blanks.layout import BandTable, group_bands
+from ..blanks.layout import BandTable, Grid, grid, group_bands
 from ..blanks.markup import escaped, prose_blocks, render
 from ..blanks.references import Fragment
 from .catalogue import Catalogue, Listed
@@ -72,7 +72,7 @@ class Reference(Links):
     def used_by(self, line: Line) -> list[Line]:
         return self._others(line, self.blank.edition.graph.used_by.__getitem__)
 
-    def factors(self, line: Line) -> list[Factor | Bands]:
+    def factors(self, line: Line) -> list[Factor | Bands | Matrix]:
         return factors_of(self.blank.edition.book, line)
 
     def citations(self, line: Line) -> list[Citation]:
@@ -88,6 +88,25 @@ class Reference(Links):
                 for factor in self.factors(row.line):
                     found.setdefault(factor.name, []).append(row.line)
         return found
+
+    def grids(self) -> list[Grid]:
+        book = self.blank.edition.book
+        return [grid(book, matrix) for matrix in book.defined(Matrix).values()]
+
+    def flat_factors(self) -> dict[Table | None, list[Factor]]:
+        """Each table's rows, then the factors that are in no table or matrix."""
+        book = self.blank.edition.book
+        tables: dict[Table | None, list[Factor]] = {
+            table: [book.factors[f"{name}.{key}"] for key, _ in table.rows]
+            for name, table in book.defined(Table).items()
+        }
+        rest = [factor for name, factor in book.defined(Factor).items() if "." not in name]
+        return tables | ({None: rest} if rest else {})
+
+    def recalled(self, line: Line) -> tuple[Line, int] | None:
+        graph = self.blank.edition.graph
+        found = line.recalls and graph.recalls[f"{line.address}:{line.named_column}"]
+        return (graph.cells[found[0]].line, found[1]) if found else None
 
     def cells(
         self, pairs: Sequence[tuple[Formula, Number | Word]]
@@ -123,11 +142,8 @@ def edition_files(
     for table in group_bands(tiered):
         charts[name := f"{table.rows[0].name}.svg"] = table
         yield f"{folder}/{name}", size_chart(table)
-    factors = edition.book.defined(Factor)
     yield page("edition.md", "index", blank.title, diagram=diagram(blank))
-    yield page(
-        "factors.md", "factors", "Factors", charts=charts, factors=factors, history=factor_history
-    )
+    yield page("factors.md", "factors", "Factors", charts=charts, history=factor_history)
     worked = list(_worked_examples(listed))
     for code, form in blank.forms.items():
         title = f"{code} {form.page.title}"

@@ -7,23 +7,30 @@ from itertools import pairwise
 
 from rbcspec.backends.text import source_text
 from rbcspec.edition import Edition
-from rbcspec.model.book import Bands, Book, Factor, Layer, Line
-from rbcspec.model.formula import Banded, Name, walk
+from rbcspec.model.book import Bands, Book, Factor, Layer, Line, Matrix
+from rbcspec.model.formula import Banded, Correlated, Formula, Name, walk
 
 
-def factors_of(book: Book, line: Line) -> list[Factor | Bands]:
+def factors_of(book: Book, line: Line) -> list[Factor | Bands | Matrix]:
+    def name_of(node: Formula) -> str:
+        if isinstance(node, Name):  # One band's rate is listed with its table.
+            return node.name if node.name in book.definitions else node.name.partition(".")[0]
+        if isinstance(node, Banded):
+            return node.bands
+        return node.matrix if isinstance(node, Correlated) else ""
+
     nodes = (node for box in line.boxes if box.formula for node in walk(box.formula))
-    names = (
-        n.name if isinstance(n, Name) else n.bands for n in nodes if isinstance(n, Name | Banded)
-    )
-    found = (book.definitions.get(name) for name in dict.fromkeys(names))
-    return [each for each in found if isinstance(each, Factor | Bands)]
+    found = (book.definitions.get(name) for name in dict.fromkeys(map(name_of, nodes)))
+    return [each for each in found if isinstance(each, Factor | Bands | Matrix)]
 
 
-def figures_of(found: object) -> list[tuple[str, str]]:
-    """A factor or a table of bands as pairs of width and rate, to compare or to print."""
+def figures_of(book: Book, name: str) -> list[tuple[str, str]]:
+    """A factor, bands or a matrix as pairs of heading and rate, to compare or to print."""
+    found = book.definitions.get(name)
     if isinstance(found, Bands):
         return [(b.width.text if b.width else "", b.rate.number.text) for b in found.bands]
+    if isinstance(found, Matrix):
+        return [(pair, book.factors[pair].number.text) for pair in found.pairs.values()]
     return [("", found.number.text)] if isinstance(found, Factor) else []
 
 
@@ -44,11 +51,14 @@ def _aspects(
 ) -> Iterator[tuple[str, object, object]]:
     yield "caption", was.caption, now.caption
     yield "source", source_text(was), source_text(now)
-    old, new = ([(b.column, b.unit, b.formula) for b in line.boxes] for line in (was, now))
+    old, new = ([(b.column, b.unit, b.formula, b.entry) for b in line.boxes] for line in (was, now))
     yield "formula", old, new
     names = [each.name for each in factors_of(after, now) if each.name in before.definitions]
-    rates = [[figures_of(book.definitions[name]) for name in names] for book in (before, after)]
+    rates = [[figures_of(book, name) for name in names] for book in (before, after)]
     yield "factors", rates[0], rates[1]
+    ranges = [[b.bounds for b in line.boxes if b.bounds] for line in (was, now)]
+    yield "range", ranges[0], ranges[1]
+    yield "name", was.name, now.name
     yield "applicability", was.not_for, now.not_for
 
 
@@ -58,7 +68,7 @@ def _listed(words: list[str]) -> str:
 
 def factor_history(edition: Edition, name: str) -> Iterator[tuple[Layer, str]]:
     for before, after in pairwise(edition.books):
-        was, now = (figures_of(book.definitions.get(name)) for book in (before, after))
+        was, now = (figures_of(book, name) for book in (before, after))
         if now and was != now:
             earlier = ", ".join(rate for _, rate in was)
             yield after.layers[-1], f"changed it from {earlier}" if was else "added it"

@@ -9,7 +9,7 @@ from typing import ClassVar
 
 from markupsafe import Markup
 
-from rbcspec.model.book import Bands, Factor, Line
+from rbcspec.model.book import Bands, Factor, Line, Matrix, Table
 
 from ..blanks.html import View
 from ..blanks.markup import escaped
@@ -62,10 +62,8 @@ class Links(View):
     def named(self, name: str) -> str:
         if name in self.blank.forms:
             return self.page(name)
-        name = name.partition(".")[0]  # One band's rate is listed with its table.
-        found = self.blank.edition.book.definitions.get(name)
-        return (
-            f"{self.file('factors.html')}#factor-{name}"
-            if isinstance(found, Factor | Bands)
-            else ""
-        )
+        definitions, whole = self.blank.edition.book.definitions, name.partition(".")[0]
+        if isinstance(definitions.get(whole), Bands | Matrix):  # Their rates have no row each.
+            name = whole
+        known = isinstance(definitions.get(name), Factor | Bands | Matrix | Table)
+        return f"{self.file('factors.html')}#factor-{name}" if known else ""

@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from markupsafe import Markup
 
 from rbcspec.backends.text import Viewpoint, mention_text, runs
-from rbcspec.model.book import Book, Box, Line
+from rbcspec.model.book import Book, Box, Line, Matrix
 from rbcspec.model.expression import COMPARISONS
 from rbcspec.model.formula import (
     Banded,
+    Correlated,
+    Detailed,
     Entered,
     Formula,
     Name,
@@ -110,6 +112,11 @@ class _Setter:
                 binding = _SUM
             case Entered():
                 text, binding = f"{self.set(node.operands[0])}<mtext>&#160;is entered</mtext>", 4
+            case Detailed():
+                total = self.set(node.operands[0])
+                text, binding = f"{total}<mtext>&#160;follows its detail</mtext>", 4
+            case Correlated():
+                text, binding = self._correlated(node), 0
             case Banded():
                 text, binding = self._banded(node), 0 if len(node.operands) > 1 else _SUM
             case Operation():
@@ -121,6 +128,16 @@ class _Setter:
 
     def _link(self, words: Fragment) -> str:
         return f"<mtext>{linked((words,), self.href)}</mtext>"
+
+    def _correlated(self, node: Correlated) -> str:
+        """The root of the quadratic form, with the amounts as a column beside their rows' keys."""
+        keys = self.view.book.defined(Matrix)[node.matrix].keys
+        rows = zip(keys, node.operands, strict=True)
+        amounts = [[f"<mtext>{escaped(key)}:</mtext>", self.set(part)] for key, part in rows]
+        matrix = self._link(Fragment(node.matrix, name=node.matrix))
+        form = f"<msup><mi>x</mi><mi>T</mi></msup>{_between('·')}{matrix}{_between('·')}<mi>x</mi>"
+        where = f"{_word('with')}<mi>x</mi>{_between('=')}{_table(amounts, 'choices')}"
+        return f"<msqrt>{form}</msqrt>{where}"
 
     def _banded(self, node: Banded) -> str:
         def rate(band: str) -> str:

@@ -9,9 +9,9 @@ from difflib import SequenceMatcher
 
 from markupsafe import Markup
 
-from rbcspec.model.book import Bands, Book, Factor, Passage
+from rbcspec.model.book import Bands, Book, Factor, Matrix, Passage
 
-from ..blanks.layout import Form, Row, band_headings, lay_out
+from ..blanks.layout import Form, Row, band_headings, grid, lay_out
 from ..blanks.markup import Href, escaped, linked, prose_blocks
 
 # A link is compared whole. So is a line's number, with its brackets.
@@ -34,6 +34,7 @@ class PageRedline:
     code: str
     title: Markup
     columns: Markup
+    notice: Markup
     rows: tuple[Marked, ...]
     footnotes: tuple[Marked, ...]
     passages: tuple[Marked, ...]
@@ -95,14 +96,15 @@ def _merged(old: Sequence[str], new: Sequence[str]) -> list[str]:
     return order
 
 
-def _row_texts(book: Book, row: Row, href: Href) -> list[str]:
+def _row_texts(book: Book, row: Row, href: Href, named: bool) -> list[str]:
     line = row.line
-    entries = [f"({box.column})" for box in line.boxes if box.formula is None]
+    entries = [f"({b.column}){' or calculated' * bool(b.entry)}" for b in line.boxes if b.is_input]
     kind = book.definitions.get(line.not_for)
     factor = f"tiered: {row.factor.name}" if isinstance(row.factor, Bands) else row.factor_text
     return [
         f"({line.number})",
-        escaped(line.caption + (f" (not for {kind.caption})" if kind else "")),
+        escaped(line.caption + (f" (not for {kind.caption})" if kind else ""))
+        + Markup(f"<small>{escaped(line.name)}</small>" if named else ""),
         "; ".join(linked(source, href) for source in row.sources),
         escaped(factor),
         " ".join(entries),
@@ -146,18 +148,20 @@ class Redline:
             ]
             notes = tuple(self._texts(code, *(f.page.footnotes if f else () for f in forms)))
             passages = tuple(self._texts(code, *(f.page.passages if f else () for f in forms)))
-            headed = titles[0] != titles[1] or columns[0] != columns[1]
+            notices = [escaped(form.page.notice) if form else "" for form in forms]
+            headed = any(was != now for was, now in (titles, columns, notices))
             changed = headed or bool(notes) or any(row.state != "same" for row in rows)
             if changed or passages:
-                heads = marked_up(*titles), marked_up(*columns)
+                heads = marked_up(*titles), marked_up(*columns), marked_up(*notices)
                 yield PageRedline(code, *heads, rows, notes, passages, changed)
 
     def _rows(self, before: Form | None, after: Form | None) -> Iterator[Marked]:
         old, new = ({r.line.id: r for r in form.rows} if form else {} for form in (before, after))
         section = ""
         for key in _merged(list(old), list(new)):
-            was = _row_texts(self.before, old[key], self.href) if key in old else None
-            now = _row_texts(self.after, new[key], self.href) if key in new else None
+            named = any(side[key].line.name for side in (old, new) if key in side)
+            was = _row_texts(self.before, old[key], self.href, named) if key in old else None
+            now = _row_texts(self.after, new[key], self.href, named) if key in new else None
             heading = (
                 new[key].line.section if key in new else section if new else old[key].line.section
             )
@@ -184,6 +188,7 @@ class Redline:
                 name: _factor_texts(d)
                 for name, d in book.definitions.items()
                 if isinstance(d, Factor | Bands)
+                and not isinstance(book.definitions.get(name.partition(".")[0]), Matrix)
             }
             for book in (self.before, self.after)
         )
@@ -191,10 +196,39 @@ class Redline:
             if old.get(name) != new.get(name):
                 yield _marked(old.get(name), new.get(name))
 
+    def matrices(self) -> Iterator[tuple[list[Markup], list[list[Markup]]]]:
+        """The headings and rows of each that changed."""
+        old, new = (
+            {name: _matrix_texts(book, matrix) for name, matrix in book.defined(Matrix).items()}
+            for book in (self.before, self.after)
+        )
+        for name in _merged(list(old), list(new)):
+            was, now = old.get(name, {}), new.get(name, {})
+            if was != now:
+                keys = _merged(*([a for a, b in side if not b] for side in (was, now)))
+                headings, *rows = (
+                    [marked_up(was.get((a, b), ""), now.get((a, b), "")) for b in keys]
+                    for a in keys
+                )
+                yield headings, rows
+
+
+def _matrix_texts(book: Book, matrix: Matrix) -> dict[tuple[str, str], str]:
+    """Each text by its row and column. The headings are in those named ""."""
+    whole = grid(book, matrix)
+    standings = ", ".join(dict.fromkeys(factor.citation.standing for factor in whole.factors))
+    texts: dict[tuple[str, str], str] = {("", ""): escaped(f"{whole.caption} ({standings})")}
+    for key, (heading, factors) in zip(matrix.keys, whole.rows, strict=True):
+        texts[key, ""] = texts["", key] = escaped(heading)
+        for other, factor in zip(matrix.keys, factors, strict=True):
+            texts[key, other] = escaped(factor.number.text) if factor else "1"
+    return texts
+
 
 def _factor_texts(found: Factor | Bands) -> list[str]:
     if isinstance(found, Factor):
         figures, standings = escaped(found.number.text), [found.citation.standing]
+        figures += Markup(f"<small>{escaped(str(found.bounds))}</small>") if found.bounds else ""
     else:
         pairs = zip(band_headings(found), found.bands, strict=True)
         figures = Markup("<br>").join(escaped(f"{h}: {band.rate.number.text}") for h, band in pairs)

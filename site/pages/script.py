@@ -7,9 +7,12 @@ from collections.abc import Sequence
 from markupsafe import Markup
 
 from rbcspec.backends.javascript import code, literal
-from rbcspec.calculation.checks import cross_checks, message_parts
+from rbcspec.calculation.checks import Quoted, cross_checks, message_parts
 from rbcspec.edition import Edition
 from rbcspec.model.book import Company
+from rbcspec.model.formula import Detailed, Operation
+from rbcspec.model.graph import Cell, Graph
+from rbcspec.model.references import cells_used
 from rbcspec.model.values import plain
 
 from ..blanks.markup import render
@@ -20,15 +23,6 @@ def edition_script(edition: Edition, examples: Sequence[Example] = ()) -> str:
     graph, book = edition.graph, edition.book
     figures = list(graph.names.values() or graph.cells)
     used = {name for address in graph.upstream(figures) for name in graph.cells[address].factors}
-    cells = {
-        address: {
-            "unit": cell.unit,
-            "input": cell.is_input,
-            "caption": cell.line.caption,
-            "notFor": cell.line.not_for,
-        }
-        for address, cell in graph.cells.items()
-    }
     factors = {
         name: {
             "text": factor.number.text,
@@ -38,8 +32,10 @@ def edition_script(edition: Edition, examples: Sequence[Example] = ()) -> str:
         for name, factor in graph.factors.items()
     }
     maps = {
-        "cells": cells,
+        "cells": {address: _about(graph, cell) for address, cell in graph.cells.items()},
         "names": graph.names,
+        "lines": {n: [x.address, x.named_column] for n, x in graph.line_names.items()},
+        "detail": graph.detail,
         "outside": graph.outside,
         "feeds": {address: graph.inputs_of(address) for address in graph.names.values()},
         "kinds": {name: kind.caption for name, kind in book.defined(Company).items()},
@@ -49,10 +45,7 @@ def edition_script(edition: Edition, examples: Sequence[Example] = ()) -> str:
         (
             check.name,
             Markup(code(check.condition)),
-            [
-                part if isinstance(part, str) else {"cell": getattr(part.expression, "address", "")}
-                for part in message_parts(graph, check)
-            ],
+            Markup(", ".join(map(_part, message_parts(graph, check)))),
         )
         for check in cross_checks(graph)
     ]
@@ -68,6 +61,31 @@ def edition_script(edition: Edition, examples: Sequence[Example] = ()) -> str:
         checks=checks,
         examples=[example.as_dict() for example in examples],
     )
+
+
+def _about(graph: Graph, cell: Cell) -> dict[str, object]:
+    """What is false or empty is left out."""
+    about: dict[str, object] = {
+        "unit": cell.unit,
+        "input": cell.is_input,
+        "entry": cell.box.entry,
+        "notFor": cell.line.not_for,
+        "uses": cell.uses if graph.detail else (),
+    }
+    if bounds := cell.box.bounds:
+        low, high = (plain(end.value) if end else None for end in (bounds.low, bounds.high))
+        about["bounds"] = {"low": low, "high": high, "text": str(bounds)}
+    match cell.box.formula:
+        case Operation("if", (Detailed((total,)), _, otherwise)):
+            # While that total is entered, this is all that the cell needs.
+            about["past"] = [graph.address_of(total), *cells_used(graph.book, otherwise)]
+    return {"caption": cell.line.caption} | {key: value for key, value in about.items() if value}
+
+
+def _part(part: str | Quoted) -> str:
+    if isinstance(part, str):
+        return literal(part)
+    return f"[(s) => {code(part.expression)}, {literal(part.unit)}]"
 
 
 def _accepted(edition: Edition) -> dict[str, list[str]]:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import groupby
+from operator import itemgetter
 
 from markupsafe import Markup
 
@@ -14,11 +15,12 @@ from rbcspec.authoring.differences import changes
 from rbcspec.edition import Edition
 from rbcspec.errors import SpecError
 
+from ..blanks.contents import Blank
 from ..blanks.markup import ASSETS, escaped, prose_blocks, render
 from .catalogue import Catalogue, Listed, Proposal
 from .charts import svg
 from .editions import File, edition_files, site_page
-from .examples import examples_for
+from .examples import Example, examples_for, packaged_folder
 from .links import Links
 from .manual import Manual
 from .redline import Redline
@@ -28,6 +30,7 @@ THEME = ".theme"
 
 # Each entry is a page's path, or a title with a path or a further list.
 Navigation = list[object]
+_EXTENSIONS = "Extensions, not NAIC proposals"
 # What a proposal can change that is not printed on the blank.
 _UNPRINTED = ("check", "category", "company", "headline", "component", "subtotal")
 
@@ -45,20 +48,44 @@ def site_files(
     progress("the mortality model")
     manual = Manual.packaged()
     yield from _simulation(catalogue, manual)
-    yield from manual.files()
+    yield from _with_examples(dict(manual.files()))
 
-    def claim(listed: Listed) -> tuple[bool, int]:
-        own = (each for each in examples[listed.edition] if each.origin == listed.edition.label)
-        return bool(listed.edition.own_files), len(list(own))
-
-    featured = max(catalogue.editions, key=claim)
-    yield site_page("home.md", "index", "Home", catalogue, featured=featured, manual=manual)
+    yield _home(catalogue, examples, manual)
     for path in sorted(ASSETS.iterdir()):
         if path.suffix in (".css", ".js", ".svg") and path.name != "paper.css":
             yield f"assets/{path.name}", path.read_bytes()
     yield f"{THEME}/main.html", (ASSETS / "main.html").read_bytes()
     navigation = json.dumps(_navigation(catalogue, manual), indent=2)
     yield CONFIG, render("mkdocs.yml", navigation=Markup(navigation))
+
+
+def _with_examples(manual: dict[str, bytes]) -> Iterator[File]:
+    """The manual's files, and the example files that it links to."""
+    yield from manual.items()
+    texts = (content.decode() for name, content in manual.items() if name.endswith(".md"))
+    linked = {
+        name for text in texts for name in re.findall(r"\]\(\.\./(examples/[\w./-]+)\)", text)
+    }
+    for name in sorted(linked):
+        if (path := packaged_folder(name)).is_file() and path.suffix != ".md":
+            yield name, path.read_bytes()
+
+
+def _home(catalogue: Catalogue, examples: dict[Edition, list[Example]], manual: Manual) -> File:
+    """It features the fullest example, and opens at the user's own edition if there is one."""
+    shown = [
+        ((each.origin == listed.edition.label, len(each.result.entries.inputs)), listed, position)
+        for listed in catalogue.editions
+        for position, each in enumerate(examples[listed.edition])
+    ]
+    _, host, position = max(shown, key=itemgetter(0), default=(None, catalogue.editions[-1], None))
+    company = None
+    if position is not None:
+        result = examples[host.edition][position].result
+        company = Links(Blank(host.edition, result), host, "index")
+    featured = next((each for each in catalogue.editions if each.edition.own_files), host)
+    context = {"featured": featured, "company": company, "position": position, "manual": manual}
+    return site_page("home.md", "index", "Home", catalogue, **context)
 
 
 def _proposal(catalogue: Catalogue, proposal: Proposal) -> File:
@@ -108,11 +135,14 @@ def _navigation(catalogue: Catalogue, manual: Manual) -> Navigation:
     def blank(listed: Listed, code: str) -> object:
         folder, title = f"{listed.folder}/{code}", listed.blank.forms[code].page.title
         parts = [{part.title(): f"{folder}/{part}.md"} for part in ("instructions", "lines")]
-        short = title.removeprefix("Calculation of ")
+        short = title.removeprefix("Calculation of ").removesuffix(" Worksheet")
         return {escaped(f"{code} {short}"): [f"{folder}/index.md", *parts]}
 
     def edition(listed: Listed) -> object:
-        blanks = [blank(listed, code) for code in listed.blank.forms]
+        pages = listed.edition.book.pages.values()
+        blanks = [blank(listed, page.code) for page in pages if not page.worksheet]
+        if ours := [blank(listed, page.code) for page in pages if page.worksheet]:
+            blanks.append({"Worksheets, not NAIC pages": ours})
         factors = {"Factors": f"{listed.folder}/factors.md"}
         return {escaped(listed.edition.label): [f"{listed.folder}/index.md", *blanks, factors]}
 
@@ -120,17 +150,12 @@ def _navigation(catalogue: Catalogue, manual: Manual) -> Navigation:
         {escaped(catalogue.family_title(family)): [edition(each) for each in reversed(members)]}
         for family, members in catalogue.families.items()
     ]
-    ordered = sorted(
-        catalogue.proposals.values(), key=lambda p: [*catalogue.families].index(p.host.family)
-    )
-    proposals = [
-        {
-            escaped(catalogue.family_title(family)): [
-                {escaped(f"{p.layer.name} {p.layer.title}"): f"{p.path}.md"} for p in members
-            ]
-        }
-        for family, members in groupby(ordered, lambda proposal: proposal.host.family)
-    ]
+    groups: dict[str, Navigation] = {catalogue.family_title(f): [] for f in catalogue.families}
+    for each in catalogue.proposals.values():
+        group = _EXTENSIONS if each.is_extension else catalogue.family_title(each.host.family)
+        entry = {escaped(f"{each.layer.name} {each.layer.title}"): f"{each.path}.md"}
+        groups.setdefault(group, []).append(entry)
+    proposals = [{escaped(title): entries} for title, entries in groups.items() if entries]
     return [
         {"Home": "index.md"},
         *families,

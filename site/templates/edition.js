@@ -9,7 +9,7 @@ globalThis.rbcEdition = (d) => ({
   ],
   checks: [
 {% for name, code, parts in checks %}
-    [{{ literal(name) }}, (s) => {{ code }}, {{ literal(parts) }}],
+    [{{ literal(name) }}, (s) => {{ code }}, [{{ parts }}]],
 {% endfor %}
   ],
   factors: new Map([

@@ -18,6 +18,7 @@ from rbcspec.site.pages.whole import site_files
 
 ROOT = Path(__file__).parents[2]
 SPEC = Path(__file__).parent / "spec"
+EDITIONS = [each.name for each in rbcspec.editions(SPEC)]
 QUIET = [
     "--disable-gpu",
     "--disable-quic",
@@ -33,10 +34,21 @@ def _load(name):
     return rbcspec.load(name, spec_dir=SPEC if name.startswith("odd") else None)
 
 
-@pytest.fixture(params=[each.name for each in rbcspec.editions(SPEC)])
+@pytest.fixture(params=EDITIONS)
 def edition(request):
     """Every packaged edition, and one that uses every construct and is full of markup."""
     return _load(request.param)
+
+
+@pytest.fixture(params=[*EDITIONS, "life-2026 + academy-correlation", "odd-2030 + 2031-01-L"])
+def formula(request):
+    """The same, and proposals with a matrix and with an input that became a calculation."""
+    return _load(request.param)
+
+
+@pytest.fixture
+def statement():
+    return _load("life-2026").evaluate(ROOT / "examples" / "statement-2026.csv")
 
 
 @pytest.fixture
@@ -66,9 +78,11 @@ def random_inputs():
                 * chance.choice([1, 1, 1, 1, 0, -1])
             ).scaleb(-2),
             "rate": lambda: Decimal(chance.randrange(1000)).scaleb(-3),
+            "count": lambda: Decimal(chance.randrange(10 ** chance.randint(0, 3))),
             "yes/no": lambda: chance.choice(["yes", "no"]),
         }
         cells = (edition.graph.cells[a] for a in edition.inputs if chance.random() < filled)
+        cells = (cell for cell in cells if not cell.is_total or chance.random() < 0.4)
         return {cell.address: draws[cell.unit]() for cell in cells}
 
     return make

@@ -3,6 +3,7 @@ import re
 import subprocess
 import sys
 
+import openpyxl
 import pytest
 from pypdf import PdfReader
 from support import toy
@@ -31,6 +32,15 @@ def sheets(pdf):
         ("life-2022-draft", "LR031", "40", "Sum of Lines (21) through (39)", ""),
         ("pc-2024-draft", "PR008", "10", "Lines (8) + (9)", ""),
         ("pc-2024-draft", "PR008", "8", "P2 L3.1 C3", "0.050"),
+        # Our own wording, of a choice between factors and of a total.
+        (
+            "life-2026",
+            "LR027",
+            "2",
+            "Factor: 0.0063 if Line (1.1) is yes, otherwise 0.0095",
+            "0.0063 or 0.0095",
+        ),
+        ("life-2026", "LR027", "36", "If not entered: Lines (34) + (35)", ""),
     ],
 )
 def test_lines_are_worded_as_on_the_printed_blank(name, page, number, source, factor):
@@ -88,6 +98,35 @@ def test_pdf_repeats_its_headings_and_prints_accents(life):
     assert all("Statement Value Factor (2) RBC Requirement" in sheet for sheet in (first, second))
     assert "in part ‡" in first
     assert "tiered † = 2,875,000" in first
+
+
+def test_a_filled_pdf_leaves_out_unused_pages_and_says_so(statement):
+    result = statement.edition.evaluate({"cash": 10**7, "LR031:23:1": 5})
+    summary, *rest = sheets(render_blank(result, "pdf"))
+    assert "Left out, with nothing entered: LR002 Bonds; LR025 Life Insurance;" in summary
+    assert "WS012" not in summary
+    text = " ".join(rest)
+    assert "Long-Term Bonds" not in text
+    assert "10,000,000 × 0.0039° = 39,000" in text
+    assert "entered 5" in text
+
+
+def test_a_worksheet_says_that_it_is_one_in_every_format(statement):
+    notice, pages = "Not an NAIC page", statement.edition.book.pages
+    ours = [code for code in pages if code.startswith("WS")]
+    sections = re.findall(r'<section id="(.*?)"(.*?)</section>', render_blank(statement), re.S)
+    assert [code for code, html in sections if notice in html] == ours
+    book = openpyxl.load_workbook(io.BytesIO(render_blank(statement.edition, "xlsx")))
+    assert [code for code in pages if notice in book[code]["A3"].value] == ours
+    for sheet in sheets(render_blank(statement.edition, "pdf")):
+        heading = sheet.partition("Made by rbcspec")[0]
+        assert (notice in heading) == any(code in heading for code in ours)
+
+
+def test_a_matrix_is_printed_whole(odd):
+    assert "One 1 0.5° 0° Two 0.5° 1 -0.25°" in " ".join(sheets(render_blank(odd, "pdf")))
+    html = re.sub(r"<[^>]*>", " ", render_blank(odd).replace("°", ""))
+    assert "One 1 0.5 0 Two 0.5 1 -0.25 Three 0 -0.25 1" in " ".join(html.split())
 
 
 def test_pdf_refuses_what_it_cannot_print(life):

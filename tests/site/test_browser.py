@@ -127,6 +127,21 @@ def test_examples_load_in_their_own_edition_and_in_others(tab, examples):
     assert "written for life-2022" in tab.inner_text(".rbc-message")
 
 
+def test_the_front_page_opens_its_company_and_a_total_takes_either(tab, statement):
+    tab.goto("index.html")
+    acl = f"{statement['acl']:,.0f}"
+    assert acl in tab.inner_text(".rbc-featured")
+    tab.click("text=Open it in the live blanks")
+    tab.wait_for_url("**/life-2026/index.html#your-filing")
+    assert figure(tab, "acl") == acl
+    tab.goto("editions/life-2026/LR031/index.html")
+    box(tab, "LR031:23:1").fill("1000")
+    assert tab.inner_text('.rbc-form [data-cell="LR031:23:1"]') == "1,000"
+    assert "was entered as 1,000, but its detail gives" in tab.text_content(".rbc-bar")
+    box(tab, "LR031:23:1").fill("")
+    assert figure(tab, "acl") == acl
+
+
 def test_ones_own_proposal_is_live(tab):
     tab.goto("editions/pc-2024-2030-01-l/PR008/index.html")
     box(tab, "PR008:8:1").fill("1000")

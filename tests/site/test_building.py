@@ -25,7 +25,7 @@ def tree(folder, files=None):
 @pytest.mark.parametrize(
     ("names", "proposals", "spec_dir", "last"),
     [
-        ([], [], None, "pc-2024"),
+        ([], [], None, "pc-2024-extended"),
         ([], [SPEC / "proposal.md"], None, "pc-2024 + 2030-01-L"),
         ([], [], SPEC, "pc-2024 + 2030-01-L"),
         (["life-2022"], [], SPEC, "life-2022"),

@@ -50,7 +50,8 @@ def calculate(tab, inputs, kinds=()):
     return tab.evaluate(CALCULATE, {"entries": entries, "kinds": list(kinds)})
 
 
-def test_every_cell_agrees_to_the_last_digit(tab, edition, random_inputs):
+def test_every_cell_agrees_to_the_last_digit(tab, formula, random_inputs):
+    edition = formula
     use(tab, edition)
     for seed in range(8):
         inputs = random_inputs(edition, seed, (3, 9, 13, 16)[seed % 4])
@@ -63,6 +64,50 @@ def test_every_cell_agrees_to_the_last_digit(tab, edition, random_inputs):
         for name in ("warnings", "blank"):
             assert tuple(theirs[name]) == getattr(ours, name)
         assert tuple(theirs["unconfirmed"]) == ours.unconfirmed()
+
+
+@pytest.mark.parametrize(
+    ("address", "text"),
+    [
+        ("ZZ001:15:1", "2.5"),
+        ("ZZ001:15:1", "-1"),
+        ("ZZ001:15:1", "600000"),
+        ("ZZ001:15:1", "5%"),
+        ("ZZ001:16:1", "50"),
+        ("ZZ001:16:1", "-1%"),
+        ("ZZ001:1:1", "5%"),
+    ],
+)
+def test_counts_and_ranges_are_refused_in_the_commands_words(tab, odd, address, text):
+    use(tab, odd)
+    with pytest.raises(rbcspec.InputError) as raised:
+        odd.evaluate({address: text})
+    message, result = raised.value.problems[0].message, calculate(tab, {address: text})
+    assert (result["errors"], result["values"]["ZZ001:22:2"]) == ([f"{message}."], "error")
+    assert message in tab.evaluate(READ, list(f"address,value\n{address},{text}".encode()))
+
+
+def test_names_and_calculated_totals_are_read_as_the_command_reads_them(
+    tab, statement, examples, tmp_path
+):
+    use(tab, statement.edition)
+    printed = statement.render("csv")
+    for text in (
+        (examples / "statement-2026.csv").read_text("utf-8"),
+        printed,
+        printed.replace("\nWS012,1,1,", "\nWS012,1,1,1"),
+        "page,line,column,value\nBonds,2B,,5\nclo.1a,1,,6\ncash,,,7\ncash,2,,8\nLR031,22,1,9",
+        "address,value\nbonds.2b:1,5\nbonds:3a,6",
+    ):
+        (tmp_path / "filing.csv").write_text(text, "utf-8")
+        ours = statement.edition.evaluate(tmp_path / "filing.csv")
+        theirs = tab.evaluate(READ, list(text.encode()))
+        read = {a: t.replace(",", "") for a, t in theirs["filing"]["entries"].items()}
+        assert read == {a: plain(value) for a, value in ours.entries.inputs.items()}
+        differing = [[t for t in ts if "was filed" in t] for ts in (ours.warnings, theirs["notes"])]
+        assert differing[0] == differing[1]
+    assert "there is no bonds.2z" in tab.evaluate(READ, list(b"address,value\nbonds.2z,5"))
+    assert "only in dollars" in tab.evaluate(READ, list(b"address,value\nscale,thousands"))
 
 
 def test_arithmetic_rounds_as_decimal_does(tab):

@@ -5,12 +5,15 @@ import io
 import shutil
 import subprocess
 from decimal import Decimal
+from functools import cache
 
 import openpyxl
 import pytest
 
 import rbcspec
 from rbcspec.site import render_blank
+from rbcspec.site.blanks.contents import Blank
+from rbcspec.site.blanks.workbook.plan import Plan
 
 INPUTS = {"LR025:1:1": 10**9, "LR025:4:1": 0, "LR033:1:1": Decimal("5000000.25")}
 
@@ -20,12 +23,17 @@ def remarks(result):
     return [text for text in result.warnings if text not in result.failed_checks.values()]
 
 
+@cache
+def exported(life):
+    return render_blank(life.evaluate({"company": "Łódź Life", **INPUTS}), "xlsx")
+
+
 @pytest.fixture
 def edited(life, tmp_path):
     """Change cells as a script would. With `values`, every formula gives way to its saved value."""
-    content = render_blank(life.evaluate({"company": "Łódź Life", **INPUTS}), "xlsx")
 
-    def edit(change, values=True, **options):
+    def edit(change, values=True, source=None, **options):
+        content = render_blank(source, "xlsx") if source else exported(life)
         book = openpyxl.load_workbook(io.BytesIO(content), data_only=values)
         if callable(change):
             change(book)
@@ -33,12 +41,14 @@ def edited(life, tmp_path):
             sheet, cell = reference.split("!")
             book[sheet][cell] = value
         book.save(tmp_path / "edited.xlsx")
-        return rbcspec.evaluate(tmp_path / "edited.xlsx", options=rbcspec.ReadOptions(**options))
+        evaluate = source.edition.evaluate if source else rbcspec.evaluate
+        return evaluate(tmp_path / "edited.xlsx", options=rbcspec.ReadOptions(**options))
 
     return edit
 
 
-def test_every_edition_reads_back(edition, random_inputs, tmp_path):
+def test_every_edition_reads_back(formula, random_inputs, tmp_path):
+    edition = formula
     heading = {"company": "=Société", "code": "01234"}
     for given in ({}, random_inputs(edition, "back", 11) | heading):
         before = edition.evaluate(given)
@@ -47,8 +57,10 @@ def test_every_edition_reads_back(edition, random_inputs, tmp_path):
         after = edition.evaluate(path)
         assert (after.company, after.code) == (before.company, before.code)
         assert after.entries.inputs == before.entries.inputs
-        assert after.warnings == before.warnings
-        assert len(after.reconcile()) >= len(edition.graph.order) - 2
+        assert remarks(after) == []
+        assert after.failed_checks == before.failed_checks
+        totals = before.entries.inputs.keys() & edition.graph.order
+        assert len(after.reconcile()) >= len(edition.graph.order) - len(totals) - 2
 
 
 @pytest.mark.parametrize(
@@ -78,6 +90,41 @@ def test_an_error_in_a_calculated_cell_names_it(edited):
 def test_amounts_typed_as_text_are_read(edited):
     assert edited({"LR025!D7": "($1,234.50)"})["LR025:2:1"] == Decimal("-1234.50")
     assert edited({"LR025!D7": "1,234"}, decimal="comma")["LR025:2:1"] == Decimal("1.234")
+
+
+def test_a_dash_is_zero_and_the_errors_that_follow_are_laid_at_its_cell(edited, odd):
+    result = edited({"LR025!D7": "-", "LR025!D8": "#VALUE!", "LR031!D90": "#VALUE!"})
+    assert result.entries.inputs == INPUTS | {"LR025:2:1": 0}
+    assert (
+        "2 calculated cells could not be compared: '-' in sheet 'LR025', cell D7"
+        in remarks(result)[0]
+    )
+    with pytest.raises(rbcspec.InputError, match=r"cell D8: .*#REF!"):
+        edited({"LR025!D7": "-", "LR025!D8": "#REF!"})
+    result = edited({"ZZ001!D9": "y", "ZZ001!D15": "#N/A"}, source=odd.evaluate({}))
+    assert result["ZZ001:4:1"] is True
+    assert "'y' in sheet 'ZZ001', cell D9" in remarks(result)[-1]
+
+
+@pytest.mark.parametrize("values", [True, False])
+@pytest.mark.parametrize(
+    ("change", "total", "remark"),
+    [
+        ({}, 100, None),
+        ({"ZZ001!G23": 0}, 0, None),
+        ({"ZZ001!F23": 7}, 7, "typed over its formula, and is taken as entered"),
+        ({"ZZ001!F23": 7, "ZZ001!G23": 8}, 8, "shows '7', but '8' is entered beside it"),
+        ({"ZZ001!D18": 2000}, 200, None),
+    ],
+)
+def test_a_total_reads_back_as_entered_or_as_calculated(edited, odd, values, change, total, remark):
+    source = odd.evaluate({"held.a": 1000, "ZZ001:23:1": "#N/A"})
+    label = {"ZZ001!D28": None, "Summary!D11": None}  # A script would save these as errors.
+    result = edited(change | label, values, source)
+    assert result["ZZ001:18:2"] == total
+    assert ("ZZ001:18:2" in result.entries.inputs) == (total < 100)
+    said = [text for text in remarks(result) if "sheet 'ZZ001', cell F23" in text]
+    assert [remark in text for text in said] == [True] * bool(remark)
 
 
 def test_a_script_may_fill_in_the_inputs(edited):
@@ -178,19 +225,42 @@ Sub Main
   page.Rows.removeByIndex(5, 1)
   Save(book, "deleted.xlsx", "Calc MS Excel 2007 XML")
   book.close(True)
+  book = StarDesktop.loadComponentFromURL("{folder}/statement.xlsx", "_blank", 0, hidden())
+  book.Sheets.getByName("LR031").getCellRangeByName("{entry}").Value = 1000000
+  book.Sheets.getByName("LR031").getCellRangeByName("{total}").Value = 2000000
+  book.Sheets.getByName("LR033").getCellRangeByName("D7").Value = 0
+  book.calculateAll()
+  Save(book, "statement.xls", "MS Excel 97")
+  Save(book, "statement.ods", "calc8")
+  book.Sheets.getByName("LR033").getCellRangeByName("D7").String = "-"
+  Save(book, "dash.xls", "MS Excel 97")
+  Save(book, "dash.ods", "calc8")
+  book.close(True)
+  book = StarDesktop.loadComponentFromURL("{folder}/statement.xls", "_blank", 0, hidden())
+  book.Sheets.getByName("Factors").getCellRangeByName("{pair}").Value = -1
+  book.calculateAll()
+  Save(book, "again.xlsx", "Calc MS Excel 2007 XML")
+  book.close(True)
 End Sub
 ]]></script:module>"""
 
 
 @pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice (soffice) is not on the PATH")
-def test_export_edit_in_libreoffice_and_read_back(life, tmp_path):
+def test_export_edit_in_libreoffice_and_read_back(life, statement, tmp_path):
+    matrix = rbcspec.load("life-2026 + academy-correlation")
+    (tmp_path / "statement.xlsx").write_bytes(
+        render_blank(matrix.evaluate(statement.entries.inputs), "xlsx")
+    )
+    plan = Plan(Blank(matrix))
+    spots = {"entry": plan.entries["LR031:23:1"].name, "total": plan.spots["LR031:24:1"].name}
+    spots["pair"] = plan.spots["risk_correlation.credit_equity"].name
     (tmp_path / "exported.xlsx").write_bytes(render_blank(life.evaluate(INPUTS), "xlsx"))
     profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
     office = [shutil.which("soffice"), profile, "--headless", "--norestore"]
     subprocess.run([*office, "--terminate_after_init"], capture_output=True, timeout=180)
     factor = f"C{5 + list(life.graph.factors).index('acl_share')}"
     module = tmp_path / "profile" / "user" / "basic" / "Standard" / "Module1.xba"
-    module.write_text(MACRO.format(folder=tmp_path.as_uri(), factor=factor))
+    module.write_text(MACRO.format(folder=tmp_path.as_uri(), factor=factor, **spots))
     subprocess.run([*office, "macro:///Standard.Module1.Main"], capture_output=True, timeout=180)
 
     expected = {
@@ -214,3 +284,16 @@ def test_export_edit_in_libreoffice_and_read_back(life, tmp_path):
         rbcspec.evaluate(tmp_path / "text.xlsx")
     with pytest.raises(rbcspec.InputError, match="LR025:1:1 is gone"):
         rbcspec.evaluate(tmp_path / "deleted.xlsx")
+
+    typed = {"LR031:23:1": 1_000_000, "LR031:24:1": 2_000_000, "LR033:2:1": 0}
+    wanted = matrix.evaluate(statement.entries.inputs | typed)
+    for name in ("statement.xls", "statement.ods", "dash.xls", "dash.ods"):
+        result = rbcspec.evaluate(tmp_path / name)
+        assert result.entries.inputs == wanted.entries.inputs, name
+        assert "LR031:24:1 was typed over" in remarks(result)[0]
+        assert ["'-' in" in text for text in remarks(result)[1:]] == [True] * ("dash" in name)
+    # Every check still runs after a passage through xls. That on a matrix needs a full spreadsheet.
+    checks = openpyxl.load_workbook(tmp_path / "again.xlsx", data_only=True)["Checks"]
+    failed = {name for name, said, _ in list(checks.values)[4:] if said != "OK"}
+    over = {"LR031:24:1 typed over", "factors", "risk_correlation"}
+    assert failed == wanted.failed_checks.keys() | over

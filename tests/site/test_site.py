@@ -152,6 +152,28 @@ def test_the_diagram_shows_what_feeds_the_acl(pages):
     assert "LR033 feeds LR031" not in arrows
 
 
+def test_worksheets_extensions_and_drafts_are_named_for_what_they_are(pages):
+    for part in ("index", "instructions", "lines"):
+        assert "Not an NAIC page" in pages[f"editions/life-2026/WS004/{part}.html"]
+        assert "Not an NAIC page" not in pages[f"editions/life-2026/LR002/{part}.html"]
+    theirs, ours = (section(pages["proposals/index.html"], a) for a in ("health", "extensions"))
+    assert "health-extension" in ours and "health-extension" not in theirs
+    assert "Not an NAIC proposal" in pages["proposals/life-extension.html"]
+    assert "Not an NAIC proposal" not in pages["proposals/2026-12-ire.html"]
+    factors = pages["editions/life-2025-academy-correlation/factors.html"]
+    for page in (factors, pages["proposals/academy-correlation.html"]):
+        assert "Credit10.500.2500 Equity0.5010.5000" in words(page)
+    assert pages["proposals/2031-01-l.html"].count("<del>0.5</del> <ins>0.75</ins>") == 2
+
+
+def test_a_line_has_its_name_and_says_if_it_can_be_entered(pages):
+    assert "Namebonds.2b" in words(
+        section(pages["editions/life-2026/LR002/lines.html"], "line-3.2")
+    )
+    total = section(pages["editions/life-2026/LR031/lines.html"], "line-23")
+    assert "may be entered. An entry stands. With none: C(1)=WS004 L(15)C(2)" in words(total)
+
+
 def test_effective_factors(life):
     term = curve(life.book.defined(Bands)["term"])
     # 30 billion is charged 1,400,000 + 29,400,000 + 4,250,000.

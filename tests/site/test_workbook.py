@@ -1,6 +1,7 @@
 """The workbook's formulas, recalculated by an independent engine."""
 
 import io
+import re
 from decimal import Decimal
 
 import formualizer
@@ -8,7 +9,7 @@ import openpyxl
 import pytest
 
 import rbcspec
-from rbcspec.model.values import plain
+from rbcspec.model.values import NUMERIC, plain
 from rbcspec.site import render_blank
 from rbcspec.site.blanks.contents import Blank
 from rbcspec.site.blanks.workbook.plan import Plan
@@ -17,29 +18,30 @@ from rbcspec.site.blanks.workbook.plan import Plan
 class Spreadsheet:
     def __init__(self, source):
         self.content = render_blank(source, "xlsx")
-        self.spots = Plan(Blank(getattr(source, "edition", source))).spots
+        self.plan = Plan(Blank(getattr(source, "edition", source)))
         self.book = formualizer.Workbook.from_bytes(self.content)
 
-    def where(self, key):
-        spot = self.spots[key]
+    def where(self, key, typed=False):
+        spot = self.plan.entry(key) if typed else self.plan.spots[key]
         return spot.sheet, spot.row + 1, spot.column + 1
 
     def enter(self, values):
         for key, value in values.items():
-            self.book.set_value(*self.where(key), float(value) if type(value) is Decimal else value)
+            value = float(value) if type(value) is Decimal else value
+            self.book.set_value(*self.where(key, typed=True), value)
         self.book.evaluate_all()
 
     def __getitem__(self, key):
         return self.book.get_value(*self.where(key))
 
     def warnings(self):
-        said = (self.book.get_value("Checks", row, 2) for row in range(5, 120))
+        said = (self.book.get_value("Checks", row, 2) for row in range(5, 250))
         return sorted(text for text in said if text not in (None, "OK"))
 
 
 def assert_agrees(read, result):
     for address, cell in result.edition.graph.cells.items():
-        if cell.is_input:
+        if cell.expression is None:
             continue
         if isinstance(exact := result[address], Decimal):
             near = {"abs": 0.005, "rel": 0} if cell.unit == "money" else {"rel": 1e-9}
@@ -48,7 +50,8 @@ def assert_agrees(read, result):
             assert read(address) == (plain(exact) or "n/a"), address
 
 
-def test_changed_inputs_recalculate_to_the_cent(edition, random_inputs):
+def test_changed_inputs_recalculate_to_the_cent(formula, random_inputs):
+    edition = formula
     sheet = Spreadsheet(edition.evaluate(random_inputs(edition, "first", 9)))
     for seed in range(8):
         inputs = random_inputs(edition, seed, 11 if seed % 2 else 6)
@@ -56,7 +59,10 @@ def test_changed_inputs_recalculate_to_the_cent(edition, random_inputs):
         sheet.enter(dict.fromkeys(edition.inputs) | inputs | kinds)
         result = edition.evaluate(inputs | kinds)
         assert_agrees(sheet.__getitem__, result)
-        assert sheet.warnings() == sorted(result.warnings)
+        unused = "The entry for {} is not used, because new inputs now calculate it."
+        expected = [*result.failed_checks.values(), *map(unused.format, result.entries.filed)]
+        assert sheet.warnings() == sorted(expected)
+        assert len(result.warnings) == len(expected)
 
 
 def test_saved_values_are_the_results_and_blanks_stay_blank(edition, random_inputs):
@@ -65,13 +71,15 @@ def test_saved_values_are_the_results_and_blanks_stay_blank(edition, random_inpu
     sheet = Spreadsheet(result)
     book = openpyxl.load_workbook(io.BytesIO(sheet.content), data_only=True)
 
-    def cell(address):
-        name, row, column = sheet.where(address)
+    def cell(address, typed=False):
+        name, row, column = sheet.where(address, typed)
         return book[name].cell(row, column)
 
     assert_agrees(lambda address: cell(address).value, result)
-    assert {address for address in edition.inputs if cell(address).value is not None} == {*inputs}
-    shaded = [a for a in edition.addresses if cell(a).fill.fgColor.rgb == "FFFFF8D9"]
+    assert {address for address in edition.inputs if cell(address, True).value is not None} == {
+        *inputs
+    }
+    shaded = [a for a in edition.addresses if cell(a, True).fill.fgColor.rgb == "FFFFF8D9"]
     assert shaded == list(edition.inputs)
 
 
@@ -100,7 +108,7 @@ def test_capital_exactly_at_a_level_does_not_trigger_it(life):
 def test_text_in_an_input_is_never_zero(name, odd):
     edition = odd if name == odd.name else rbcspec.load(name)
     sheet, graph = Spreadsheet(edition), edition.graph
-    for address in (a for a in edition.inputs if graph.cells[a].unit in ("money", "rate")):
+    for address in (a for a in edition.inputs if graph.cells[a].unit in NUMERIC):
         sheet.enter({address: "see note"})
         for user in (a for a in graph.used_by[address] if graph.cells[a].unit == "money"):
             if "if" not in str(graph.cells[user].expression):
@@ -142,6 +150,72 @@ def test_text_stays_text(odd):
         str(c.value).startswith(("=HYPERLINK", "=1+1")) for c in cells if c.data_type == "f"
     )
     assert not any(odd.own_files[0] in text for text in texts)
+
+
+def test_a_total_takes_its_entry_or_else_its_detail(statement):
+    sheet = Spreadsheet(statement.edition)
+    sheet.enter({"WS012:1:1": 10_000_000})
+    assert (sheet["LR031:39:1"], sheet.warnings()) == (pytest.approx(39_000), [])
+    sheet.enter({"LR031:39:1": 0})
+    assert sheet["LR031:39:1"] == 0
+    assert "LR031:39:1 was entered as 0, but its detail gives 39,000" in sheet.warnings()[0]
+    sheet.enter({"LR031:39:1": None})
+    assert sheet["LR031:39:1"] == pytest.approx(39_000)
+    sheet.book.set_value(*sheet.where("LR031:39:1"), 5)
+    sheet.enter({})
+    typed = statement.edition.evaluate({"WS012:1:1": 10_000_000, "LR031:39:1": 5})
+    assert_agrees(sheet.__getitem__, typed)
+    assert any(text.startswith("LR031:39:1 was typed over") for text in sheet.warnings())
+
+
+def test_counts_ranges_and_matrices_are_validated_and_checked(odd):
+    sheet = Spreadsheet(odd)
+    book = openpyxl.load_workbook(io.BytesIO(sheet.content))
+    for key, kind, ends, wrongs, warning in (
+        ("ZZ001:15:1", "whole", (0, 5000), (2.5, -1, 5001), "ZZ001:15:1 must be a whole number"),
+        ("ZZ001:16:1", "decimal", (0, 1), (-0.01, 50), "ZZ001:16:1 must be a number that is"),
+        ("kinds.a", "decimal", (0, 1), (-0.01, 10), "is outside its range"),
+        ("risks.one_two", "decimal", (-1, 1), (50, -1.01), "is outside its range"),
+    ):
+        name, row, column = sheet.where(key)
+        rules = book[name].data_validations.dataValidation
+        (rule,) = (each for each in rules if book[name].cell(row, column).coordinate in each.sqref)
+        assert (rule.type, float(rule.formula1), float(rule.formula2)) == (kind, *ends)
+        for value in (*wrongs, *ends):
+            sheet.enter({key: value})
+            assert any(warning in text for text in sheet.warnings()) == (value in wrongs), value
+    assert sheet.book.get_value("Correlations", 6, 2) == 1
+
+
+def test_a_line_shows_the_factor_that_it_chose(statement):
+    sheet = Spreadsheet(statement.edition)
+    name, row, column = sheet.where("LR027:2:3")
+    for answer, factor in (("no", 0.0095), ("yes", 0.0063)):
+        sheet.enter({"LR027:1.1:2": answer, "LR027:2:2": 10_000})
+        assert sheet.book.get_value(name, row, column - 1) == factor
+        assert sheet["LR027:2:3"] == pytest.approx(10_000 * factor)
+
+
+def test_no_function_has_more_arguments_than_xls_allows(statement):
+    book = openpyxl.load_workbook(io.BytesIO(render_blank(statement, "xlsx")))
+    counts = []
+    for cell in (
+        c for sheet in book for row in sheet.iter_rows() for c in row if c.data_type == "f"
+    ):
+        opened = []
+        for sign in re.findall(r"[(),]", re.sub(r'"[^"]*"', "", cell.value)):
+            if sign == ",":
+                opened[-1] += 1
+            else:
+                opened.append(1) if sign == "(" else counts.append(opened.pop())
+    assert max(counts) == 30
+
+
+def test_a_label_spelt_like_an_error_is_text(odd):
+    sheet = Spreadsheet(odd)
+    name, row, column = sheet.where("ZZ001:23:1")
+    cell = openpyxl.load_workbook(io.BytesIO(sheet.content), data_only=True)[name].cell(row, column)
+    assert (cell.value, cell.data_type) == ("#N/A", "s")
 
 
 def own_edition(folder, lines):

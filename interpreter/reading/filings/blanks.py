@@ -6,38 +6,25 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from decimal import Decimal
 from pathlib import Path
 
 from ...errors import InputError, Place, Problem
 from ...model import blank_format as index
-from ...model.filing import WHAT_IF
+from ...model.filing import FROM_DETAIL, WHAT_IF
 from ...support import limits
-from ...support.arithmetic import rounded
-from ...support.plain_text import counted
 from ...support.saving import FilePath
-from ..decimal_marks import infer_mark
-from ..fields import Fault, StoredDate, StoredNumber
-from ..numbers import NumberError, is_error_value, is_number, parse_number, quoted
+from ..fields import Fault, StoredNumber
+from ..numbers import is_number, parse_number, quoted
 from ..options import ReadOptions
 from ..sources import open_source
 from ..workbooks.cells import Sheet, Workbook
-from ..workbooks.surveys import UNSAVED
+from .blank_cells import BlankCell, read_cells
 from .builder import FilingBuilder, clean_label, detail_name
 
-_COLUMN_HEADING = re.compile(r"\s*\(([0-9]{1,3})\)")
+_COLUMN_HEADING = re.compile(
+    rf"\s*({index.ENTRY_HEADING}|{index.DETAIL_HEADING}|)\s*\(([0-9]{{1,3}})\)"
+)
 _RESTORE = "Undo that change, or copy the entries into a new blank."
-_FAULTS_SHOWN = 5
-# From here on, a spreadsheet's fifteen digits cannot vouch for the cents of a result.
-_COARSE = 10**12
-
-
-@dataclass(frozen=True, slots=True)
-class _Cell:
-    address: str
-    kind: str
-    text: str
-    place: Place
 
 
 @dataclass
@@ -73,14 +60,15 @@ def read_blank(book: Workbook, options: ReadOptions, builder: FilingBuilder) -> 
     blank, hidden = _Blank(book, builder), book.sheet(index.INDEX_SHEET)
     if hidden.cell(1, 0) != index.SIGNATURE:
         return False
-    if hidden.cell(1, 1) != index.VERSION:
+    if hidden.cell(1, 1) not in (index.VERSION, index.VERSION_WITH_TOTALS):
         raise InputError(Problem("this blank needs a later version of rbcspec", hidden.place(1)))
     for row, _ in hidden.records():
         builder.check_length(row)
         blank.listed[hidden.cell(row, 0)][hidden.cell(row, 1)] = hidden.cell(row, 2)
     listed = blank.listed
     own = {index.INDEX_SHEET, *listed[index.PAGE].values()}
-    own.update(*(listed[kind] for kind in (index.SUMMARY, index.FACTORS, index.CHECKS)))
+    for kind in (index.SUMMARY, index.FACTORS, index.CHECKS, index.MATRICES):
+        own.update(listed[kind])
     if options.sheet is not None and book.find(options.sheet) not in own:
         return False
     if added := [repr(name) for name in book.sheet_names if name not in own]:
@@ -90,12 +78,7 @@ def read_blank(book: Workbook, options: ReadOptions, builder: FilingBuilder) -> 
     for overridden in listed[WHAT_IF]:
         builder.add(WHAT_IF, overridden, Place(builder.file))
     _read_heading(blank)
-    cells = list(_cells(blank))
-    _read_inputs(
-        [cell for cell in cells if cell.kind != index.CALCULATED], options.decimal, builder
-    )
-    if not builder.problems:  # One bad entry spoils every cell that depends on it.
-        _read_calculated([cell for cell in cells if cell.kind == index.CALCULATED], builder)
+    read_cells(list(_cells(blank)), options.decimal, builder)
     _compare_factors(blank)
     return True
 
@@ -123,8 +106,10 @@ def may_hold_entries(path: FilePath) -> bool:
     inputs = {
         fields[1]
         for _, fields in book.sheet(index.INDEX_SHEET).records()
-        if fields[0] in (index.AMOUNT, index.WORD)
+        if fields[0] in (index.AMOUNT, index.WORD, index.TOTAL)
     }
+    for mark in (each for each in filing.entries if each.address == FROM_DETAIL):
+        inputs -= set(str(mark.value).split())
     entered = any(each.value is not None and each.address in inputs for each in filing.entries)
     return entered or bool(filing.company or filing.code or filing.notes)
 
@@ -159,96 +144,40 @@ def _read_heading(blank: _Blank) -> None:
         )
 
 
-def _cells(blank: _Blank) -> Iterator[_Cell]:
+def _cells(blank: _Blank) -> Iterator[BlankCell]:
+    listed = blank.listed
+    # Each cell's kind and whether it holds words, by its address and the words of its heading.
     kinds = {
-        address: kind
-        for kind in (index.AMOUNT, index.WORD, index.CALCULATED)
-        for address in blank.listed[kind]
+        (address, ""): (kind, index.WORD in (kind, holds))
+        for kind in (index.AMOUNT, index.WORD, index.CALCULATED, index.TOTAL)
+        for address, holds in listed[kind].items()
     }
-    for page, name in blank.listed[index.PAGE].items():
+    for address, holds in listed[index.TOTAL].items():
+        for heading in (index.ENTRY_HEADING, index.DETAIL_HEADING):
+            kinds[address, heading] = heading, holds == index.WORD
+    for page, name in listed[index.PAGE].items():
         sheet = blank.sheet(name)
-        lacking = {address for address in kinds if address.startswith(f"{page}:")}
-        for cell in _page_cells(sheet, page, kinds, blank.builder):
-            lacking.discard(cell.address)
-            yield cell
-        if lost := next((address for address in kinds if address in lacking), None):
+        lacking = dict.fromkeys(key for key in kinds if key[0].startswith(f"{page}:"))
+        for key, text, place in _page_cells(sheet, page):
+            if key in kinds:
+                lacking.pop(key, None)
+                yield BlankCell(key[0], *kinds[key], text, place)
+            elif text.strip():
+                message = f"{quoted(text)} is not in a cell of the blank, so it was left out"
+                blank.builder.notes.append(f"{message}: {place.part}.")
+        for lost, _ in list(lacking)[:1]:
             message = f"{lost} is gone: its row, its column or their label was changed"
             blank.builder.refuse(message, Place(sheet.file, part=f"sheet {name!r}"), _RESTORE)
 
 
-def _page_cells(
-    sheet: Sheet, page: str, kinds: dict[str, str], builder: FilingBuilder
-) -> Iterator[_Cell]:
+def _page_cells(sheet: Sheet, page: str) -> Iterator[tuple[tuple[str, str], str, Place]]:
     records = sheet.records()
     heads = next((fields for _, fields in records if index.LINE_HEADING in fields), [])
-    columns = {i: m[1] for i, head in enumerate(heads) if (m := _COLUMN_HEADING.match(head))}
+    columns = {i: m.groups() for i, head in enumerate(heads) if (m := _COLUMN_HEADING.match(head))}
     for row, fields in records:
         line = clean_label(fields[heads.index(index.LINE_HEADING)])
-        for position, column in columns.items():
-            address, text = f"{page}:{line}:{column}", fields[position]
-            if address in kinds:
-                yield _Cell(address, kinds[address], text, sheet.place(row, position))
-            elif text.strip():
-                where = sheet.place(row, position).part
-                message = f"{quoted(text)} is not in a cell of the blank, so it was left out"
-                builder.notes.append(f"{message}: {where}.")
-
-
-def _read_inputs(cells: list[_Cell], decimal: str | None, builder: FilingBuilder) -> None:
-    typed = [cell.text for cell in cells if cell.kind == index.AMOUNT and type(cell.text) is str]
-    mark = decimal or infer_mark(typed)
-    for cell in cells:
-        try:
-            builder.add(cell.address, _entry(cell, mark), cell.place)
-        except NumberError as error:
-            builder.refuse(f"{cell.address}: {error}", cell.place)
-
-
-def _entry(cell: _Cell, mark: str | None) -> Decimal | str | None:
-    text = cell.text
-    if isinstance(text, Fault):
-        raise NumberError(text)
-    if cell.kind == index.WORD:
-        return text.strip() or None
-    if text.isspace():
-        raise NumberError("the cell holds only spaces, which spoil its formulas. Clear it")
-    if isinstance(text, StoredDate):
-        raise NumberError(f"the cell holds the date or time {text}, not an amount")
-    if isinstance(text, StoredNumber):
-        return parse_number(text)
-    readings = {parse_number(text, each) for each in ".," if is_number(text, each)}
-    if mark is None and len(readings) > 1:
-        raise NumberError(f"the text {quoted(text)} reads two ways; --decimal sets the mark")
-    return parse_number(text, mark or ".")
-
-
-def _read_calculated(cells: list[_Cell], builder: FilingBuilder) -> None:
-    """These are figures as filed, so that a changed formula or factor shows as a difference."""
-    unsaved = [cell for cell in cells if cell.text == UNSAVED]
-    faults = []
-    for cell in cells:
-        text = cell.text
-        if text in (UNSAVED, index.NO_VALUE):
-            continue
-        if isinstance(text, Fault) or is_error_value(text):
-            faults.append(cell)
-        elif isinstance(text, StoredNumber):
-            number = Decimal(text)
-            coarse = _COARSE <= number.copy_abs() < 10**limits.MAX_NUMBER_POWER
-            builder.add(cell.address, rounded(number, 0) if coarse else number, cell.place)
-        elif text.strip():
-            builder.add(cell.address, text.strip(), cell.place)
-        else:
-            builder.notes.append(f"The formula for {cell.address} was cleared: {cell.place.part}.")
-    for cell in faults[:_FAULTS_SHOWN]:
-        more = len(faults) - _FAULTS_SHOWN if cell is faults[:_FAULTS_SHOWN][-1] else 0
-        hint = f"The same goes for {counted(more, 'more cell')}." if more > 0 else ""
-        builder.refuse(f"{cell.address}: {cell.text}", cell.place, hint)
-    if unsaved:
-        count = counted(len(unsaved), "calculated cell")
-        builder.notes.append(
-            f"{count} could not be compared. In the first, {unsaved[0].place.part}, {UNSAVED}."
-        )
+        for position, (words, column) in columns.items():
+            yield (f"{page}:{line}:{column}", words), fields[position], sheet.place(row, position)
 
 
 def _compare_factors(blank: _Blank) -> None:

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import math
 import textwrap
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
 from rbcspec.errors import printable
 from rbcspec.model.blank_format import NO_VALUE
+from rbcspec.model.book import Bounds
 from rbcspec.model.values import Unit, Value, plain
 
 from ..layout import DISCLAIMER
@@ -29,6 +32,8 @@ TEXT: Style = {"num_format": "@"}
 WARN: Style = {"font_color": "#9c4a00"}
 BAD: Style = {"font_color": "#b3261e", "bg_color": "#fdd9d7"}
 PINNED: Style = {"italic": True, "bg_color": "#ffd9b3"}
+OURS = "#5b3a94"
+NOTICE: Style = {"bold": True, "font_color": OURS, "bg_color": "#f1ecfa"}
 ENTRY: Style = {
     "bg_color": "#fff8d9",
     "font_color": "#0000c8",
@@ -39,9 +44,27 @@ ENTRY: Style = {
 UNITS: dict[Unit, Style] = {
     "money": {"num_format": "#,##0", "align": "right"},
     "rate": {"num_format": "#,##0.000%", "align": "right"},
+    "count": {"num_format": "#,##0", "align": "right"},
     "label": {"align": "right", "text_wrap": True},
     "yes/no": {"align": "right"},
 }
+
+
+@dataclass(frozen=True, slots=True)
+class ErrorValue:
+    code: str
+
+
+Saved = float | str | ErrorValue
+
+
+class _Text(str):
+    """XlsxWriter saves a formula's result as an error if it equals one's name, such as #N/A."""
+
+    def __eq__(self, other: object) -> bool:
+        return self is other
+
+    __hash__ = str.__hash__
 
 
 def stored(value: Value) -> float | str:
@@ -78,9 +101,11 @@ class Sheet:
         else:
             self.raw.write_blank(row, column, None, self._format(styles))
 
-    def formula(self, row: int, column: int, text: str, saved: str | float, *styles: Style) -> None:
-        saved = printable(saved) if isinstance(saved, str) else saved
-        self.raw.write_formula(row, column, text, self._format(styles), saved)
+    def formula(self, row: int, column: int, text: str, saved: Saved, *styles: Style) -> None:
+        if isinstance(saved, str):
+            saved = (_Text if saved.startswith("#") else str)(printable(saved))
+        value = saved.code if isinstance(saved, ErrorValue) else saved
+        self.raw.write_formula(row, column, text, self._format(styles), value)
 
     def link(self, row: int, column: int, text: str, sheet: str, cell: str, *styles: Style) -> None:
         style = self._format([RULED, {"font_color": "#14599c"}, *styles])
@@ -111,12 +136,23 @@ class Sheet:
         rule = {"type": "formula", "criteria": condition, "format": self._book.add_format(style)}
         self.raw.conditional_format(row, column, row, column, rule)
 
-    def allow_only(self, row: int, column: int, unit: Unit) -> None:
-        if unit == "yes/no":
-            self.raw.data_validation(
-                row, column, row, column, {"validate": "list", "source": ["yes", "no"]}
-            )
-        else:
-            rule = {"validate": "decimal", "criteria": "between", "minimum": -1e21, "maximum": 1e21}
-            words = {"error_message": "Enter a number, or leave the cell empty."}
-            self.raw.data_validation(row, column, row, column, rule | words)
+    def allow_only(self, row: int, column: int, unit: Unit, bounds: Bounds | None = None) -> None:
+        rule: dict[str, object] = {"validate": "list", "source": ["yes", "no"]}
+        if unit != "yes/no":
+            low = float(bounds.low.value) if bounds and bounds.low else -1e21
+            high = float(bounds.high.value) if bounds and bounds.high else 1e21
+            if unit == "count":
+                low, high = math.ceil(max(low, 0)), math.floor(min(high, 1e15))
+            rule = {
+                "validate": "integer" if unit == "count" else "decimal",
+                "criteria": "between",
+                "minimum": low,
+                "maximum": high,
+                "error_message": f"Enter {allowed(unit, bounds)}, or leave the cell empty."[:255],
+            }
+        self.raw.data_validation(row, column, row, column, rule)
+
+
+def allowed(unit: Unit, bounds: Bounds | None) -> str:
+    kind = "a whole number, 0 or more" if unit == "count" else "a number"
+    return f"{kind}{',' if unit == 'count' else ''} that is {bounds}" if bounds else kind

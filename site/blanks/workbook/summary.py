@@ -1,111 +1,21 @@
-"""The workbook's first sheet, and the live cross-checks that it reports."""
+"""The workbook's first sheet: the company, its figures, and the checks that fail."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from decimal import Decimal
 
-from rbcspec.backends.excel import Formulas, Spot, string, tally, within_limits
-from rbcspec.calculation.checks import Quoted, cross_checks, message_parts
-from rbcspec.errors import Place
-from rbcspec.model.blank_format import FIGURE_HEADING
-from rbcspec.model.expression import CellValue
+from rbcspec.backends.excel import Spot, within_limits
+from rbcspec.model.blank_format import ENTRY_HEADING, FIGURE_HEADING
 from rbcspec.support.plain_text import counted
 
 from . import sheets as style
+from .checks import PASSED
 from .plan import CHECKS, FACTORS, HEAD_ROW, SUMMARY, Plan
 from .sheets import Sheet
 
-_PASSED = "OK"
 _LISTED = 6
 _EXCEL_DIGITS = 15
-
-
-@dataclass(frozen=True, slots=True)
-class _Test:
-    """`condition` and `message` are formulas. `saved` is the warning as exported, if any."""
-
-    name: str
-    condition: str
-    message: str
-    saved: str | None = None
-    place: Place | None = None
-
-
-def write_checks(sheet: Sheet, plan: Plan) -> list[str]:
-    """Returns what each row of the sheet says."""
-    sheet.put(0, 0, "Checks", style.TITLE)
-    sheet.put(1, 0, "Each is made again whenever an entry changes.", style.QUIET)
-    sheet.across(HEAD_ROW, ["Check", "Result", "Warnings so far"], style.HEAD)
-    sheet.raw.set_row(HEAD_ROW, 28)
-    said: list[str] = []
-    for row, test in enumerate([*_workbook_tests(plan), *_spec_tests(plan)], HEAD_ROW + 1):
-        unmade = string(f"The check {test.name} could not be made.")
-        text = f'IFERROR(IF({test.condition},{test.message},"{_PASSED}"),{unmade})'
-        said.append(test.saved or _PASSED)
-        sheet.put(row, 0, test.name, style.RULED)
-        formula = within_limits(text, f"the check {test.name}", test.place)
-        sheet.formula(row, 1, formula, said[-1], style.RULED)
-        sheet.highlight(row, 1, f'=B{row + 1}<>"{_PASSED}"', style.WARN | style.BOLD)
-        before = f"C{row}+" if len(said) > 1 else ""
-        count = f'={before}IF(B{row + 1}="{_PASSED}",0,1)'
-        sheet.formula(row, 2, count, len(said) - said.count(_PASSED), style.RULED, style.QUIET)
-        sheet.raw.set_row(row, 28)
-    return said
-
-
-def _workbook_tests(plan: Plan) -> Iterator[_Test]:
-    graph = plan.blank.edition.graph
-    for code, form in plan.blank.forms.items():
-        cells = (graph.cells[address] for address in graph.inputs)
-        spots = [
-            plan.spots[cell.address]
-            for cell in cells
-            if cell.line.page == code and cell.unit in ("money", "rate")
-        ]
-        if form.has_inputs:
-            condition = f"{tally('COUNTA', spots, CHECKS)}>{tally('COUNT', spots, CHECKS)}"
-            message = string(f"An entry on {code} is not a number. Retype it, or clear the cell.")
-            yield _Test(f"entries on {code}", condition, message)
-    first, last = HEAD_ROW + 2, HEAD_ROW + 1 + max(len(graph.factors), 1)
-    used, published = (f"{FACTORS}!{letter}{first}:{letter}{last}" for letter in "CD")
-    text = f"A factor on the sheet {FACTORS} is not the edition's, so these figures are a what-if."
-    changed = any(plan.result.state.factors[n] != f.number.value for n, f in graph.factors.items())
-    condition = f"SUMPRODUCT(({used}<>{published})*1)>0"
-    yield _Test("factors", condition, string(text), text if changed else None)
-
-
-def _spec_tests(plan: Plan) -> Iterator[_Test]:
-    graph, failed = plan.blank.edition.graph, plan.result.failed_checks
-    formulas = Formulas(graph, plan.spots, CHECKS, plan.entered_anyway)
-
-    def figure(part: Quoted) -> str:
-        cell = part.expression
-        held = (
-            plan.spots[cell.address].seen_from(CHECKS)
-            if isinstance(cell, CellValue)
-            else f"({formulas.of(cell)})"
-        )
-        whole = f"FIXED(ROUND({held},4),0)"
-        shapes = {"money": whole, "count": whole, "rate": f'FIXED(100*{held},3)&"%"'}
-        return f"IF(ISTEXT({held}),{held},{shapes[part.unit]})" if part.unit in shapes else held
-
-    for check in cross_checks(graph):
-        parts = message_parts(graph, check)
-        message = "&".join(string(p) if isinstance(p, str) else figure(p) for p in parts)
-        condition = formulas.of(check.condition)
-        yield _Test(check.name, condition, message, failed.get(check.name), check.place)
-    for address in graph.inputs:
-        cell = graph.cells[address]
-        if kind := plan.blank.kinds.get(cell.line.not_for):
-            held = formulas.of(CellValue(address))
-            test = held if cell.unit == "yes/no" else f"{held}<>0"
-            condition = f'IF({plan.spots[kind.name].seen_from(CHECKS)}="yes",{test},FALSE())'
-            start = string(f"{address} does not apply to {kind.caption}, but holds ")
-            message = f'{start}&{figure(Quoted(CellValue(address), cell.unit))}&". It is counted as entered."'
-            saved = failed.get(f"{cell.line.id}:{cell.box.column}")
-            yield _Test(f"{kind.name}, {address}", condition, message, saved)
 
 
 def write_summary(sheet: Sheet, plan: Plan, checks: list[str]) -> None:
@@ -141,7 +51,7 @@ def write_summary(sheet: Sheet, plan: Plan, checks: list[str]) -> None:
 
 def _figures(sheet: Sheet, plan: Plan, row: int) -> int:
     graph = plan.blank.edition.graph
-    formulas = Formulas(graph, plan.spots, SUMMARY, plan.entered_anyway)
+    formulas = plan.formulas(SUMMARY)
     sheet.across(row, [FIGURE_HEADING, "Line"], style.HEAD)
     sheet.put(row, 3, "Amount", style.HEAD, style.RIGHT)
     for figure in plan.blank.summary:
@@ -164,7 +74,7 @@ def _figures(sheet: Sheet, plan: Plan, row: int) -> int:
 
 def _warnings(sheet: Sheet, checks: list[str], row: int) -> None:
     """The first few failed checks, found by the running count beside them."""
-    failed = [text for text in checks if text != _PASSED]
+    failed = [text for text in checks if text != PASSED]
     first, last = HEAD_ROW + 2, HEAD_ROW + 1 + len(checks)
     total = Spot(CHECKS, last - 1, 2).seen_from(SUMMARY)
     sheet.across(row, [], style.HEAD)
@@ -188,6 +98,12 @@ def _notes(plan: Plan) -> Iterator[str]:
     blank, result = plan.blank, plan.result
     yield from blank.formula_notes
     yield "Enter amounts in dollars, in the shaded cells. An empty cell counts as zero."
+    if plan.entries:
+        yield f"A total takes what you type beside it, under {ENTRY_HEADING!r}, or else its detail."
+    if ours := ", ".join(code for code, form in blank.forms.items() if form.page.worksheet):
+        yield f"These sheets are worksheets, and not NAIC pages: {ours}."
+    if aside := ", ".join(result.entries.set_aside):
+        yield f"As exported: set aside, and calculated from the detail: {aside}."
     factors = blank.edition.graph.factors.values()
     if count := sum(factor.citation.standing == "unconfirmed" for factor in factors):
         yield f"This edition has {counted(count, 'unconfirmed factor')}; see the sheet {FACTORS}."
