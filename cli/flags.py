@@ -96,6 +96,10 @@ class ReadingFlags:
     sheet: Annotated[
         str | None, flag("--sheet", "NAME", "Sheet of a workbook to read.", _READING)
     ] = None
+    scale: Annotated[
+        str | None,
+        flag("--scale", "UNIT", "Money is in thousands or millions. Never detected.", _READING),
+    ] = None
 
     @property
     def options(self) -> rbcspec.ReadOptions:

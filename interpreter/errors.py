@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from types import ModuleType
 
-_SHOWN = 50
+SHOWN = 50
 _EXCERPT_WIDTH = 160
 
 
@@ -64,9 +64,9 @@ class RbcError(Exception):
         self.problems = tuple(Problem(p) if isinstance(p, str) else p for p in problems)
 
     def __str__(self) -> str:
-        lines = [str(problem) for problem in self.problems[:_SHOWN]]
-        if len(self.problems) > _SHOWN:
-            lines.append(f"... and {len(self.problems) - _SHOWN:,} more")
+        lines = [str(problem) for problem in self.problems[:SHOWN]]
+        if len(self.problems) > SHOWN:
+            lines.append(f"... and {len(self.problems) - SHOWN:,} more")
         return "\n".join(lines)
 
 

@@ -16,6 +16,8 @@ from ..calculation.many.headings import ColumnPlan
 from ..errors import InputError, Place, Problem, require
 from ..model.graph import Graph
 from ..reading.headers import key
+from ..reading.options import ReadOptions
+from ..reading.scales import POWERS, scale_notes, sign_in
 from ..support.saving import FilePath
 from .rows import Piece
 
@@ -35,13 +37,16 @@ def is_parquet(path: FilePath) -> bool:
 class ParquetFilings:
     """Rows count from 1."""
 
-    notes: tuple[str, ...] = ()
-
-    def __init__(self, file: str) -> None:
+    def __init__(self, file: str, options: ReadOptions | None) -> None:
         self.file, self.header = file, Place(file)
+        scale = options.scale if options else None
+        self.power = POWERS[scale or "dollars"]
         self.titled_editions: dict[str, Place] = {}
         with self._open() as parquet:
             self.headings: list[str] = parquet.schema_arrow.names
+        self.notes = tuple(
+            scale_notes((("A heading", h) for h in self.headings if sign_in(h)), scale)
+        )
         if repeated := [name for name in self.headings if self.headings.count(name) > 1]:
             message = f"the table has the column {repeated[0]!r} twice"
             raise InputError(Problem(message, self.header))

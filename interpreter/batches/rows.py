@@ -17,7 +17,7 @@ from ..calculation.many.headings import ColumnPlan
 from ..errors import InputError
 from ..model.graph import Graph
 from ..reading.fields import Fault, unmarked
-from ..reading.numbers import SHORTENED, NumberError
+from ..reading.numbers import SHORTENED, NumberError, Percentage
 from ..reading.tables import Row, Table
 
 _PIECE_FIELDS = 200_000
@@ -51,7 +51,8 @@ class RowReader:
         self._shortened = False
         self.texts = sorted({*plan.identifiers, *plan.editions})
         self.unnamed = sorted(set(range(len(table.headings))) - set(named))
-        self.yes_no = {i for i, cell in plan.inputs.items() if graph.cells[cell].unit == "yes/no"}
+        self._units = {i: graph.cells[cell].unit for i, cell in plan.inputs.items()}
+        self.yes_no = {i for i, unit in self._units.items() if unit == "yes/no"}
 
     def pieces(self, rows: Iterable[Row]) -> Iterator[Piece]:
         rows, size = iter(rows), max(1, _PIECE_FIELDS // (len(self.table.headings) + 10))
@@ -112,6 +113,8 @@ class RowReader:
                     continue
                 else:
                     value = row.number(i)
+                    if type(value) is Percentage:
+                        value = convert(value, self._units[i])
             except (InputError, NumberError) as error:
                 bad.append(BadRow(n, address, self._cause(error, i)))
                 return None

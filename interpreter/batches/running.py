@@ -11,8 +11,8 @@ from typing import TextIO
 
 import numpy as np
 
-from ..backends.arrays.chunks import worker_count
-from ..calculation.many.columns import BadRow
+from ..backends.arrays.chunks import Array, worker_count
+from ..calculation.many.columns import BadRow, numbers
 from ..calculation.many.evaluation import calculate
 from ..calculation.many.headings import check_edition, plan_columns, wanted_cells
 from ..edition import Edition
@@ -21,6 +21,7 @@ from ..loading import edition_for, editions
 from ..model.filing import Filing
 from ..reading.headers import key
 from ..reading.options import ReadOptions
+from ..reading.totals import Totals, may_hold_total
 from ..support.saving import FilePath, refuse_overwrite, replacing
 from .output import Block, csv_texts, writer_for
 from .parquet import ParquetFilings, is_parquet
@@ -66,7 +67,7 @@ def batch(
     if isinstance(output, str | os.PathLike):
         refuse_overwrite(output, [file])
         write = writer_for(output)
-    filings = ParquetFilings(file) if is_parquet(file) else TextFilings(file, options)
+    filings = (ParquetFilings if is_parquet(file) else TextFilings)(file, options)
     stated = None if edition else filings.first_edition()
     if not (edition or stated):
         names = ", ".join(each.name for each in editions(spec_dir))
@@ -108,7 +109,8 @@ class _Job:
         texts = ["label"] * len(plan.identifiers)
         self.units = [*texts, *(edition.graph.cells[cell].unit for cell in cells), "label"]
         self.report = BatchReport(edition, cells, notes=(*filings.notes, *plan.notes))
-        self._agreed = {""}
+        self._agreed, self._totals = {""}, Totals()
+        self._money = [i for i, a in plan.inputs.items() if edition.graph.cells[a].unit == "money"]
         self._check_titles()
 
     def _check_titles(self) -> None:
@@ -150,10 +152,32 @@ class _Job:
             raise InputError(Problem("the table has a header but no rows", Place(file)))
         if self._agreed == {""}:
             self._check_edition(None, Place(file))
+        totals = self._totals.warnings("It was calculated as a filing of its own.")
+        self.report = replace(self.report, notes=(*self.report.notes, *totals))
+
+    def _look_for_totals(self, piece: Piece, amounts: Array) -> None:
+        """By columns, and row by row only where some label could be that of a total."""
+        columns = [piece.texts[i] for i in self._plan.identifiers]
+        amounts = np.nan_to_num(amounts, posinf=0, neginf=0)
+        if not any(map(may_hold_total, columns)) and any(map(all, columns)):
+            self._totals.add(float(amounts.sum()), len(amounts))
+            return
+        for row, amount, *labels in zip(
+            piece.rows.tolist(), amounts.tolist(), *columns, strict=True
+        ):
+            self._totals.see(row, labels, amount)
 
     def _calculate(self, piece: Piece, workers: int) -> Block:
         plan, size, report = self._plan, len(piece.rows), self.report
-        results = calculate(self._edition.graph, plan, piece.columns, size, workers, piece.bad)
+        columns, unread = dict(piece.columns), list(piece.bad)
+        for i in self._money:
+            columns[i], faults = numbers(columns[i], size, plan.inputs[i], "money")
+            unread += faults
+            if self._filings.power:
+                columns[i] = columns[i] * 10**self._filings.power
+        if self._money and plan.identifiers:
+            self._look_for_totals(piece, columns[self._money[0]])
+        results = calculate(self._edition.graph, plan, columns, size, workers, unread)
         bad = [replace(each, row=int(piece.rows[each.row])) for each in results.bad_rows]
         errors = np.full(size, None, object)
         errors[[each.row for each in results.bad_rows]] = [str(each) for each in bad]

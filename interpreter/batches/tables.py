@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 
 from ..calculation.many.headings import ColumnPlan, cell_of, is_identifier, spelling
 from ..errors import InputError, Place
 from ..model.addresses import split_address
 from ..model.graph import Graph
-from ..reading.filings.tabular import titled_editions
+from ..reading.filings.titles import titled_editions
 from ..reading.headers import key
 from ..reading.layouts import find_layout
 from ..reading.options import ReadOptions
@@ -31,6 +32,7 @@ class TextFilings:
         self.titled_editions: dict[str, Place] = {}
 
     def _open(self, graph: Graph | None) -> Table:
+        @cache
         def unit(heading: str) -> str | None:
             try:
                 return graph.cells[cell_of(graph, heading)].unit if graph else None
@@ -51,7 +53,7 @@ class TextFilings:
         errors = []
         for test in (has_cell, has_name, has_identifier):
             columns = Columns(
-                numbers=lambda heading: unit(heading) in ("money", "rate"),
+                numbers=lambda heading: unit(heading) in ("money", "rate", "count"),
                 matches=test,
                 description=_WANTED,
             )
@@ -62,7 +64,7 @@ class TextFilings:
                     raise
                 errors.append(error)
             else:
-                self._table = Table(layout, self._options.decimal)
+                self._table = Table(layout)
                 for row, fields in self._table.titles:
                     self._read_title(row, fields)
                 return self._table
@@ -83,6 +85,7 @@ class TextFilings:
     def named_headings(self, graph: Graph) -> dict[int, object]:
         self._graph, table = graph, self._open(graph)
         self.headings, self.notes = list(table.headings), table.notes
+        self.power = table.power
         self.header: Place = table.layout.place(table.header_row)
         self._named: dict[int, object] = {i: text for i, text in enumerate(table.headings) if text}
         # A first column with values but no heading is the index that pandas and R write.

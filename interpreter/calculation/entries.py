@@ -8,14 +8,16 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
-from ..errors import InputError, Place, Problem
+from ..errors import SHOWN, InputError, Place, Problem
 from ..model.addresses import resolve
 from ..model.book import Company
-from ..model.filing import FROM_DETAIL, WHAT_IF, Filing
+from ..model.filing import FROM_DETAIL, SCALE, WHAT_IF, Filing, Printed
 from ..model.graph import Graph
 from ..model.values import Unit, Value, plain
 from ..reading.numbers import NumberError, Percentage, parse_number, to_decimal
+from ..reading.scales import POWERS, agreed, in_dollars, scale_named, scaled
 from ..support.saving import FilePath
+from .transcription import standing_totals, transcribe
 
 if TYPE_CHECKING:
     from ..reading.options import ReadOptions
@@ -50,12 +52,13 @@ def open_filing(
         from ..reading.filings.formats import read_filing
 
         source = read_filing(source, options)
+    scale: list[Row] = [(SCALE, options.scale, None)] if options and options.scale else []
     if isinstance(source, Filing):
         marks = [entry.value for entry in source.entries if entry.address == WHAT_IF]
         notes = (f"This file is the result of a what-if, which overrode {mark}." for mark in marks)
         entries = (entry for entry in source.entries if entry.address != WHAT_IF)
         heading = replace(source, notes=(*source.notes, *notes))
-        return heading, [(entry.address, entry.value, entry.place) for entry in entries]
+        return heading, [*((e.printed or e.address, e.value, e.place) for e in entries), *scale]
     if not hasattr(source, "items"):
         raise InputError(f"a filing is a mapping or a path, not {type(source).__name__}")
     details: dict[str, Any] = {}
@@ -65,7 +68,7 @@ def open_filing(
             details[key] = "" if value is None else str(value)
         else:
             rows.append((key, value, None))
-    return Filing(**details), rows
+    return Filing(**details), rows + scale
 
 
 def convert(value: object, unit: Unit) -> Value:
@@ -89,6 +92,7 @@ def convert(value: object, unit: Unit) -> Value:
 
 
 def interpret(graph: Graph, rows: Iterable[Row], recalculate: bool = False) -> Entries:
+    rows, power, pages = _prepared(graph, rows)
     problems: list[Problem] = []
     entries = Entries()
     answers: dict[str, Value] = {}
@@ -100,8 +104,12 @@ def interpret(graph: Graph, rows: Iterable[Row], recalculate: bool = False) -> E
             continue
         key = text
         try:
-            key, unit, held = _destination(graph, text, entries, answers)
+            key, unit, held = _destination(graph, text, entries, answers, len(problems) < SHOWN)
             value = convert(given, unit)
+            if power and unit == "money" and isinstance(value, Decimal):
+                dollars = in_dollars(value, power)
+                # What may be reconciled keeps the precision to which it was filed.
+                value = scaled(value, power) if graph.cells[key].expression else dollars
         except InputError as error:
             problems += [replace(problem, place=place) for problem in error.problems]
             continue
@@ -124,8 +132,34 @@ def interpret(graph: Graph, rows: Iterable[Row], recalculate: bool = False) -> E
             problems.append(Problem(message, place, related=related))
     if problems:
         raise InputError(*problems)
+    if pages:
+        standing = standing_totals(graph, entries.inputs, pages)
+        calculated += [total for total in graph.detail if total not in standing]
     _settle_totals(graph, entries, calculated, recalculate)
     return replace(entries, kinds=frozenset(kind for kind, answer in answers.items() if answer))
+
+
+def _prepared(graph: Graph, rows: Iterable[Row]) -> tuple[list[Row], int, set[str]]:
+    """The rows by address, the power of ten that money is in, and any pages laid out as printed."""
+    kept: list[Row] = []
+    printed: list[tuple[Printed, object, Place | None]] = []
+    scale = None
+    for row in rows:
+        text, given, place = row
+        if isinstance(text, Printed):
+            printed.append((text, given, place))
+        elif text != SCALE:
+            kept.append(row)
+        elif stated := scale_named(given):
+            scale = agreed(scale, stated, place)
+        elif SCALE in graph.book.definitions or SCALE in graph.line_names:
+            kept.append(row)
+        elif given not in (None, ""):
+            message = f"the scale is dollars, thousands or millions, not {str(given)[:60]!r}"
+            raise InputError(Problem(message, place))
+    form = transcribe(graph, printed) if printed else None
+    power = POWERS[scale or "dollars"]
+    return (kept + form.rows, power, form.pages) if form else (kept, power, set())
 
 
 def _settle_totals(
@@ -149,14 +183,14 @@ def _settle_totals(
 
 
 def _destination(
-    graph: Graph, text: object, entries: Entries, answers: dict[str, Value]
+    graph: Graph, text: object, entries: Entries, answers: dict[str, Value], hints: bool
 ) -> tuple[str, Unit, dict[str, Value]]:
     cell = graph.cells.get(text) if isinstance(text, str) else None
     if cell is None:
         name = str(text).strip().casefold()
         if isinstance(graph.book.definitions.get(name), Company):
             return name, "yes/no", answers
-        cell = graph.cells[resolve(graph, text, entering=True)]
+        cell = graph.cells[resolve(graph, text, entering=True, hints=hints)]
     return cell.address, cell.unit, entries.inputs if cell.is_input else entries.filed
 
 

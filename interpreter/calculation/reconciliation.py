@@ -11,7 +11,8 @@ from ..support.arithmetic import exact_difference
 
 # The fewest and most decimal places at which a figure is compared, however it was written.
 # A spreadsheet drops trailing zeros and adds binary noise, so neither end can be taken as meant.
-_PLACES: dict[Unit, tuple[int, int]] = {"money": (0, 2), "rate": (2, 9)}
+# Only money filed in thousands or millions has fewer than none.
+_PLACES: dict[Unit, tuple[int, int]] = {"money": (-6, 2), "rate": (2, 9), "count": (0, 0)}
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,7 +43,7 @@ def reconciled(
     difference = None
     if isinstance(filed, Decimal) and isinstance(calculated, Decimal):
         fewest, most = _PLACES[cell.unit]
-        allowed = Decimal(f"5E-{min(max(places_written(filed), fewest), most) + 1}")
+        allowed = Decimal(f"5E{-min(max(places_written(filed), fewest), most) - 1}")
         if tolerance is not None and cell.unit == "money":
             allowed = max(tolerance, allowed)
         difference = exact_difference(filed, calculated)

@@ -12,10 +12,11 @@ from ..language.lowering import build_graph
 from ..language.soundness import unsound
 from ..model.addresses import resolve, split_address
 from ..model.book import Book
-from ..model.filing import Filing
+from ..model.filing import Filing, Printed
 from ..model.graph import Graph
 from .checks import CompiledChecks, compile_checks
 from .entries import Row
+from .transcription import transcribe
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -94,7 +95,12 @@ class Rulebook:
         return replace(self, name=name, proposals=tuple(further), books=self.books[: index + 1])
 
     def admit(self, filing: Filing, rows: list[Row]) -> tuple[str, ...]:
-        """Refuse a filing whose line numbers belong to other pages than these."""
+        """Refuse a filing whose line numbers belong to other pages than these. Returns notes."""
+        notes = self._check_numbering(filing, rows)
+        printed = [(text, value, place) for text, value, place in rows if isinstance(text, Printed)]
+        return (*notes, *transcribe(self.graph, printed).notes) if printed else notes
+
+    def _check_numbering(self, filing: Filing, rows: list[Row]) -> tuple[str, ...]:
         place = filing.edition_place or filing.place
         carry = (
             "`rbc carry` moves its inputs to another edition, and `rbc impact` compares the two."

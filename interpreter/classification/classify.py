@@ -18,9 +18,10 @@ from ..loading import edition_for, load
 from ..model.book import frozen
 from ..model.filing import Filing
 from ..reading.filings.formats import read_filing
-from ..reading.filings.tabular import titled_editions
+from ..reading.filings.titles import titled_editions
 from ..reading.numbers import quoted
 from ..reading.options import ReadOptions
+from ..reading.scales import scaled
 from ..result import Result
 from ..support.saving import FilePath, replacing, write_file
 from . import audit as audit_trail
@@ -81,9 +82,12 @@ def classify(
         if trail:
             decisions = stack.enter_context(closing(audit_trail.recorded(decisions, trail)))
         categories = net(decisions, scheme)
-        merger = Merger(scheme, categories, statement, allowed)
+        rounding = scaled(_ROUNDING, source.table.power)
+        merger = Merger(scheme, categories, statement, rounding if allowed is None else allowed)
         result = _evaluate(statement, merger)
         notes, warnings = _remarks(source, sorter, categories, rate)
+        if source.table.power and filing is not None:
+            notes.append("The table's scale does not apply to the filing, which states its own.")
         classification = Classification(
             result,
             frozen(categories),
@@ -125,9 +129,9 @@ def _discount_rate(given: object) -> Decimal | None:
     return rate
 
 
-def _tolerance(given: object) -> Decimal:
-    allowed = _ROUNDING if given is None else amount(given, "--tolerance")
-    if allowed < 0:
+def _tolerance(given: object) -> Decimal | None:
+    allowed = None if given is None else amount(given, "--tolerance")
+    if allowed is not None and allowed < 0:
         raise InputError("--tolerance cannot be negative")
     return allowed
 
@@ -184,7 +188,7 @@ def _read(path: FilePath, options: ReadOptions | None) -> Filing:
     except InputError as error:
         if options is None or not any("--" in problem.hint for problem in error.problems):
             raise
-        return read_filing(path, replace(options, sheet=None))
+        return read_filing(path, replace(options, sheet=None, scale=None))
 
 
 def _known_sizes(
@@ -208,7 +212,9 @@ def _remarks(
     source: CohortTable, sorter: Sorter, categories: Mapping[str, Netted], rate: Decimal | None
 ) -> tuple[list[str], list[str]]:
     """Notes say what the run assumed, and warnings what may be wrong."""
-    notes, warnings = [*source.notes, *_minimums(sorter)], sorter.remarks.warnings()
+    notes = [*source.notes, *_minimums(sorter)]
+    totals = sorter.totals.warnings("It was counted like any other: delete it if it is one.")
+    warnings = [*source.warnings, *totals, *sorter.remarks.warnings()]
     if rate is not None and sorter.assessor.discounted:
         notes.append(f"Yearly margins were discounted at {percent(rate)}, from each year's end.")
     if sorter.ceded[True].count:

@@ -70,7 +70,7 @@ class CohortReader:
             "years_to_expiry": values.years,
             "rate_term_months": values.months,
             "margin": values.margin,
-            "margin_per_1000": values.margin,
+            "margin_per_1000": values.margin_as_written,
             **dict.fromkeys(AMOUNTS, self._amount),
         }
         self._all = [
@@ -140,7 +140,7 @@ class CohortReader:
         text = row.fields[i]
         if "E" in text and row.table.sheet is None and SHORTENED.fullmatch(text.strip()):
             self._remarks.add("shortened", row.position)
-        return row.number(i)
+        return row.money(i)
 
     def _settle_amounts(self, cohort: Cohort) -> None:
         in_force, reserves, at_risk = cohort.in_force, cohort.reserves, cohort.net_amount_at_risk
@@ -154,8 +154,9 @@ class CohortReader:
             reserves = ZERO if at_risk is None else CONTEXT.subtract(in_force, at_risk)
         if in_force is not None and reserves is not None:
             stated, at_risk = at_risk, CONTEXT.subtract(in_force, reserves)
-            # Each of the three may have been rounded to a dollar.
-            if stated is not None and CONTEXT.subtract(stated, at_risk).copy_abs() > 1:
+            # Each of the three may have been rounded to a dollar, or to the table's scale.
+            unit = 10**self._source.table.power
+            if stated is not None and CONTEXT.subtract(stated, at_risk).copy_abs() > unit:
                 raise self.fault(cohort, AMOUNTS[2], "it is not in_force less reserves")
         assert at_risk is not None
         signed = (at_risk,) if in_force is None or reserves is None else (in_force, reserves)

@@ -87,31 +87,40 @@ def _holds_numbers(heading: str) -> bool:
     return name in _NUMBERS or name.startswith("margin_")
 
 
+def _is_money(heading: str) -> bool:
+    return _holds_numbers(heading) and _meaning(heading)[0] not in (*TIMES, "margin_per_1000")
+
+
 _REQUIRED = ("business", "basis")
 _COLUMNS = Columns(
     required=_REQUIRED,
     numbers=_holds_numbers,
+    sums=_is_money,
     aliases={alias.strip(): name for name in _REQUIRED for alias in _ALIASES[name].split(",")},
 )
 
 
 @dataclass(frozen=True, slots=True)
 class CohortTable:
-    """`columns` has the position of each column by its own name; `yearly` margins go by year."""
+    """`columns` has the position of each column by its own name; `yearly` margins go by year.
+
+    `notes` say what reading assumed, and `warnings` what may make the figures wrong.
+    """
 
     table: Table
     columns: Mapping[str, int]
     yearly: Mapping[int, int]
     ignored: tuple[str, ...]
     notes: tuple[str, ...]
+    warnings: tuple[str, ...]
 
 
 def open_cohorts(source: CohortSource, options: ReadOptions | None) -> CohortTable:
     if isinstance(source, str | os.PathLike):
         table = open_table(source, _COLUMNS, options)
     else:
-        plain = ReadOptions("utf-8", "tab", ".")
-        table = Table(find_layout(_as_text(source), [_COLUMNS], plain), ".")
+        plain = ReadOptions("utf-8", "tab", ".", scale=options.scale if options else None)
+        table = Table(find_layout(_as_text(source), [_COLUMNS], plain))
     headings = table.headings
     meanings = [_meaning(heading) for heading in headings]
     faults: list[tuple[int | None, str, str]] = []
@@ -139,10 +148,11 @@ def open_cohorts(source: CohortSource, options: ReadOptions | None) -> CohortTab
         row, place = table.header_row, table.layout.place
         raise InputError(*(Problem(what, place(row, headings, i), fix) for i, what, fix in faults))
     yearly = {int(name[7:]): i for name, i in columns.items() if name[7:].isdigit()}
-    notes = list(table.notes)
+    notes = list(table.assumed)
     if table.decimal == "," and not (options and options.decimal):
         notes.append("Numbers were read with a decimal comma; --decimal sets the mark.")
-    return CohortTable(table, columns, yearly, tuple(headings[i] for i in ignored), tuple(notes))
+    unused = tuple(headings[i] for i in ignored)
+    return CohortTable(table, columns, yearly, unused, tuple(notes), table.warnings)
 
 
 def _lookalike(heading: str, present: Mapping[str, int]) -> str:

@@ -20,8 +20,7 @@ _WARNINGS = {
     "force ({}). It was counted as in force, with no reserves.",
     "reserves_unused": "Reserves were given for a category that is charged on its amount in force "
     "({}). They were left out.",
-    "reserves_exceed": "Reserves exceed the amount in force ({}). Amounts are in dollars, not "
-    "thousands.",
+    "reserves_exceed": "Reserves exceed the amount in force ({}). Give both at the same scale.",
     "expired": "years_to_expiry is 0, which counts as about to expire ({}). Leave it empty for "
     "policies that do not expire.",
     "guaranteed_margin": "A yearly margin falls within the years guaranteed ({}). It was counted "

@@ -11,6 +11,7 @@ from functools import cached_property
 from ..errors import InputError, Place, Problem
 from ..reading.numbers import quoted
 from ..reading.tables import Row
+from ..reading.totals import Totals
 from ..support.arithmetic import CONTEXT, ZERO
 from . import values, vocabulary
 from .assessment import Assessor, Verdict
@@ -66,7 +67,9 @@ class Sorter:
         discount_rate: Decimal | None,
     ) -> None:
         self._source, self._known = source, known
-        self.remarks = Remarks()
+        self.remarks, self.totals = Remarks(), Totals()
+        read = {i for name, i in source.columns.items() if name != "id"}
+        self._labels = [i for i in range(len(source.table.headings)) if i not in read]
         self.sizes: dict[Total, Size] = {}
         self.gaps: dict[Rule, Gap] = {}
         self.ceded = {False: Rows(), True: Rows()}
@@ -90,6 +93,9 @@ class Sorter:
                     faults.add(position, problem)
                 continue
             if verdict:
+                labels = [row.fields[i] for i in self._labels]
+                sign = -1 if cohort.basis == "ceded" else 1
+                self.totals.see(position, labels, sign * float(cohort.at_risk))
                 self._look_over(cohort, verdict.target, seen)
                 yield _decision(cohort, verdict)
         if not position:

@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import TypeVar
 
 from ..reading.fields import unmarked
-from ..reading.numbers import plain_text, quoted
+from ..reading.numbers import Percentage, plain_text, quoted
 from ..reading.tables import Row
 from . import vocabulary
 
@@ -52,6 +52,12 @@ def chooser(meanings: Mapping[str, T], usual: list[str], blank: T) -> Callable[[
 
 
 def margin(row: Row, i: int) -> Decimal | None:
+    value = margin_as_written(row, i)
+    return row.money(i) if value and row.table.power else value
+
+
+def margin_as_written(row: Row, i: int) -> Decimal | None:
+    """Dollars for each 1,000 at risk are the same at any scale."""
     value = row.value(i)
     if isinstance(value, str):
         if vocabulary.folded(value) in vocabulary.UNANSWERED:
@@ -61,7 +67,7 @@ def margin(row: Row, i: int) -> Decimal | None:
     if value is not None and value < 0:
         hint = "Write it without a sign, even on a ceded row, and 0 where there is none."
         raise row.error(i, "a margin cannot be negative", hint)
-    if "%" in row.fields[i]:
+    if type(value) is Percentage:
         raise row.error(i, "a margin is in dollars, not a percentage")
     return value
 
@@ -83,7 +89,9 @@ def _time(row: Row, i: int, unit: str) -> Decimal | None:
     if not value and vocabulary.is_blank(row.fields[i].replace("$", "")):
         hint = f"Write 0 for no {unit}, or leave it empty."
         raise row.error(i, "a dash could mean zero or not assessed", hint)
-    if value < 0 or "%" in row.fields[i] or (unit == "years" and 1900 <= value <= 2200):
+    if type(value) is Percentage:
+        raise row.error(i, f"this is a number of {unit}, not a percentage")
+    if value < 0 or (unit == "years" and 1900 <= value <= 2200):
         hint = f"Count the {unit} that are left after the valuation date."
         raise row.error(i, f"{quoted(row.fields[i])} is not a number of {unit}", hint)
     return value

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from itertools import chain
 
 from ..errors import InputError, Problem, suggest
 from .book import Company, Line
@@ -33,13 +34,16 @@ def split_address(text: str) -> tuple[str, str, int | None] | None:
     return None
 
 
-def resolve(graph: Graph, text: object, entering: bool = False) -> str:
-    """The full address of a cell. When `entering`, a line's one input needs no column."""
+def resolve(graph: Graph, text: object, entering: bool = False, hints: bool = True) -> str:
+    """The full address of a cell. When `entering`, a line's one input needs no column.
+
+    Without `hints`, an error does not search for what was meant, which takes far longer.
+    """
     if not isinstance(text, str):
         raise InputError(f"an address is text such as 'PAGE:13:2', not {text!r}")
     if text in graph.cells:
         return text
-    found = find(graph, text)
+    found = find(graph, text, hints)
     if isinstance(found, str):
         return found
     boxes = [box for box in found.boxes if entering and box.is_input] or found.boxes
@@ -49,7 +53,7 @@ def resolve(graph: Graph, text: object, entering: bool = False) -> str:
     return f"{found.address}:{boxes[0].column}"
 
 
-def find(graph: Graph, text: str) -> str | Line:
+def find(graph: Graph, text: str, hints: bool = True) -> str | Line:
     """A cell's address or, where the text names no column, the line."""
     name = text.strip().casefold()
     if name in graph.names:
@@ -61,9 +65,8 @@ def find(graph: Graph, text: str) -> str | Line:
     if named := _named(graph, name):
         return named
     if parts is None:
-        hint = suggest(
-            name, [*graph.names, *graph.line_names, *graph.book.defined(Company), *graph.cells]
-        )
+        known = graph.names, graph.line_names, graph.book.defined(Company), graph.cells
+        hint = suggest(name, chain(*known)) if hints else ""
         message = f"{text[:_LONGEST]!r} is not an address"
         raise InputError(Problem(message, hint=hint or "Write it as PAGE:LINE:COLUMN."))
     page, number, column = parts
@@ -73,10 +76,12 @@ def find(graph: Graph, text: str) -> str | Line:
         message = f"there is no {line.address}:{column}: that line has no column {column}"
         raise InputError(Problem(message, hint=_choices(graph, line)))
     wanted = f"{page}:{number}" if column is None else f"{page}:{number}:{column}"
-    carried = [a for outside, a in graph.outside.items() if f"{outside}:".startswith(f"{wanted}:")]
+    start = f"{wanted}:"
+    carried = [a for cell, a in graph.outside.items() if cell == wanted or cell.startswith(start)]
     if len(carried) == 1:
         return carried[0]
-    raise InputError(Problem(f"there is no {wanted}", hint=_nearest(graph, page, number, wanted)))
+    hint = _nearest(graph, page, number, wanted) if hints else ""
+    raise InputError(Problem(f"there is no {wanted}", hint=hint))
 
 
 def _named(graph: Graph, name: str) -> str | None:

@@ -11,6 +11,28 @@ from ..errors import Place
 WHAT_IF = "what-if"
 # The same, for totals that it calculated. Read back, they are figures as filed and not entries.
 FROM_DETAIL = "from-detail"
+# The name under which a filing says that its money is in thousands or millions.
+SCALE = "scale"
+
+
+@dataclass(frozen=True, slots=True)
+class Printed:
+    """Where a value stood on a page laid out like the form. Only an edition can say what it is.
+
+    `column` is the number over it, if any, and `titles` the words. `numbered` are all the numbers
+    over that page's columns. `fault` says why the value could not be read.
+    """
+
+    page: str
+    line: str
+    column: int | None
+    titles: tuple[str, ...] = ()
+    numbered: frozenset[int] = frozenset()
+    fault: str = ""
+
+    def __str__(self) -> str:
+        parts = (self.page, self.line, str(self.column or ""))
+        return ":".join(filter(None, parts))
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +46,7 @@ class Entry:
     address: str
     value: Decimal | bool | str | None
     place: Place | None = None
+    printed: Printed | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator
 
-from .numbers import is_number, plain_text
+from .numbers import is_number, plain_text, quoted
 
 # Where a point is expected, 12,34 and 1234,567 may as well be mistyped thousands.
 _MISTYPED = re.compile(r"[^0-9]*(?:[1-9][0-9]{0,2},[0-9]+|[1-9][0-9,]*,[0-9]{3,})[^0-9]*")
@@ -24,6 +24,21 @@ def infer_mark(texts: Iterable[str]) -> str | None:
         doubtful = True
         dollars = dollars or bool("," in text and _DOLLARS_FIRST.match(plain_text(text)))
     return None if doubtful and not dollars else "."
+
+
+def infer_mark_in_cells(texts: Iterable[str]) -> tuple[str | None, list[str]]:
+    """The mark of a workbook's text cells, and a note where 750,000 is all that shows it.
+
+    Excel left that as text because it was pasted, and no amount has three decimal places.
+    """
+    texts = list(dict.fromkeys(texts))
+    if mark := infer_mark(texts):
+        return mark, []
+    doubtful = [text for text, *_ in _readings(texts)]
+    if any("." in text for text in doubtful):
+        return None, []
+    said = f"In the text {quoted(doubtful[0])}, the comma was taken to separate thousands"
+    return ".", [f"{said}; --decimal sets the mark."]
 
 
 def infer_mark_between_commas(texts: Iterable[str]) -> str | None:

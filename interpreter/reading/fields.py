@@ -11,6 +11,12 @@ class StoredNumber(str):
     __slots__ = ()
 
 
+class StoredPercent(StoredNumber):
+    """A number that a workbook shows as a percentage. The text is the fraction: 0.21."""
+
+    __slots__ = ()
+
+
 class StoredDate(str):
     """A cell that a workbook formats as a date or time, in ISO form."""
 
@@ -35,4 +41,13 @@ def unmarked(text: str) -> str:
         text.lstrip("'").lstrip()[:1] in ("=", "+", "-", "@") or text[1:2] in ("\t", "\r", "\n")
     ):
         return text[1:].strip()
+    return text
+
+
+def letters(column: int) -> str:
+    """A column as a spreadsheet names it: 0 is A."""
+    text = ""
+    while column >= 0:
+        text = chr(ord("A") + column % 26) + text
+        column = column // 26 - 1
     return text

@@ -10,7 +10,10 @@ from itertools import islice
 from ..support import limits
 from .fields import Fault, Records
 from .numbers import is_number, plain_text, quoted
+from .scales import without_sign
 
+PROSE = re.compile(r"note|caption|source|comment|descr|remark|memo|label", re.IGNORECASE)
+_LONGEST = 1_000
 _DOLLARS = re.compile(r"[(\[] ?(?:in )?(?:\$|usd|us\$|dollars) ?[)\]]$")
 _LABEL = re.compile(
     r"#.*|.*:|edition|(?:\w+_)?(?:year|date|period|version|code|rows|records|count)|company|as_of",
@@ -25,6 +28,7 @@ class Columns:
     The header is the first row that has every `required` name and passes `matches`.
     `numbers` names the columns that hold numbers, or tests a heading: only these are evidence
     of the decimal mark and are watched for spills. Both tests get headings as written.
+    `sums` are those of them that are added up over the rows, so that none may be merged.
     `aliases` maps other headings to these names; `description` words `matches` for an error.
     """
 
@@ -34,13 +38,14 @@ class Columns:
     aliases: Mapping[str, str] = field(default_factory=dict)
     matches: Callable[[Sequence[str]], bool] | None = None
     description: str = ""
+    sums: Collection[str] | Callable[[str], bool] = ()
 
     def __str__(self) -> str:
         return self.description or f"the columns {', '.join(self.required)}"
 
     def keys(self, headings: Sequence[str]) -> list[str]:
         """Each heading's key. An alias counts only where the name itself is absent."""
-        keys = [key(heading) for heading in headings]
+        keys = [heading and key(heading) for heading in headings]
         aliases = {key(a): key(name) for a, name in self.aliases.items() if key(name) not in keys}
         return [aliases.get(each, each) for each in keys]
 
@@ -63,10 +68,15 @@ class Header:
         return [i for i, each in enumerate(self.columns.keys(self.headings)) if each in wanted]
 
     def number_positions(self) -> list[int]:
-        numbers = self.columns.numbers
-        if callable(numbers):
-            return [i for i, heading in enumerate(self.headings) if heading and numbers(heading)]
-        return self.positions(numbers)
+        return self._chosen(self.columns.numbers)
+
+    def sum_positions(self) -> list[int]:
+        return self._chosen(self.columns.sums)
+
+    def _chosen(self, which: Collection[str] | Callable[[str], bool]) -> list[int]:
+        if callable(which):
+            return [i for i, heading in enumerate(self.headings) if heading and which(heading)]
+        return self.positions(which)
 
     def data_above(self) -> list[int]:
         """The rows above the header that have the shape of its data."""
@@ -87,7 +97,7 @@ def key(heading: str) -> str:
 
 
 def _words(heading: str) -> str:
-    text = _DOLLARS.sub("", plain_text(heading).casefold())
+    text = _DOLLARS.sub("", without_sign(plain_text(heading[:_LONGEST]).casefold()))
     return re.sub(r"[-\s_]+", "_", text).strip("_")
 
 

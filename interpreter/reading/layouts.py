@@ -2,27 +2,32 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 from typing import TYPE_CHECKING
 
 from ..errors import InputError, Place, Problem
 from .delimited import DELIMITERS, declared_delimiter, read_records
 from .fields import Records
 from .headers import Columns, Header, explain_absence, find_header
+from .merges import unmerged
 from .numbers import quoted
 from .options import ReadOptions
+from .scales import Sign, agreed, signs_in_sheets, signs_in_text, stated_scale, unit_sign
 from .sources import Source
 from .text import detect_encoding, encoding_notes, open_text
 
 if TYPE_CHECKING:
-    from .workbooks.cells import Sheet
+    from .workbooks.cells import Sheet, Workbook
 
-_SCALED = re.compile(
-    r"\bin (?:\$ ?)?(?:thousands|millions|billions)\b|(?<![0-9,.])[$(' ]000'?s?\b", re.IGNORECASE
-)
+_UNITS = ("unit", "units", "scale", "uom", "denomination", "multiplier")
+_UNIT_ROWS = 10_000
+
+
+class NoTableError(InputError):
+    """The file can be read, but no row of it is the header."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,15 +37,42 @@ class Layout:
     source: Source
     header: Header
     notes: tuple[str, ...]
+    options: ReadOptions
     encoding: str | None = None
     delimiter: str | None = None
     sheet: Sheet | None = None
+    # The workbook's other sheets that were looked at, such as its cover.
+    beside: tuple[Sheet, ...] = ()
 
     def records(self, width: int) -> Records:
         """The rows from the top, where a row of data has at least `width` fields."""
         if self.sheet is not None:
-            return self.sheet.records()
+            return unmerged(self.sheet, self.header) if self.sheet.merges else self.sheet.records()
         return read_records(self.source, self.encoding or "utf-8", self.delimiter or ",", width)
+
+    def scale(self) -> str | None:
+        """The one that the options or a title set."""
+        scale = self.options.scale
+        for row, fields in self.header.titles:
+            scale = agreed(scale, stated_scale(fields), self.place(row))
+        return scale
+
+    def signs_of_scale(self) -> Iterator[Sign]:
+        if self.sheet is not None:
+            yield from signs_in_sheets((self.sheet, *self.beside))
+        else:
+            yield from signs_in_text(self.source, self.encoding or "utf-8")
+        for i in self.header.positions(_UNITS):
+            for row, fields in islice(self.records(0), _UNIT_ROWS):
+                if row > self.header.row and i < len(fields) and unit_sign(fields[i]):
+                    yield f"Row {row}, under {quoted(self.header.headings[i])},", fields[i]
+
+    def doubts(self) -> list[str]:
+        """A warning of any amounts whose formulas may never have been calculated."""
+        if self.sheet is None:
+            return []
+        numbers = set(self.header.number_positions())
+        return self.sheet.doubts(lambda cell: cell[0] > self.header.row and cell[1] in numbers)
 
     def place(self, row: int, fields: Sequence[str] = (), column: int | None = None) -> Place:
         if self.sheet is not None:
@@ -50,8 +82,11 @@ class Layout:
 
 
 def find_layout(source: Source, choices: Sequence[Columns], options: ReadOptions) -> Layout:
-    find = _in_workbook if source.is_workbook() else _in_text
-    return find(source, choices, options)
+    if not source.is_workbook():
+        return _in_text(source, choices, options)
+    from .workbooks.cells import Workbook
+
+    return in_workbook(source, Workbook(source), choices, options)
 
 
 def _in_text(source: Source, choices: Sequence[Columns], options: ReadOptions) -> Layout:
@@ -69,8 +104,8 @@ def _in_text(source: Source, choices: Sequence[Columns], options: ReadOptions) -
             best = header, delimiter
     if best:
         header, delimiter = best
-        notes = (*encoding_notes(encoding, options.encoding), *_scale_notes(header))
-        return Layout(source, header, notes, encoding, delimiter)
+        notes = tuple(encoding_notes(encoding, options.encoding))
+        return Layout(source, header, notes, options, encoding, delimiter)
     with open_text(source, encoding) as stream:
         if stream.read(200).lstrip().startswith("<"):
             hint = "Open it in a spreadsheet and save it as CSV or xlsx."
@@ -78,15 +113,13 @@ def _in_text(source: Source, choices: Sequence[Columns], options: ReadOptions) -
     message, row = explain_absence([records(delimiter) for delimiter in delimiters], choices)
     hint = "If the fields have an unusual separator, name it with --delimiter."
     place = Place(source.name, part=f"row {row}" if row else "")
-    raise InputError(Problem(message, place, hint if message.startswith("no header") else ""))
+    raise NoTableError(Problem(message, place, hint if message.startswith("no header") else ""))
 
 
-def _in_workbook(source: Source, choices: Sequence[Columns], options: ReadOptions) -> Layout:
-    from .workbooks.cells import Workbook
-
-    book = Workbook(source)
-    visible = [name for name in book.sheet_names if name not in book.hidden]
-    groups = [visible, book.hidden] if options.sheet is None else [[book.find(options.sheet)]]
+def in_workbook(
+    source: Source, book: Workbook, choices: Sequence[Columns], options: ReadOptions
+) -> Layout:
+    groups = [book.visible, book.hidden] if options.sheet is None else [[book.find(options.sheet)]]
     for names in groups:
         headers = {name: find_header(book.sheet(name).records(), choices) for name in names}
         found = {name: header for name, header in headers.items() if header}
@@ -94,22 +127,14 @@ def _in_workbook(source: Source, choices: Sequence[Columns], options: ReadOption
             message = f"more than one sheet holds such a table: {', '.join(map(repr, found))}"
             raise source.error(message, "Choose one with --sheet.")
         for name, header in found.items():
-            sheet, notes = book.sheet(name), _scale_notes(header)
-            if options.sheet is None and len(book.sheet_names) > 1:
-                notes.append(f"Only the sheet {name!r} was read.")
-            return Layout(source, header, tuple(notes), sheet=sheet)
+            several = options.sheet is None and len(book.sheet_names) > 1
+            notes = (f"Only the sheet {name!r} was read.",) if several else ()
+            beside = tuple(book.sheet(other) for other in names if other != name)
+            return Layout(source, header, notes, options, sheet=book.sheet(name), beside=beside)
     names = groups[0]
     message, row = explain_absence([book.sheet(name).records() for name in names], choices)
     if len(names) == 1:
         place = book.sheet(names[0]).place(row or 1)
-        raise InputError(Problem(message.replace("the file is", "the sheet is"), place))
-    raise source.error(message, f"The sheets are {', '.join(map(repr, book.sheet_names))}.")
-
-
-def _scale_notes(header: Header) -> list[str]:
-    return [
-        f"Row {row} says {quoted(text)}, but amounts are read as written, in dollars."
-        for row, fields in header.titles
-        for text in fields
-        if _SCALED.search(text)
-    ]
+        raise NoTableError(Problem(message.replace("the file is", "the sheet is"), place))
+    hint = f"The sheets are {', '.join(map(repr, book.sheet_names))}."
+    raise NoTableError(Problem(message, Place(source.name), hint))

@@ -7,6 +7,7 @@ from decimal import Decimal
 from numbers import Integral, Rational, Real
 
 from ..support import limits
+from .fields import StoredPercent
 
 _LARGEST = 10**limits.MAX_NUMBER_POWER
 _TOO_LARGE = f"is beyond the limit of 10^{limits.MAX_NUMBER_POWER} for a number"
@@ -54,11 +55,15 @@ class Percentage(Decimal):
 
 def parse_number(text: str, decimal: str = ".") -> Decimal | None:
     """The number in `text` with its written decimal places, or None where it is blank."""
+    if type(text) is StoredPercent:
+        return Percentage(_within_limits(Decimal(text), text))
     if len(text) < 19 and text.isdigit() and text.isascii():
         return Decimal(text)
     if decimal == "." and _SIMPLE(text):
         return Decimal(text)
-    plain = plain_text(text)
+    plain = text.strip()
+    # The two ends of a long text are enough to refuse it.
+    plain = plain_text(plain if len(plain) < 600 else plain[:300] + plain[-300:])
     if not plain:
         return None
     plain = _CURRENCY.sub("$", plain.removeprefix("'"))

@@ -8,8 +8,8 @@ from functools import cached_property
 from itertools import islice
 
 from .fields import Records
-from .headers import Header
-from .numbers import is_number, plain_text
+from .headers import PROSE, Header
+from .numbers import is_number, plain_text, quoted
 
 _SAMPLE = 1_000
 _FIRST = re.compile(r"(?:US)?[-+($ ]*[1-9][0-9]{0,2}").fullmatch
@@ -18,7 +18,10 @@ _WHOLE = re.compile(r"[-+($ ]*[0-9][0-9.]*").fullmatch
 _CENTS = re.compile(r"[0-9]{2}[)%]?").fullmatch
 # A spreadsheet that saves the spilled row again shortens 000 to 0.
 _RESAVED = re.compile(r"[0-9]{1,3}(?:[.,][0-9]*)?\)?").fullmatch
-_PROSE = re.compile(r"note|caption|source|comment|descr|remark|memo|label", re.IGNORECASE)
+QUOTE_HINT = (
+    "Write it in one field, in double quotes or without commas. "
+    "If these are separate values, move the second to a named column further away."
+)
 
 
 class SpillCheck:
@@ -54,7 +57,7 @@ class SpillCheck:
             if not heading and (self._commas or _FIRST(first)):
                 split = _RESAVED(second)
             else:
-                split = _CENTS(second) if self._commas and _PROSE.search(heading) else None
+                split = _CENTS(second) if self._commas and PROSE.search(heading) else None
             if split and _WHOLE(first):
                 return f"{first},{second}"
         return None
@@ -83,7 +86,7 @@ class SpillCheck:
         heading = self._heading(position)
         if position in self._known:
             return True
-        if not heading or _PROSE.search(heading):
+        if not heading or PROSE.search(heading):
             return False
         return (position, _is_padded(piece)) in self._shown
 
@@ -103,3 +106,7 @@ class SpillCheck:
 
 def _is_padded(text: str) -> bool:
     return text[:1] == "0" and text[1:2].isdigit()
+
+
+def spill_message(number: str) -> str:
+    return f"{quoted(number)} looks like one number that has spilled into further columns"

@@ -19,22 +19,27 @@ from itertools import dropwhile, islice
 from ..errors import InputError, Place, Problem
 from ..support import limits
 from ..support.saving import FilePath
-from .decimal_marks import infer_mark, infer_mark_between_commas
+from .decimal_marks import infer_mark, infer_mark_between_commas, infer_mark_in_cells
 from .fields import Fault, Records, StoredDate
 from .headers import Columns, key
 from .layouts import Layout, find_layout
-from .numbers import NotNumericError, NumberError, is_error_value, is_number, parse_number, quoted
+from .numbers import (
+    NotNumericError,
+    NumberError,
+    Percentage,
+    is_error_value,
+    is_number,
+    parse_number,
+    quoted,
+)
 from .options import ReadOptions
+from .scales import POWERS, in_dollars, scale_notes
 from .sources import open_source
-from .spills import SpillCheck
+from .spills import QUOTE_HINT, SpillCheck, spill_message
 
 __all__ = ["Columns", "Row", "Table", "open_table"]
 
 _MARK_SAMPLE = 10_000
-_QUOTE_HINT = (
-    "Write it in one field, in double quotes or without commas. "
-    "If these are separate values, move the second to a named column further away."
-)
 
 
 def open_table(
@@ -44,7 +49,7 @@ def open_table(
     options = options or ReadOptions()
     choices = [columns] if isinstance(columns, Columns) else columns
     layout = find_layout(open_source(path, limits.MAX_TABLE_BYTES), choices, options)
-    return Table(layout, options.decimal)
+    return Table(layout)
 
 
 class Table:
@@ -52,18 +57,19 @@ class Table:
 
     Empty rows, `#` comments and repeats of the header are passed over; every other row is
     yielded. `header_row` counts lines of the file from 1. A workbook has a `sheet`, and no
-    `encoding` or `delimiter`. `notes` say what reading assumed.
+    `encoding` or `delimiter`. `notes` are what reading `assumed`, after the `warnings` of what
+    may make a figure wrong. Money is to be multiplied by 10 ** `power`, as `Row.money` does.
     """
 
-    def __init__(self, layout: Layout, decimal: str | None = None) -> None:
+    def __init__(self, layout: Layout) -> None:
         header = layout.header
         self.layout = layout
         self.file = layout.source.name
         self.encoding, self.delimiter = layout.encoding, layout.delimiter
         self.sheet = layout.sheet.name if layout.sheet else None
         self.header_row, self.headings, self.titles = header.row, header.headings, header.titles
-        self.notes = layout.notes
-        self._given_mark = decimal
+        self.scale = layout.scale()
+        self.power = POWERS[self.scale or "dollars"]
         self._keys = header.columns.keys(header.headings)
         self._numbers = header.number_positions()
         self._needed = max(header.positions(header.columns.required) + self._numbers, default=0) + 1
@@ -78,16 +84,34 @@ class Table:
             self._positions[column] = self._keys.index(wanted) if wanted in self._keys else None
         return self._positions[column]
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (*self.warnings, *self.assumed)
+
+    @property
+    def assumed(self) -> tuple[str, ...]:
+        return (*self.layout.notes, *(self._mark[1] if self.sheet else ()))
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        return (*scale_notes(self.layout.signs_of_scale(), self.scale), *self.layout.doubts())
+
     @cached_property
     def decimal(self) -> str | None:
         """The decimal mark, or None where the file's numbers could be read either way."""
-        if self._given_mark:
-            return self._given_mark
+        return self._mark[0]
+
+    @cached_property
+    def _mark(self) -> tuple[str | None, list[str]]:
+        if self.layout.options.decimal:
+            return self.layout.options.decimal, []
         commas = self.delimiter == ","
         rows = islice(self, _MARK_SAMPLE) if commas else self
-        texts = (row.fields[i] for row in rows if not row.problem for i in self._numbers)
-        infer = infer_mark_between_commas if commas else infer_mark
-        return infer(text for text in texts if type(text) is str)
+        fields = (row.fields[i] for row in rows if not row.problem for i in self._numbers)
+        texts = (text for text in fields if type(text) is str)
+        if self.sheet is not None:
+            return infer_mark_in_cells(texts)
+        return (infer_mark_between_commas if commas else infer_mark)(texts), []
 
     def __iter__(self) -> Iterator[Row]:
         return self.rows()
@@ -132,7 +156,7 @@ class Table:
         if len(fields) == 1 and isinstance(fields[0], Fault):
             return Problem(fields[0], self.layout.place(position))
         if spilled := self._spills.find(fields):
-            message, hint = _spill_message(spilled), _QUOTE_HINT
+            message, hint = spill_message(spilled), QUOTE_HINT
         elif any(text.strip() for text in fields[width:]):
             message = f"the row has {len(fields)} fields, but the header has {width}"
             hint = f"Put double quotes around any field that holds {self.delimiter!r}."
@@ -203,6 +227,18 @@ class Row:
             raise self.error(column, f"{quoted(value)} is not a number")
         return value
 
+    def money(self, column: str | int) -> Decimal | None:
+        """As `number`, in dollars under the table's scale. A percentage raises InputError."""
+        number = self.number(column)
+        if type(number) is Percentage:
+            raise self.error(column, "this is an amount in dollars, not a percentage")
+        if not (number and self.table.power):
+            return number
+        try:
+            return in_dollars(number, self.table.power)
+        except NumberError as error:
+            raise self.error(column, str(error)) from None
+
     def value(self, column: str | int) -> Decimal | str | None:
         """As `number`, but words are returned as text."""
         text = self._field(column)
@@ -215,8 +251,8 @@ class Row:
         if text[0] == "0" and len(text) > 2 and text[1] != ".":
             i = table.position(column) or 0
             if table._spills.ends_at(self.fields, i):
-                message = _spill_message(f"{self.fields[i - 1]},{text}")
-                raise InputError(Problem(message, self.place, _QUOTE_HINT))
+                message = spill_message(f"{self.fields[i - 1]},{text}")
+                raise InputError(Problem(message, self.place, QUOTE_HINT))
         marked = ("." in text or "," in text or not text.isascii()) and type(text) is str
         mark = table.decimal if marked else "."
         try:
@@ -246,7 +282,3 @@ class Row:
         if type(text) is Fault:
             raise self.error(column, text)
         return text
-
-
-def _spill_message(number: str) -> str:
-    return f"{quoted(number)} looks like one number that has spilled into further columns"

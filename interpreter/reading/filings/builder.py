@@ -8,12 +8,14 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from ...errors import InputError, Place, Problem
-from ...model.filing import Entry, Filing
+from ...model.filing import SCALE, Entry, Filing
 from ...support import limits
 from ..fields import unmarked
 from ..headers import key
 from ..numbers import plain_text, quoted
+from ..scales import agreed, scale_named
 
+_LONGEST = 1_000
 _DETAILS = {
     "edition": "edition",
     "company": "company",
@@ -32,14 +34,24 @@ _EXPONENT = re.compile(r"-?[0-9](?:[.,][0-9]+)?e\+?0?[0-9]")
 
 @dataclass(slots=True)
 class FilingBuilder:
+    """`titled` are the details that titles give, which any row of the table outranks."""
+
     file: str
+    scale: str | None = None
     entries: list[Entry] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     details: dict[str, tuple[str, Place]] = field(default_factory=dict)
+    titled: dict[str, tuple[str, Place]] = field(default_factory=dict)
 
     def add(self, address: str, value: Decimal | bool | str | None, place: Place) -> None:
-        self.entries.append(Entry(address, value, place))
+        if address.casefold() == SCALE and (scale := scale_named(value)):
+            self.set_scale(scale, place)
+        else:
+            self.entries.append(Entry(address[:_LONGEST], value, place))
+
+    def set_scale(self, scale: str, place: Place) -> None:
+        self.scale = agreed(self.scale, scale, place)
 
     def refuse(self, message: str, place: Place, hint: str = "") -> None:
         self.problems.append(Problem(message, place, hint))
@@ -63,9 +75,10 @@ class FilingBuilder:
     def finish(self) -> Filing:
         if self.problems:
             raise InputError(*self.problems)
-        texts = {name: text for name, (text, _) in self.details.items()}
+        texts = {name: text for name, (text, _) in (self.titled | self.details).items()}
+        scale = [Entry(SCALE, self.scale, Place(self.file))] if self.scale else []
         return Filing(
-            entries=tuple(self.entries),
+            entries=(*self.entries, *scale),
             edition=texts.get("edition"),
             company=texts.get("company", ""),
             code=texts.get("code", ""),
@@ -77,7 +90,7 @@ class FilingBuilder:
 
 def tidy(text: str) -> str:
     """A name on one line, with accents composed and spreadsheet marks removed."""
-    return " ".join(unicodedata.normalize("NFC", unmarked(text.strip())).split())
+    return " ".join(unicodedata.normalize("NFC", unmarked(text.strip()[:_LONGEST])).split())
 
 
 def detail_name(text: str) -> str | None:
@@ -87,6 +100,7 @@ def detail_name(text: str) -> str | None:
 
 def join_address(page: str, line: str, column: str = "") -> str:
     """PAGE:LINE:COLUMN, PAGE:LINE or a bare name. ValueError says which part is missing."""
+    page, line, column = (part[:_LONGEST] for part in (page, line, column))
     page, line, column = plain_text(page), clean_label(line), clean_label(column)
     if not page:
         raise ValueError("the row has no page")

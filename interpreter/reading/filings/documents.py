@@ -10,15 +10,21 @@ from decimal import Decimal
 from ...errors import InputError, Place, Problem
 from ...model.filing import FROM_DETAIL, WHAT_IF
 from ...support import limits
+from ...support.plain_text import listed
 from ..fields import StoredNumber
 from ..numbers import NotNumericError, NumberError, is_number, parse_number, plain_text, to_decimal
 from .builder import FilingBuilder, detail_name, join_address
-from .tabular import FILING_COLUMNS
+from .tabular import FILING_COLUMNS, RIVAL_HINT, RIVALS
 
 _RESULT_KEYS = ("summary", "components", "warnings", "unconfirmed", "overrides", "own_files")
 _LISTS = ("proposals", "kinds", "blank", "from_detail")
 _TOML_PLACE = re.compile(r" \(at line ([0-9]+), column ([0-9]+)\)")
 _DEEP_KEY = re.compile(rf"^[^#=\n.]*+(?:\.[^=\n.]*+){{{limits.MAX_KEY_DEPTH}}}", re.M)
+_QUOTED = re.compile(
+    r'"""(?s:.*?)(?:"""|\Z)|' + r"'''(?s:.*?)(?:'''|\Z)|'[^'\n]*+'?|#.*+|"
+    r'"(?:[^"\\\n]++|\\.)*+"?'
+)
+_MOST_KEYS_A_ROW = 12
 _TOO_DEEP = "the file is nested too deeply to be a filing"
 
 
@@ -26,7 +32,17 @@ class _Pairs(tuple[tuple[str, object], ...]):
     """A JSON object with its repeated keys kept."""
 
 
-def read_json(text: str, decimal: str | None, builder: FilingBuilder) -> None:
+def _check_length(text: str, assigns: str, builder: FilingBuilder) -> None:
+    """Count the rows from the punctuation, because parsing millions of them takes long."""
+    bare = _QUOTED.sub("", text)
+    keys, objects = bare.count(assigns), bare.count("{") + bare.count("[") // 2
+    loose = keys - _MOST_KEYS_A_ROW * objects
+    builder.check_length(max(bare.count(",") - keys - objects, loose, objects - 100))
+
+
+def read_json(text: str, decimal: str | None, builder: FilingBuilder) -> bool:
+    """Returns whether it is a printed result, whose amounts are in dollars whatever it says."""
+    _check_length(text, ":", builder)
     try:
         document = json.loads(
             text,
@@ -41,12 +57,14 @@ def read_json(text: str, decimal: str | None, builder: FilingBuilder) -> None:
     except RecursionError as error:
         raise InputError(Problem(_TOO_DEEP, Place(builder.file))) from error
     _Reader(builder, decimal or ".", toml=False).read(document)
+    return any(name == "warnings" for name, _ in _pairs(document) or ())
 
 
 def read_toml(text: str, decimal: str | None, builder: FilingBuilder) -> None:
     import tomllib
 
     place = Place(builder.file)
+    _check_length(text, "=", builder)
     if _DEEP_KEY.search(text):  # The parser's memory grows with the square of a key's depth.
         raise InputError(Problem(_TOO_DEEP, place))
     try:
@@ -75,6 +93,10 @@ def _pairs(node: object) -> _Pairs | None:
     return node if isinstance(node, _Pairs) else None
 
 
+def _is_figure(value: object) -> bool:
+    return type(value) is int or (isinstance(value, str) and is_number(value))
+
+
 @dataclass(slots=True)
 class _Reader:
     builder: FilingBuilder
@@ -82,10 +104,13 @@ class _Reader:
     toml: bool
     lists: dict[str, list[str]] = field(default_factory=lambda: {name: [] for name in _LISTS})
     count: int = 0
+    unread: dict[str, None] = field(default_factory=dict)
 
     def read(self, document: object) -> None:
         self._values(document, "values", top=True)
         builder = self.builder
+        if names := listed([repr(name[:40]) for name in self.unread]):
+            builder.notes.append(f"These keys hold numbers too, but were not read: {names}.")
         blank = {address.casefold(): address for address in self.lists["blank"]}
         # A printed result shows a blank as 0 or no. Anything else has been typed in since.
         builder.entries = [
@@ -176,8 +201,14 @@ class _Reader:
         parts = [self._text(fields.get(name), name, place) for name in wanted]
         if repeated := [name for name in (*wanted, "value") if keys.count(name) > 1]:
             self.builder.refuse(f"the row gives {repeated[0]} twice", place)
-        else:
-            self._entry(parts, fields["value"], place)
+            return
+        for name, value in fields.items():
+            if name not in (*wanted, "value") and _is_figure(value):
+                self.unread[name] = None
+                if name in RIVALS and value != fields["value"]:
+                    message = f"either 'value' or {name!r} could be the amount"
+                    self.builder.refuse(message, place, RIVAL_HINT)
+        self._entry(parts, fields["value"], place)
 
     def _entry(self, parts: list[str], value: object, place: Place) -> None:
         if not any(parts[1:]) and (detail := detail_name(parts[0])):

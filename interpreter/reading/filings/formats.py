@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from pathlib import PurePath
 
 from ...model.filing import Filing
 from ...support import limits
 from ...support.saving import FilePath
-from ..layouts import find_layout
+from ..layouts import Layout, NoTableError, find_layout, in_workbook
 from ..options import ReadOptions
-from ..sources import open_source
+from ..scales import Sign, scale_notes, signs_in_sheets, signs_in_text
+from ..sources import Source, open_source
+from ..tables import Table
 from ..text import decode, detect_encoding, encoding_notes
 from .builder import FilingBuilder
 from .tabular import FILING_COLUMNS, read_table
@@ -24,26 +27,56 @@ def read_filing(path: FilePath, options: ReadOptions | None = None) -> Filing:
     """The filing as it was written. One InputError reports every problem in it."""
     options = options or ReadOptions()
     source = open_source(path, limits.MAX_FILING_BYTES)
-    builder = FilingBuilder(source.name)
-    if source.is_workbook():
-        from ..workbooks.cells import Workbook
-        from .blanks import read_blank
-
-        if read_blank(Workbook(source), options, builder):
-            return builder.finish()
-    else:
-        encoding = detect_encoding(source, options.encoding)
-        text = decode(source, encoding)
-        if not text.strip():
-            raise source.error("the file is empty")
-        if kind := _document_kind(PurePath(source.name).suffix.lower(), text):
-            from .documents import read_json, read_toml
-
-            builder.notes += encoding_notes(encoding, options.encoding)
-            (read_json if kind == ".json" else read_toml)(text, options.decimal, builder)
-            return builder.finish()
-    read_table(find_layout(source, FILING_COLUMNS, options), options.decimal, builder)
+    builder = FilingBuilder(source.name, options.scale)
+    signs = (_read_workbook if source.is_workbook() else _read_text)(source, options, builder)
+    builder.notes[:0] = scale_notes(signs, builder.scale)
     return builder.finish()
+
+
+def _read_workbook(source: Source, options: ReadOptions, builder: FilingBuilder) -> Iterable[Sign]:
+    from ..workbooks.cells import Workbook
+    from .blanks import read_blank
+
+    book = Workbook(source)
+    if not read_blank(book, options, builder):
+        try:
+            return _read_table(in_workbook(source, book, FILING_COLUMNS, options), builder)
+        except NoTableError:
+            from .forms import read_sheets
+
+            if not read_sheets(book, options, builder):
+                raise
+    return signs_in_sheets(book.loaded.values())
+
+
+def _read_text(source: Source, options: ReadOptions, builder: FilingBuilder) -> Iterable[Sign]:
+    encoding = detect_encoding(source, options.encoding)
+    text = decode(source, encoding)
+    if not text.strip():
+        raise source.error("the file is empty")
+    if kind := _document_kind(PurePath(source.name).suffix.lower(), text):
+        from .documents import read_json, read_toml
+
+        builder.notes += encoding_notes(encoding, options.encoding)
+        if kind == ".toml":
+            read_toml(text, options.decimal, builder)
+        elif read_json(text, options.decimal, builder):
+            return ()
+        return signs_in_text(source, encoding)
+    try:
+        return _read_table(find_layout(source, FILING_COLUMNS, options), builder)
+    except NoTableError:
+        from .forms import read_lines
+
+        builder.notes += encoding_notes(encoding, options.encoding)
+        if not read_lines(source, encoding, options, builder):
+            raise
+    return signs_in_text(source, encoding)
+
+
+def _read_table(layout: Layout, builder: FilingBuilder) -> Iterable[Sign]:
+    read_table(Table(layout), builder)
+    return layout.signs_of_scale()
 
 
 def _document_kind(suffix: str, text: str) -> str | None:

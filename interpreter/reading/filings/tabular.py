@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from functools import partial
+from collections import Counter
+from collections.abc import Sequence
 
-from ...errors import InputError, Place
-from ..fields import unmarked
+from ...errors import InputError
+from ...support.plain_text import listed
+from ..fields import letters, unmarked
 from ..headers import Columns, key
-from ..layouts import Layout
-from ..numbers import SHORTENED, is_error_value, is_number, quoted
+from ..numbers import SHORTENED, is_error_value, is_number, parse_number, quoted
 from ..tables import Row, Table
-from .builder import FilingBuilder, detail_name, join_address, tidy
+from .builder import FilingBuilder, detail_name, join_address
+from .titles import read_title
 
 ALIASES = {
     "amount": "value",
@@ -31,39 +32,91 @@ FILING_COLUMNS = (
         numbers=("value",),
         aliases=ALIASES,
         description="the columns page, line, column, value",
+        sums=("value",),
     ),
-    Columns(required=("address", "value"), numbers=("value",), aliases=ALIASES),
+    Columns(required=("address", "value"), numbers=("value",), aliases=ALIASES, sums=("value",)),
 )
-_LABELLED = re.compile(r"([^:=,;]{1,40})[:=,;](.*)", re.DOTALL)
+# Beside `value`, a column of one of these names could as well be the amount.
+RIVALS = ("amount", "amounts", "amt", "values")
+RIVAL_HINT = "Keep one of them, or rename the other."
 _MISSPELT_COLUMN = re.compile(r"c[olumn]{3,6}s?|col\.")
+_SECTION = re.compile(r"(?i)(?:[a-z]{2}[0-9]{3}(?:-a)?\b)?[a-z &'/():-]{0,100}(?<!yes)(?<!true)")
 
 
-def read_table(layout: Layout, decimal: str | None, builder: FilingBuilder) -> None:
-    table = Table(layout, decimal)
-    builder.notes += table.notes
+def read_table(table: Table, builder: FilingBuilder) -> None:
+    layout = table.layout
+    builder.notes += [*layout.doubts(), *table.assumed]
     by_page = layout.header.columns is FILING_COLUMNS[0]
     if by_page and table.position("column") is None:
         for heading in table.headings:
             if _MISSPELT_COLUMN.fullmatch(key(heading)):
                 place = layout.place(table.header_row, table.headings)
                 builder.refuse(f"unknown heading {quoted(heading)}", place, "Did you mean column?")
-    titled: dict[str, tuple[str, Place]] = {}
-    read_title = partial(_read_title, table, builder, titled)
+
+    def on_title(position: int, fields: Sequence[str]) -> bool:
+        return read_title(builder, fields, table.delimiter, layout.place(position, fields))
+
     for position, fields in table.titles:
-        if not read_title(position, fields) and _is_entry([text for text in fields if text]):
+        if not on_title(position, fields) and _is_entry([text for text in fields if text]):
             builder.problems.append(table.above_header(position, fields))
-    for count, row in enumerate(table.rows(on_comment=read_title), 1):
+    unread = _Unread(table)
+    for count, row in enumerate(table.rows(on_comment=on_title), 1):
         builder.check_length(count)
         try:
-            if not _is_commented_out(row):
+            if _is_commented_out(row):
+                if not on_title(row.position, row.fields):
+                    builder.notes.append(f"Row {row.position} starts with #, so it was left out.")
+            elif not (row.problem and len(row.fields) == 1 and _SECTION.fullmatch(row.fields[0])):
                 _read_row(row, by_page, builder)
-            elif not read_title(row.position, row.fields):
-                builder.notes.append(f"Row {row.position} starts with #, so it was left out.")
+                unread.see(row)
         except InputError as error:
             builder.problems += error.problems
-    builder.details = titled | builder.details
-    if decimal is None and not builder.problems and table.decimal == ",":
+    builder.notes += unread.notes()
+    if layout.options.decimal is None and not builder.problems and table.decimal == ",":
         builder.notes.append("Numbers were read with a decimal comma; --decimal sets the mark.")
+
+
+class _Unread:
+    """The columns beside those of a filing. Any that holds numbers may have been the one meant."""
+
+    def __init__(self, table: Table) -> None:
+        columns = table.layout.header.columns
+        read = {table.position(name) for name in (*columns.required, *columns.optional)}
+        self._table = table
+        self._columns = [i for i in range(len(table.headings)) if i not in read]
+        self._rivals = {i for i in self._columns if key(table.headings[i]) in RIVALS}
+        self._numbers, self._words = Counter[int](), Counter[int]()
+
+    def see(self, row: Row) -> None:
+        for i in self._columns:
+            if not (text := row.fields[i].strip()):
+                continue
+            number = is_number(text)
+            (self._numbers if number else self._words)[i] += 1
+            if number and i in self._rivals and _differs(text, row.value("value")):
+                self._rivals.clear()
+                both = (quoted(self._table.headings[j or 0]) for j in (self._value, i))
+                raise row.error(i, f"either {' or '.join(both)} could be the amount", RIVAL_HINT)
+
+    @property
+    def _value(self) -> int | None:
+        return self._table.position("value")
+
+    def notes(self) -> list[str]:
+        headings = self._table.headings
+        names = [
+            quoted(headings[i]) if headings[i] else f"column {letters(i)}"
+            for i, count in sorted(self._numbers.items())
+            if count >= self._words[i] or count > 2
+        ]
+        said = f"Amounts were read from {quoted(headings[self._value or 0])}"
+        return [f"{said}. These hold numbers too, but were not read: {listed(names)}."] * bool(
+            names
+        )
+
+
+def _differs(text: str, value: object) -> bool:
+    return all(parse_number(text, mark) != value for mark in ".," if is_number(text, mark))
 
 
 def _is_commented_out(row: Row) -> bool:
@@ -75,8 +128,9 @@ def _is_commented_out(row: Row) -> bool:
 
 def _read_row(row: Row, by_page: bool, builder: FilingBuilder) -> None:
     parts = [row.text(name) for name in (("page", "line", "column") if by_page else ("address",))]
-    if not any(parts) and not row.text("value"):
-        return  # Only a caption or a note.
+    located = "".join(parts[1:]) if by_page else parts[0].partition(":")[2]
+    if not row.text("value") and not re.search("[0-9]", located[:40]):
+        return  # Only a caption, a note or the heading of a section.
     place = row.place_of("value")
     if not any(parts[1:]) and (detail := detail_name(parts[0])):
         builder.set_detail(detail, row.text("value"), place)
@@ -98,51 +152,6 @@ def _read_row(row: Row, by_page: bool, builder: FilingBuilder) -> None:
     if value is None and beside < len(row.fields) and is_number(text := row.fields[beside]):
         builder.notes.append(f"Row {row.position} has no value, but has {text} in the next column.")
     builder.add(address, unmarked(value) if isinstance(value, str) else value, place)
-
-
-def _read_title(
-    table: Table,
-    builder: FilingBuilder,
-    titled: dict[str, tuple[str, Place]],
-    position: int,
-    fields: Sequence[str],
-) -> bool:
-    """Take any edition, company or code from a title or comment, and say whether it had one.
-
-    The company and code go to `titled`, because rows of the table outrank them.
-    """
-    place = table.layout.place(position, fields)
-    details = list(_title_details(fields, table.delimiter))
-    for name, text in details:
-        if name == "edition":
-            builder.set_detail(name, text, place)
-        elif text:
-            titled[name] = (tidy(text), place)
-    return bool(details)
-
-
-def titled_editions(table: Table, rows: Iterable[tuple[int, Sequence[str]]]) -> dict[str, Place]:
-    """Each edition that these titles or comments name, where it is first named."""
-    found: dict[str, Place] = {}
-    for row, fields in rows:
-        for name, text in _title_details(fields, table.delimiter):
-            if name == "edition" and text:
-                found.setdefault(text, table.layout.place(row))
-    return found
-
-
-def _title_details(fields: Sequence[str], delimiter: str | None) -> Iterator[tuple[str, str]]:
-    texts = [text.strip() for text in fields if text.strip()]
-    labels = [_LABELLED.fullmatch(text.lstrip("# ")) for text in texts]
-    for i, (text, label) in enumerate(zip(texts, labels, strict=True)):
-        following = texts[i + 1] if i + 1 < len(texts) else ""
-        if label and (name := detail_name(label[1])):
-            value = label[2].strip()
-            if value and name == "company" and delimiter == "," and not any(labels[i + 1 :]):
-                value = ", ".join([value, *texts[i + 1 :]])
-            yield name, value or following
-        elif i % 2 == 0 and (name := detail_name(text.lstrip("# "))):
-            yield name, "" if detail_name(following) else following
 
 
 def _is_entry(texts: Sequence[str]) -> bool:

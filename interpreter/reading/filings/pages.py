@@ -1,0 +1,159 @@
+"""Finding the pages of the printed form on a sheet: their codes, line numbers and columns."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from ...errors import InputError, Problem
+from ..fields import Fault
+from ..headers import key
+from ..numbers import is_number, plain_text
+from ..workbooks.sheets import Sheet
+from .builder import clean_label
+
+_CODE = re.compile(r"(?<![A-Z0-9])[A-Z]{2}(?!000)[0-9]{3}(?:-?[A-Z])?(?![A-Z0-9])")
+_CITES = re.compile(r"\b(?:LINES?|COLUMNS?|COL|[LC]) ?\(?[0-9]|^[^\w#(\[]|^(?:SEE|FROM|PER|TO) ")
+_LINE = re.compile(r"(?:[0-9]{1,3}|[0-9]{1,3}9{4,6})(?:\.[0-9]{1,2}){0,3}[a-z]?")
+_BEFORE_CAPTION = re.compile(r"(\([0-9][0-9.a-z]{0,9}\)|[0-9]{1,3}(?:\.[0-9]*)+)\s+(?=[A-Za-z])")
+_MARK = re.compile(r"(?is)(?:col(?:umn|\.)? ?\(?|\(|-(?=[0-9]+$))([1-9][0-9]?)\b\)?(?![0-9.,])(.*)")
+_MARK_LAST = re.compile(r"(?s)([^0-9()]*)\(([1-9][0-9]?)\)")
+_LINE_HEADINGS = ("line", "lineno", "lineno.", "linenumber", "line#", "no.", "ln")
+_LONGEST = 200
+
+Cells = dict[int, str]
+
+
+@dataclass(slots=True)
+class Heads:
+    """The number and the words over each column of the sheet, and whether one says "Line"."""
+
+    numbers: dict[int, int] = field(default_factory=dict)
+    titles: dict[int, tuple[str, ...]] = field(default_factory=dict)
+    has_side: bool = False
+
+    def is_like(self, before: Heads) -> bool:
+        """Whether these words can be a header in place of that one, and not just a page's title."""
+        return bool(self.titles) and (not before.titles or max(self.titles) > min(before.titles))
+
+
+@dataclass(frozen=True, slots=True)
+class FormRow:
+    """`line` is empty where the row has no number down the side, and `page` above any code."""
+
+    row: int
+    page: str
+    line: str
+    cells: Cells
+    heads: Heads
+
+
+def form_rows(sheet: Sheet) -> Iterator[FormRow]:
+    """Every row. A line has only its cells to the right of its number; a header has none."""
+    named = _codes(sheet.name)
+    page, titled, side = named[0] if len(named) == 1 else "", False, _side(sheet)
+    wide = {(m.top, m.left): min(m.right, sheet.width) for m in sheet.merges if m.right > m.left}
+    tall = {(m.top, m.left): m.bottom for m in sheet.merges}
+    # `above` gathers the header since the last line; a page with none keeps the one before.
+    heads, above, begun = Heads(), Heads(), False
+    line, until = "", 0
+    for row, cells in sheet.cells.items():
+        if label := _line(cells.get(side, "")):
+            line, until = label, tall.get((row, side), row)
+        if row <= until:
+            if above.numbers or above.has_side or (not begun and above.is_like(heads)):
+                heads = above
+            above, begun = Heads(), True
+            yield FormRow(row, page, line, {i: t for i, t in cells.items() if i > side}, heads)
+            continue
+        if code := _title(sheet, row, side if begun or titled else sheet.width):
+            if page not in ("", code) and not (begun or titled):
+                message = f"the sheet's name says {page}, but its title says {code}"
+                raise InputError(Problem(message, sheet.place(row), "Correct one of them."))
+            if code != page:
+                above, begun = above if not page and not begun else Heads(), False
+            page, titled = code, True
+        if any(key(text[:_LONGEST]) == "page" for text in cells.values()) and not page:
+            return  # A table with a faulty header, which has its own error.
+        for i in (i for i, text in cells.items() if key(text[:_LONGEST]) in _LINE_HEADINGS):
+            side, above.has_side = i, True
+            break
+        is_header = _gather(sheet, row, side, begun, wide, above)
+        yield FormRow(row, page, "", {} if is_header else cells, heads)
+
+
+def _gather(
+    sheet: Sheet, row: int, side: int, begun: bool, wide: dict[tuple[int, int], int], heads: Heads
+) -> bool:
+    """Add a row's words and column numbers to a header, and say whether it had such numbers."""
+    cells = {i: plain_text(t[:_LONGEST]) for i, t in sheet.cells[row].items() if i > side}
+    marks = {i: mark for i, text in cells.items() if (mark := _mark(text, not begun))}
+    if (begun or not marks) and any(is_number(t) for i, t in cells.items() if i not in marks):
+        return False
+    numbers = [number for number, _ in marks.values()]
+    if len(set(numbers)) < len(numbers):
+        hint = "Give each page its own sheet or its own rows, with one year's figures."
+        raise InputError(Problem("two columns have the same number", sheet.place(row), hint))
+    for i, text in cells.items():
+        number, words = marks.get(i, (None, text))
+        for each in range(i, wide.get((row, i), i) + 1):
+            if number:
+                heads.numbers[each] = number
+            if words.strip():
+                heads.titles[each] = (*heads.titles.get(each, ())[-3:], words.strip())
+    return bool(marks)
+
+
+def _mark(text: str, bare: bool) -> tuple[int, str] | None:
+    """A column's number and the words with it. Excel makes -1 of (1)."""
+    if found := _MARK.fullmatch(text):
+        return None if re.search(r"[(+=][0-9]|^\s*[x×+=] ", found[2]) else (int(found[1]), found[2])
+    if (found := _MARK_LAST.fullmatch(text)) and not _CITES.search(text.upper()):
+        return int(found[2]), found[1]
+    return (int(text), "") if bare and re.fullmatch("[1-9]|1[0-9]", text) else None
+
+
+def _line(text: str) -> str:
+    text = plain_text(text[:_LONGEST])
+    label = clean_label(found[1] if (found := _BEFORE_CAPTION.match(text)) else text)
+    return label if _LINE.fullmatch(label) and label != "0" else ""
+
+
+def _side(sheet: Sheet) -> int:
+    """The column in which most rows have their first line number; in a tie, the leftmost."""
+    firsts = (
+        next((i for i, text in sorted(cells.items()) if _line(text)), None)
+        for cells in sheet.cells.values()
+    )
+    counts = Counter(i for i in firsts if i is not None)
+    return min(counts, key=lambda i: (-counts[i], i), default=0)
+
+
+def _codes(text: str) -> list[str]:
+    return list(dict.fromkeys(_CODE.findall(plain_text(text[:_LONGEST]).upper())))
+
+
+def _title(sheet: Sheet, row: int, side: int) -> str:
+    """The page that a row is the title of. Among the lines, a code further right is a source."""
+    found = {
+        code: i
+        for i, text in sheet.cells[row].items()
+        if not isinstance(text, Fault) and len(text) < _LONGEST and not _CITES.search(text.upper())
+        if len(codes := _codes(text)) == 1
+        for code in codes
+    }
+    if len(found) != 1:
+        return ""
+    ((code, column),) = found.items()
+    return code if column <= side + 1 or _header_follows(sheet, row, side) else ""
+
+
+def _header_follows(sheet: Sheet, row: int, side: int) -> bool:
+    for cells in (sheet.cells.get(below, {}) for below in range(row, row + 8)):
+        if _line(cells.get(side, "")):
+            return False
+        if any(_mark(t[:_LONGEST], False) or key(t) in _LINE_HEADINGS for t in cells.values()):
+            return True
+    return False

@@ -1,0 +1,63 @@
+"""Noticing a row of totals among the rows that it adds up."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from math import isclose
+
+_MOST_LISTED = 5
+_TOTAL = r"(?:grand ?|sub[- ]?)?totals?"
+_WORDS = ("total", "\nsum\n", "\nall\n", "\nall ", "\noverall", "\ncombined")
+_SURE = re.compile(rf"\W*(?:{_TOTAL}(?:[\W_].*)?|.*[\W_]{_TOTAL}|sum)\W*", re.IGNORECASE)
+_NAME = re.compile(
+    r"\b(?:life|mutual|[ia]n?s+urance|co|company|corp|inc|re|health|care|plans?|return)\b", re.I
+)
+
+
+def may_hold_total(labels: Iterable[str]) -> bool:
+    """Quick enough for a whole column. Where it is false, no row with a label is a total."""
+    text = "\n".join(("", *labels, "")).lower()
+    return any(word in text for word in _WORDS)
+
+
+class Totals:
+    """Shown a table's rows in order, each with one amount that a total would add up.
+
+    "Total" is enough. "Total Life", "All" or no label also needs the sum of the rows above.
+    """
+
+    def __init__(self) -> None:
+        self.rows: list[int] = []
+        self._found = self._count = 0
+        self._all = self._since = 0.0
+        self._labelled = False
+
+    def see(self, position: int, labels: Iterable[str], amount: float) -> None:
+        labels = [text[:200].strip() for text in labels if text.strip()]
+        if (not labels or may_hold_total(labels)) and self._is_total(labels, amount):
+            self._found, self._since = self._found + 1, 0.0
+            self.rows += [position] if self._found <= _MOST_LISTED else []
+        else:
+            self.add(amount, 1, bool(labels))
+
+    def add(self, amount: float, count: int, labelled: bool = True) -> None:
+        """Rows that are not totals, and the sum of their amounts."""
+        self._all += amount
+        self._since += amount
+        self._count += count
+        self._labelled = self._labelled or labelled
+
+    def _is_total(self, labels: list[str], amount: float) -> bool:
+        if any(_SURE.fullmatch(text) and not _NAME.search(text) for text in labels):
+            return True
+        adds_up = any(isclose(amount, above, rel_tol=1e-9) for above in (self._all, self._since))
+        return bool(amount) and adds_up and self._count > 1 and (self._labelled or bool(labels))
+
+    def warnings(self, outcome: str) -> list[str]:
+        """`outcome` says what became of such a row."""
+        if not self._found or self._found + self._count < 2:
+            return []
+        more = self._found - len(self.rows)
+        listed = ", ".join(f"row {row}" for row in self.rows) + f" and {more:,} more" * bool(more)
+        return [f"A row looks like a total of others ({listed}). {outcome}"]
