@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from math import isclose
 
 _MOST_LISTED = 5
@@ -28,18 +28,18 @@ class Totals:
     """
 
     def __init__(self) -> None:
-        self.rows: list[int] = []
+        self._rows: list[int] = []
         self._found = self._count = 0
         self._all = self._since = 0.0
         self._labelled = False
 
-    def see(self, position: int, labels: Iterable[str], amount: float) -> None:
-        labels = [text[:200].strip() for text in labels if text.strip()]
-        if (not labels or may_hold_total(labels)) and self._is_total(labels, amount):
+    def see(self, position: int, labels: Sequence[str], amount: float) -> None:
+        labelled = any(labels)
+        if (not labelled or may_hold_total(labels)) and self._is_total(labels, amount):
             self._found, self._since = self._found + 1, 0.0
-            self.rows += [position] if self._found <= _MOST_LISTED else []
+            self._rows += [position] if self._found <= _MOST_LISTED else []
         else:
-            self.add(amount, 1, bool(labels))
+            self.add(amount, 1, labelled)
 
     def add(self, amount: float, count: int, labelled: bool = True) -> None:
         """Rows that are not totals, and the sum of their amounts."""
@@ -48,7 +48,8 @@ class Totals:
         self._count += count
         self._labelled = self._labelled or labelled
 
-    def _is_total(self, labels: list[str], amount: float) -> bool:
+    def _is_total(self, labels: Sequence[str], amount: float) -> bool:
+        labels = [text[:200] for text in labels if text]
         if any(_SURE.fullmatch(text) and not _NAME.search(text) for text in labels):
             return True
         adds_up = any(isclose(amount, above, rel_tol=1e-9) for above in (self._all, self._since))
@@ -58,6 +59,6 @@ class Totals:
         """`outcome` says what became of such a row."""
         if not self._found or self._found + self._count < 2:
             return []
-        more = self._found - len(self.rows)
-        listed = ", ".join(f"row {row}" for row in self.rows) + f" and {more:,} more" * bool(more)
+        more = self._found - len(self._rows)
+        listed = ", ".join(f"row {row}" for row in self._rows) + f" and {more:,} more" * bool(more)
         return [f"A row looks like a total of others ({listed}). {outcome}"]

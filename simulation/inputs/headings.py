@@ -40,7 +40,7 @@ _FALLBACKS = {
     "status": "policy status",
 }
 _SPELLINGS = {name: others.split(", ") if others else [] for name, others in _FALLBACKS.items()}
-_AMOUNTS = ("face", "total face", "reserve", "average reserve", "total reserve")
+AMOUNTS = ("face", "total face", "reserve", "average reserve", "total reserve")
 _LIKE_A_COUNT = re.compile(
     r"pol+[ic]{1,4}[ey]?s(?!tat|eq|uf)|lives|(?<![a-z])(?:co?u?nt|certs)(?![a-z])", re.I
 )
@@ -50,10 +50,11 @@ def _spelt(*names: str) -> list[str]:
     return [heading for name in names for heading in (name, *_SPELLINGS[name])]
 
 
-_NUMBERS = _spelt("age", "issue age", "duration", "policies", *_AMOUNTS)
+_NUMBERS = _spelt("age", "issue age", "duration", "policies", *AMOUNTS)
+_SUMS = _spelt("policies", "total face", "reserve", "total reserve")
 _FACES = {key(heading) for heading in _spelt("face", "total face")}
 _CHOICES = [
-    Columns(["gender", "face"], list(_SPELLINGS), _NUMBERS, _ALIASES),
+    Columns(["gender", "face"], list(_SPELLINGS), _NUMBERS, _ALIASES, sums=_SUMS),
     Columns(
         ["gender"],
         list(_SPELLINGS),
@@ -61,6 +62,7 @@ _CHOICES = [
         _ALIASES,
         matches=lambda headings: not _FACES.isdisjoint(map(key, headings)),
         description="gender, total face",
+        sums=_SUMS,
     ),
 ]
 

@@ -12,6 +12,7 @@ import numpy as np
 from rbcspec.errors import InputError, Place, Problem
 from rbcspec.reading.options import ReadOptions
 from rbcspec.reading.tables import Row
+from rbcspec.reading.totals import Totals
 from rbcspec.support.plain_text import counted
 from rbcspec.support.saving import FilePath
 
@@ -75,8 +76,8 @@ class Inforce:
 
 
 def beside(options: ReadOptions | None) -> ReadOptions | None:
-    """For a file read along with the in-force file, whose sheet and separator are its own."""
-    return options and replace(options, sheet=None, delimiter=None)
+    """For a file read beside the in-force file, whose sheet, separator and scale are its own."""
+    return options and replace(options, sheet=None, delimiter=None, scale=None)
 
 
 def read_inforce(
@@ -110,6 +111,8 @@ def read_inforce(
 
     cohorts = Cohorts(gender, class_, product, age, duration, face, policies, place)
     notes = rows.notes(table, list(columns.values()))
+    totals = grouping.totals.warnings("It was counted like any other: delete it if it is one.")
+    notes += rows.about(table.file, map(Caution, totals))
     notes += rows.about(table.file, [*_assumed(reader, extract), *_large_faces(reader, cohorts)])
     return Inforce(cohorts, np.array(grouping.reserves), np.array(grouping.lives), notes)
 
@@ -119,6 +122,9 @@ class _Grouping:
 
     def __init__(self, reader: PolicyReader, progress: Callable[[int], object] | None) -> None:
         self.reader, self.progress, self.count = reader, progress, 0
+        self.totals = Totals()
+        read = {i for name, i in reader.columns.items() if name != "life id"}
+        self._labels = [i for i in range(len(reader.table.headings)) if i not in read]
         self.cells: list[Cell] = []
         self.faces, self.reserves = array("d"), array("d")
         self.policies, self.lives, self.rows = array("q"), array("q"), array("q")
@@ -132,6 +138,8 @@ class _Grouping:
         policies, face, reserve = self.reader.amounts(row)
         if not policies:
             return
+        if self._labels:
+            self.totals.see(row.position, [row.fields[i] for i in self._labels], policies * face)
         if life and policies > 1:
             raise self.reader.error(row, "life id", "a row that names a life must be one policy")
         new = len(self.cells)

@@ -39,7 +39,7 @@ _MERGED = {
     **dict.fromkeys(("group_mortality", "improvement", "lapses", "duration_weights"), 1),
     **dict.fromkeys(("age_tilt", "face_tilt", "juvenile_mortality"), 1),
 }
-_LARGEST_FILE = 200_000
+LARGEST_FILE = 200_000
 
 Entry = tuple[str, Any, Place | None]
 
@@ -140,7 +140,7 @@ def _with_files(name: str, value: Any, folder: Path) -> Any:
 
 def _read(path: Path) -> Iterator[Entry]:
     try:
-        text = read_text(path, limit=_LARGEST_FILE)
+        text = read_text(path, limit=LARGEST_FILE)
     except InputError as error:  # TOML is UTF-8, so --encoding is not the cure here.
         (problem,) = error.problems
         hint = "Save it as UTF-8." if "--encoding" in problem.hint else problem.hint

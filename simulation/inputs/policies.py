@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 from rbcspec.errors import InputError
 from rbcspec.reading.fields import unmarked
-from rbcspec.reading.numbers import SHORTENED, plain_text
+from rbcspec.reading.numbers import SHORTENED, Percentage, plain_text
 from rbcspec.reading.tables import Row, Table
 
 from . import assumptions, checks, codes, dates, rows
-from .headings import header_error
+from .headings import AMOUNTS, header_error
 from .terms import (
     ADULT_AGE,
     CLASSES,
@@ -109,7 +109,10 @@ class PolicyReader:
             return known[spelling]
         try:
             if name in _NUMBERS:
-                value = None if (number := row.number(i)) is None else _NUMBERS[name](number)
+                number = row.money(i) if name in AMOUNTS else row.number(i)
+                if type(number) is Percentage:
+                    raise Fault("this cannot be a percentage")
+                value = None if number is None else _NUMBERS[name](number)
             else:
                 value = self._parsers[name](words) if (words := row.text(i)) else None
         except dates.UnsettledOrder as fault:  # One message serves for every such date.

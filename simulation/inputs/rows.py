@@ -66,7 +66,8 @@ def notes(table: Table, columns: Sequence[str | int]) -> list[str]:
     """What reading assumed, and any column left unread, which may be one misspelt."""
     used = {table.position(column) for column in columns}
     unread = [repr(text) for i, text in enumerate(table.headings) if text and i not in used]
-    said = [*table.notes, *([f"These columns were not used: {', '.join(unread)}."] * bool(unread))]
+    said = [*map(Caution, table.warnings), *table.assumed]
+    said += [f"These columns were not used: {', '.join(unread)}."] * bool(unread)
     return about(table.file, said)
 
 

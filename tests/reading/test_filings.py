@@ -204,7 +204,7 @@ def test_all_problems_come_in_one_error(read):
         ("csv", "LR025,1,5\npage,line,column,value", "above the header"),
         ("csv", "fraternal,,,yes\npage,line,column,value", "above the header"),
         ("csv", "page,line,colum,value\nA,1,2,5", "Did you mean column"),
-        ("csv", "page,line,column,value ($000)\nA,1,2,5", "no column value"),
+        ("csv", "page,line,column,value (EUR)\nA,1,2,5", "no column value"),
         ("csv", "", "empty"),
         ("toml", "[LR025]\n11.1 = 5", r'"11\.1" = for the line, or "11:1"'),
         ("toml", "[LR025]\nedition = 'a'", "top of the file"),

@@ -18,6 +18,7 @@ from ..text import decode, detect_encoding, encoding_notes
 from .builder import FilingBuilder
 from .tabular import FILING_COLUMNS, read_table
 
+_SENTENCE = 50
 _JSON = re.compile(r'\s*(?:\{\s*["}]|\[\s*[{\]])')
 _TOML = re.compile(r'(?:\s|#.*+)*+(?:\[[^\n,;\t]+\][ \t]*\n\s*)?(?!sep=)(?:[\w.-]+|"[^"\n]+") *=')
 _TABLE_HEADER = re.compile(r"^[^=#\n]*[,;\t|][^=\n]*+$", re.MULTILINE)
@@ -38,14 +39,17 @@ def _read_workbook(source: Source, options: ReadOptions, builder: FilingBuilder)
     from .blanks import read_blank
 
     book = Workbook(source)
-    if not read_blank(book, options, builder):
-        try:
-            return _read_table(in_workbook(source, book, FILING_COLUMNS, options), builder)
-        except NoTableError:
-            from .forms import read_sheets
+    if read_blank(book, options, builder):
+        # Its own sentences may ask whether an amount is in thousands, and are no sign of it.
+        signs = signs_in_sheets(book.loaded.values())
+        return (sign for sign in signs if len(sign[1]) < _SENTENCE)
+    try:
+        return _read_table(in_workbook(source, book, FILING_COLUMNS, options), builder)
+    except NoTableError:
+        from .forms import read_sheets
 
-            if not read_sheets(book, options, builder):
-                raise
+        if not read_sheets(book, options, builder):
+            raise
     return signs_in_sheets(book.loaded.values())
 
 

@@ -39,6 +39,7 @@ FILING_COLUMNS = (
 # Beside `value`, a column of one of these names could as well be the amount.
 RIVALS = ("amount", "amounts", "amt", "values")
 RIVAL_HINT = "Keep one of them, or rename the other."
+_LONGEST = 300
 _MISSPELT_COLUMN = re.compile(r"c[olumn]{3,6}s?|col\.")
 _SECTION = re.compile(r"(?i)(?:[a-z]{2}[0-9]{3}(?:-a)?\b)?[a-z &'/():-]{0,100}(?<!yes)(?<!true)")
 
@@ -82,25 +83,23 @@ class _Unread:
     def __init__(self, table: Table) -> None:
         columns = table.layout.header.columns
         read = {table.position(name) for name in (*columns.required, *columns.optional)}
-        self._table = table
+        self._table, self._value = table, table.position("value") or 0
         self._columns = [i for i in range(len(table.headings)) if i not in read]
         self._rivals = {i for i in self._columns if key(table.headings[i]) in RIVALS}
         self._numbers, self._words = Counter[int](), Counter[int]()
 
     def see(self, row: Row) -> None:
         for i in self._columns:
-            if not (text := row.fields[i].strip()):
+            if not (text := row.fields[i][:_LONGEST].strip()):
                 continue
-            number = is_number(text)
+            if i not in self._rivals and i - 1 == self._value and not row.fields[i - 1]:
+                continue  # That row has a note of its own.
+            number = not text[:4].isalpha() and is_number(text)
             (self._numbers if number else self._words)[i] += 1
             if number and i in self._rivals and _differs(text, row.value("value")):
                 self._rivals.clear()
-                both = (quoted(self._table.headings[j or 0]) for j in (self._value, i))
+                both = (quoted(self._table.headings[j]) for j in (self._value, i))
                 raise row.error(i, f"either {' or '.join(both)} could be the amount", RIVAL_HINT)
-
-    @property
-    def _value(self) -> int | None:
-        return self._table.position("value")
 
     def notes(self) -> list[str]:
         headings = self._table.headings
@@ -109,7 +108,7 @@ class _Unread:
             for i, count in sorted(self._numbers.items())
             if count >= self._words[i] or count > 2
         ]
-        said = f"Amounts were read from {quoted(headings[self._value or 0])}"
+        said = f"Amounts were read from {quoted(headings[self._value])}"
         return [f"{said}. These hold numbers too, but were not read: {listed(names)}."] * bool(
             names
         )
