@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from .calculation.blame import own_first
 from .calculation.entries import FilingSource, open_filing
 from .edition import Edition
 from .errors import InputError, Place, Problem, SpecError
@@ -154,22 +155,11 @@ def locate(library: Library, proposal: FilePath) -> SpecFile | str:
 
 def assemble(library: Library, name: str, recipe: Recipe, start: int) -> Edition:
     """`start` is how many of the recipe's layers belong to the named edition itself."""
-    base = Layer(recipe.base.key, recipe.base.get("caption"), recipe.base.place)
-    stages: list[tuple[Book, list[Problem]]] = []
-    try:
-        stages.append(_amended(_EMPTY, base, recipe.pages, ()))
-        for file in recipe.proposals:
-            foreseen = library.base_of(file).layers
-            stages.append(_amended(stages[-1][0], _layer(file), (file,), foreseen))
-    except SpecError as error:
-        earlier = [problem for _, problems in stages for problem in problems]
-        later = [problem for file in recipe.proposals for problem in file.body.problems]
-        raise spec_error([*earlier, *error.problems, *later]) from None
-    books = tuple(book for book, _ in stages)
-    if problems := [*(p for _, found in stages for p in found), *unsound(books[-1])]:
-        raise spec_error(problems)
+    books, problems = apply_layers(library, recipe)
+    own = library.own_names
+    if problems:
+        raise spec_error((own_first(problem, books, own) for problem in problems), own)
     statement = library.editions[name]
-    own = {file.file for file in library.own}
     used = [statement.place.file, *(file.file for file in (*recipe.pages, *recipe.proposals))]
     notes, further = statement.get("notes"), " and ".join(recipe.layers[start:])
     return _edition(
@@ -180,6 +170,21 @@ def assemble(library: Library, name: str, recipe: Recipe, start: int) -> Edition
         own_files=tuple(file for file in dict.fromkeys(used) if file in own),
         books=books,
     )
+
+
+def apply_layers(library: Library, recipe: Recipe) -> tuple[tuple[Book, ...], list[Problem]]:
+    """The book after each layer, as far as errors allow, and the errors."""
+    base = Layer(recipe.base.key, recipe.base.get("caption"), recipe.base.place)
+    stages: list[tuple[Book, list[Problem]]] = []
+    try:
+        stages.append(_amended(_EMPTY, base, recipe.pages, ()))
+        for file in recipe.proposals:
+            foreseen = library.base_of(file).layers
+            stages.append(_amended(stages[-1][0], _layer(file), (file,), foreseen))
+        last = unsound(stages[-1][0])
+    except SpecError as error:
+        last = (*error.problems, *(p for file in recipe.proposals for p in file.body.problems))
+    return tuple(book for book, _ in stages), [*(p for _, found in stages for p in found), *last]
 
 
 @lru_cache(maxsize=128)
@@ -206,10 +211,11 @@ def _layer(file: SpecFile) -> Layer:
     )
 
 
-def spec_error(problems: Iterable[Problem]) -> SpecError:
-    """Each problem once, in the order of the files."""
+def spec_error(problems: Iterable[Problem], own: Collection[str] = ()) -> SpecError:
+    """Each problem once, in the order of the files, with the user's `own` first."""
 
-    def position(problem: Problem) -> tuple[str, int]:
-        return (problem.place.file, problem.place.line or 0) if problem.place else ("", 0)
+    def position(problem: Problem) -> tuple[bool, str, int]:
+        place = problem.place or Place("")
+        return place.file not in own, place.file, place.line or 0
 
     return SpecError(*sorted(dict.fromkeys(problems), key=position))

@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from ..calculation.blame import own_first
 from ..classification.definitions import read_scheme
 from ..edition import Edition
 from ..errors import InputError, Place, Problem, SpecError
 from ..language.library import Library, Recipe, header, open_library
 from ..language.specfile import SpecFile
 from ..loading import assemble, locate, spec_error
-from ..model.book import Bands, Category, Check, Company, Factor
-from ..model.formula import Banded, Formula, Name, walk
+from ..model.book import Category
 from ..support.plain_text import counted
 from ..support.saving import FilePath
-from .worked_examples import failures
-
-_CITE_HINT = 'Add a line such as: cite "NAIC proposal 2022-03-L" primary'
+from .findings import loose_ends
+from .worked_examples import outcomes
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,14 +58,24 @@ def check(
         raise InputError("name the edition or proposal to apply these proposals to")
     whole = not further and (bool(folders) or not targets)
     subjects += [*library.editions, *library.proposals.values()] if whole else []
+    return examine(library, subjects, further, whole)
 
+
+def examine(
+    library: Library,
+    subjects: Iterable[str | SpecFile],
+    further: Sequence[str | SpecFile] = (),
+    whole: bool = False,
+) -> Review:
+    """Each subject is an edition's name or a proposal. `whole` says that these are all of them."""
+    own = library.own_names
     errors: list[Problem] = []
     loaded: dict[tuple[str, ...], Edition] = {}
     checked: list[str] = []
     files: set[SpecFile] = set()
     for subject in subjects:
         try:
-            name, recipe = _recipe(library, subject)
+            name, recipe = recipe_of(library, subject)
             for each in further:
                 recipe = library.extend(
                     recipe, each if isinstance(each, SpecFile) else library.proposal(each, recipe)
@@ -81,22 +90,26 @@ def check(
         except SpecError as error:
             errors += error.problems
     if errors:
-        raise spec_error(errors)
+        raise spec_error(errors, own)
 
-    findings = [finding for edition in loaded.values() for finding in _loose_ends(edition)]
+    # Renumbering words one fault differently from edition to edition.
+    once: dict[tuple[Place | None, str], Problem] = {}
+    for edition in loaded.values():
+        for finding in loose_ends(edition):
+            if (key := (finding.place, finding.hint or finding.message)) not in once:
+                once[key] = own_first(finding, edition.books, own, dropped=True)
+    findings = list(once.values())
     for code, file in library.pages.items() if whole else ():
         if file not in files:
             findings.append(Problem(f"page {code} is in no edition", file.pages[0].place))
     stages = {key[: i + 1]: (e, i) for key, e in loaded.items() for i in range(len(key))}
     ran = set()
     for edition, index in stages.values():
-        if examples := edition.book.layers[index].examples:
-            stage = edition.stage(index)
-            findings += [failure for example in examples for failure in failures(stage, example)]
-            ran |= {example.place for example in examples}
-    # Renumbering words one fault differently from edition to edition.
-    once = {(f.place, f.hint or f.message): f for f in reversed(findings)}
-    return Review(tuple(dict.fromkeys(checked)), len(ran), spec_error(once.values()).problems)
+        if edition.book.layers[index].examples:
+            for outcome in outcomes(edition.stage(index)):
+                findings += outcome.failures
+                ran.add(outcome.example.place)
+    return Review(tuple(dict.fromkeys(checked)), len(ran), spec_error(findings, own).problems)
 
 
 def _subjects(library: Library, target: FilePath) -> list[str | SpecFile]:
@@ -108,42 +121,7 @@ def _subjects(library: Library, target: FilePath) -> list[str | SpecFile]:
     return list(library.numbered(found))
 
 
-def _recipe(library: Library, subject: str | SpecFile) -> tuple[str, Recipe]:
+def recipe_of(library: Library, subject: str | SpecFile) -> tuple[str, Recipe]:
     if isinstance(subject, str):
         return subject, library.recipe((subject,))
     return header(subject).get("base")[0], library.extend(library.base_of(subject), subject)
-
-
-def _loose_ends(edition: Edition) -> Iterator[Problem]:
-    book, graph = edition.book, edition.graph
-    for name, factor in graph.factors.items():
-        if not factor.citation.source:
-            yield Problem(f"factor {name} has no citation", factor.place, _CITE_HINT)
-    explained = {
-        (code, p.title) for code, page in book.pages.items() for p in page.passages if p.prose
-    }
-    for line in book.lines.values():
-        if not all(citation.source for citation in line.citations):
-            yield Problem(f"{line.address} has no citation", line.place, _CITE_HINT)
-        if (line.page, line.passage) not in explained:
-            hint = f"Put it under a heading such as `## {line.page}: Title`, with some prose."
-            yield Problem(f"{line.address} has no instructions", line.place, hint)
-
-    formulas: list[Formula] = [
-        cell.box.formula for cell in graph.cells.values() if cell.box.formula
-    ]
-    formulas += [check.condition for check in book.defined(Check).values()]
-    formulas += [formula for c in book.defined(Category).values() for _, formula in c.parts]
-    nodes = [node for formula in formulas for node in walk(formula)]
-    used = {node.name for node in nodes if isinstance(node, Name)}
-    used |= {node.bands for node in nodes if isinstance(node, Banded)}
-    used |= {name for cell in graph.cells.values() for name in cell.factors}
-    used |= {line.not_for for line in book.lines.values()}
-    for name, definition in book.definitions.items():
-        if isinstance(definition, Factor | Bands | Company) and name not in used:
-            yield Problem(
-                f"{name} is not used in {edition.label}", definition.place, "Use or strike it."
-            )
-    for address in graph.uncounted:
-        message = f"the input {address} is not used by any figure in the summary"
-        yield Problem(message, graph.cells[address].box.place, "Should a total include it?")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from ..model.book import Bands, Book, Box, Factor, Line
@@ -103,9 +103,9 @@ def _operation(node: Operation, leaf: Leaf) -> str:
 def runs(book: Book, span: Span) -> list[tuple[Line, Line]]:
     """A range's lines as unbroken runs, each given by its first and last line."""
     found: list[tuple[Line, Line]] = []
-    page = next(book.lines[line].page for line in span.lines if line in book.lines)
+    page = book.line(span.lines[0]).page
     members, joined = set(span.lines), False
-    for line in book.numbered[page].values():
+    for line in book.numbered.get(page, {}).values():
         if line.id in members:
             found.append((found.pop()[0] if joined else line, line))
         joined = line.id in members
@@ -133,12 +133,12 @@ class Viewpoint:
         if isinstance(node, Name):
             return mention_text(self.book, node) if printed else node.name
         if isinstance(node, Pointer):
-            return self._cell(self.book.lines[node.line], node.column, printed)
+            return self._cell(self.book.line(node.line), node.column, printed)
         pieces = []
         for first, last in runs(self.book, node):
             start, end = (self._cell(line, node.column, printed) for line in (first, last))
             pieces.append(start if first is last else f"sum of {start} through {end}")
-        return " + ".join(pieces)
+        return " + ".join(pieces) or "?"
 
     def _cell(self, line: Line, column: int | None, printed: bool) -> str:
         near = line.page == self.page
@@ -146,7 +146,8 @@ class Viewpoint:
         row, across = f"{line_word}({line.number})", f"{column_word}({column})"
         if line.id == self.line:
             return across
-        if (column == self.column and near) or len(self.book.pages[line.page].columns) == 1:
+        page = self.book.pages.get(line.page)
+        if (column == self.column and near) or (page and len(page.columns) == 1):
             text = row
         else:
             text = f"{across} {row}" if printed else f"{row}{across}"
@@ -214,6 +215,12 @@ def entry_text(book: Book, line: Line, box: Box) -> str:
     view = Viewpoint(book, line.page, line.id, box.column)
     formula = f"= {view.spec(box.formula)}" if box.formula else ""
     return " or ".join(filter(None, [entry, formula]))
+
+
+def line_text(book: Book, line: Line, boxes: Iterable[Box]) -> str:
+    """A line with these of its cells, on one row."""
+    cells = (f"C({box.column}) {entry_text(book, line, box)}" for box in boxes)
+    return "  ".join([f'{line.page} line {line.number} "{line.caption}"', *cells])
 
 
 def outside_text(address: str) -> str:

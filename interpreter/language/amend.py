@@ -31,8 +31,12 @@ from .soundness import formula_faults
 from .specfile import Body, Item
 from .totals import keep_entries
 
-# After a syntax error in one of these, no line number can be trusted.
 _STRUCTURAL = ("page", "lines", "renumber", "strike", "proposal")
+
+
+def is_fatal(item: Item) -> bool:
+    """Whether it has a syntax error after which no line number can be trusted."""
+    return item.statement.verb == "broken" and item.statement.kind in _STRUCTURAL
 
 
 def amend(
@@ -45,7 +49,7 @@ def amend(
     """`unforeseen` are proposals already in the book that this one was not written on top of."""
     items = [item for body in bodies for item in body.items]
     problems += [problem for body in bodies for problem in body.problems]
-    if any(i.statement.verb == "broken" and i.statement.kind in _STRUCTURAL for i in items):
+    if any(map(is_fatal, items)):
         raise SpecError(*dict.fromkeys(problems))
 
     draft = Draft.of(book, layer.name)
@@ -78,6 +82,7 @@ def amend(
         carries=tuple(_carry(draft, book, item) for item in _sound(items, "carry")),
         splits=tuple(_splits(draft, book, _sound(items, "line"))),
         changed=tuple(draft.changed.items()),
+        unforeseen=tuple(other.name for other in unforeseen),
     )
     # After a conflict, whatever else looks wrong with the proposal may only be its effect.
     if clashes := conflicts(draft, unforeseen):

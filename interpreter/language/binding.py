@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from ..errors import suggest
-from ..model.book import Line
+from ..model.book import Figure, Line
 from ..model.formula import (
     Amount,
     Formula,
@@ -69,8 +69,13 @@ class Scope:
         return Unknown()
 
     def _named(self, node: Name | Reference) -> Formula:
+        figure = self.draft.definitions.get(node.name)
+        cell = figure.cell if isinstance(figure, Figure) else None
+        if isinstance(cell, Pointer) and cell.line in self.draft.lines:
+            return replace(cell, place=node.place)
         if node.name not in self.draft.named:
-            hint = suggest(node.name, self.draft.named)
+            figures = (d.name for d in self.draft.definitions.values() if isinstance(d, Figure))
+            hint = suggest(node.name, {*self.draft.named, *figures} - {node.name})
             self.draft.report(f"no line is named {node.name}", node.place, hint)
             return Unknown()
         line = self.draft.lines[self.draft.named[node.name]]

@@ -43,7 +43,16 @@ def define(draft: Draft, item: Item) -> None:
     if statement.verb == "broken":
         draft.definitions.setdefault(name, Definition(name, "", item.citation, place, "", ""))
         return
-    if "." in name and not (old and statement.verb == "change"):
+    if "." in name and statement.verb != "change":
+        owner = name.partition(".")[0]
+        hint = (
+            f"To amend it, write `change {statement.kind}`."
+            if old and statement.verb == "add"
+            else f"Write `change table {owner}`, and beneath it `row` or `strike row`."
+        )
+        draft.report(f"a name with a point, like {name}, is part of a table", place, hint)
+        return
+    if "." in name and not old:
         _change_rate(draft, item)
         return
     if statement.verb == "add" and old:
@@ -84,7 +93,7 @@ def _change_rate(draft: Draft, item: Item) -> None:
         for b in each.bands
     ]
     value = statement.get("value")
-    if statement.verb != "change" or statement.key not in rates or not isinstance(table, Bands):
+    if statement.key not in rates or not isinstance(table, Bands):
         what = "factor" if isinstance(table, Table | Matrix) else "band's rate"
         hint = suggest(
             statement.key, [*rates, *tables.members(draft, statement.key.partition(".")[0])]

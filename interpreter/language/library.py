@@ -48,6 +48,10 @@ class Library:
     _recipes: dict[tuple[str, ...], Recipe] = field(default_factory=dict)
     _resolving: list[tuple[str, ...]] = field(default_factory=list)
 
+    @property
+    def own_names(self) -> set[str]:
+        return {file.file for file in self.own}
+
     def shelve(self, files: Sequence[SpecFile]) -> None:
         problems = [problem for file in files for problem in file.problems]
         if problems:  # Give the files' other syntax errors in the same run.
@@ -106,6 +110,11 @@ class Library:
     def base_of(self, proposal: SpecFile) -> Recipe:
         (clause,) = header(proposal).each("base")
         return self.recipe(clause.value, clause.place)
+
+    def statements(self, name: str) -> list[Statement]:
+        """The edition, or the proposals, of this name."""
+        headers = (*self.editions.values(), *map(header, self.proposals.values()))
+        return [statement for statement in headers if statement.key == name]
 
     def numbered(self, number: str, place: Place | None = None) -> list[SpecFile]:
         found = [f for (key, _), f in self.proposals.items() if key.casefold() == number.casefold()]
@@ -171,14 +180,18 @@ def _texts(paths: Iterable[Path]) -> Texts:
     return tuple((str(path), read_text(path, limit=LARGEST_SPEC_FILE)) for path in paths)
 
 
-def _spec_files(folder: Path) -> Iterator[Path]:
-    root = folder.resolve()
+def spec_paths(folder: Path) -> Iterator[list[Path]]:
+    """The Markdown files of a folder, then those of each folder within it."""
     for parent, folders, names in os.walk(folder):
         folders[:] = [] if "pyvenv.cfg" in names else sorted(f for f in folders if f[0] not in "._")
-        for name in sorted(names):
-            path = Path(parent, name)
-            if name.lower().endswith(".md") and not name.startswith((".", "~$")):
-                if not Path(os.path.realpath(path)).is_relative_to(root):
-                    message = "this file is a link to something outside the spec folder"
-                    raise SpecError(Problem(message, Place(str(path)), "Copy it into the folder."))
-                yield path
+        visible = (name for name in sorted(names) if not name.startswith((".", "~$")))
+        yield [Path(parent, name) for name in visible if name.lower().endswith(".md")]
+
+
+def _spec_files(folder: Path) -> Iterator[Path]:
+    root = folder.resolve()
+    for path in (path for paths in spec_paths(folder) for path in paths):
+        if not Path(os.path.realpath(path)).is_relative_to(root):
+            message = "this file is a link to something outside the spec folder"
+            raise SpecError(Problem(message, Place(str(path)), "Copy it into the folder."))
+        yield path

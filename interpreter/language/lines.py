@@ -11,7 +11,7 @@ from .statement import UNSTATED
 
 _ASPECTS = {"caption": "caption", "source": "source", "not for": "applicability"}
 # These are ours and not the blank's, so they leave a line's standing as it is.
-_UNCITED = ("named", "was")
+_UNCITED = ("named", "was", "for information")
 
 
 def add_line(draft: Draft, item: Item) -> None:
@@ -43,6 +43,7 @@ def add_line(draft: Draft, item: Item) -> None:
         name=statement.get("named", ""),
         row=statement.get("row", ""),
         recalls=statement.get("was"),
+        for_information=statement.get("for information", False),
     )
     draft.numbers[key] = line.id
     draft.lines[line.id] = replace(line, boxes=_boxes(draft, item, page, line))
@@ -112,6 +113,7 @@ def change_line(draft: Draft, item: Item) -> None:
         citations=citations,
         name=statement.get("named", line.name),
         recalls=statement.get("was", line.recalls),
+        for_information=statement.get("for information", line.for_information),
     )
 
 

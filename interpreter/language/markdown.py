@@ -16,6 +16,7 @@ _STRAY = re.compile(
     |C\(\d+\)\s*(?:=|input\b)|strike\s+lines?\s+\d[\w.]*\s*(?:$|,|through))""",
     re.VERBOSE | re.IGNORECASE,
 )
+_UNCLOSED = "this block is never closed with "
 _STRAY_HINT = "Put it between a line ```rbc and a line ```. To show it only, use ```text."
 
 
@@ -27,6 +28,8 @@ class Part:
     place: Place
     prose: list[Source] = field(default_factory=list)
     blocks: list[list[Source]] = field(default_factory=list)
+    # The numbers of the rows between each block's fences.
+    fenced: list[range] = field(default_factory=list)
 
 
 def split(file: str, text: str, problems: list[Problem]) -> list[Part]:
@@ -44,7 +47,7 @@ def split(file: str, text: str, problems: list[Problem]) -> list[Part]:
                     break
                 body.append(later)
             else:
-                problems.append(Problem(f"this block is never closed with {fence[2]}", row.place()))
+                problems.append(Problem(_UNCLOSED + fence[2], row.place()))
         elif heading := _HEADING.match(row.text):
             if heading[1] == "##":
                 parts.append(Part(heading[2].strip(), row.place()))
@@ -54,12 +57,21 @@ def split(file: str, text: str, problems: list[Problem]) -> list[Part]:
     return parts
 
 
+def closed(text: str) -> str:
+    """The text with a fence at its end, if a block was left open."""
+    problems: list[Problem] = []
+    split("", text, problems)
+    unclosed = (p.message.removeprefix(_UNCLOSED) for p in problems if _UNCLOSED in p.message)
+    return "\n".join([text, *unclosed])
+
+
 def _add_fenced(part: Part, language: str, rows: list[Source], problems: list[Problem]) -> None:
     if language == "rbc":
         if len(rows[0].text.strip("`~ \t").split()) > 1:
             hint = "Start the statement on the next line."
             problems.append(Problem("nothing may follow ```rbc on its line", rows[0].place(), hint))
         part.blocks.append(_statements(rows[1:-1]))
+        part.fenced.append(range(rows[0].line + 1, rows[-1].line))
         return
     # In a `text` block a statement is only shown, but a fence means that the block was left open.
     fenced = [row for row in rows if row.text.lstrip().startswith(rows[-1].text.strip())]

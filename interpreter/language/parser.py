@@ -4,24 +4,26 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
-from lark import Lark, UnexpectedInput
+from lark import Lark, Token, Tree, UnexpectedInput
 
-from ..errors import Problem
+from ..errors import Place, Problem
 from ..model.book import Box
-from ..model.formula import Banded, Branch, Correlated, Formula, Prose, Unknown
-from .statement import Source, Statement
+from ..model.formula import Banded, Branch, Correlated, Formula, Operation, Prose, Unknown
+from .statement import Clause, Source, Statement
 from .statement_builder import StatementBuilder
-from .syntax_errors import describe
+from .syntax_errors import describe, run_on, words_of
 
 DEEPEST_FORMULA = 60
 LONGEST_STATEMENT = 50_000
 
-_OPENING = re.compile(r"\s*(change\s+|replace\s+)?([a-z]*)\s*([A-Za-z0-9_.]{0,40})")
-_MENTION = re.compile(r"`[^`]*`|\[\[([^\[\]]{1,200})\]\]")
+_OPENING = re.compile(
+    r"\s*(change\s+|replace\s+)?([a-z]*)\s*([A-Za-z0-9_.]{0,40})\s*(?:\"(.*?)\")?"
+)
+MENTION = re.compile(r"`[^`]*`|\[\[([^\[\]]{1,200})\]\]")
 
 
 @cache
@@ -30,9 +32,26 @@ def _lark() -> Lark:
     return Lark(grammar, parser="lalr", start=["statement", "mention"])
 
 
+@lru_cache(maxsize=2048)
+def _tree(text: str, start: str) -> Tree[Token]:
+    """An edit leaves most of a file's statements as they were."""
+    return _lark().parse(text, start)
+
+
+def may_follow(text: str) -> tuple[set[str], list[str]]:
+    """The terminals and the keywords that can continue a statement; after an error, all."""
+    try:
+        parser = _lark().parse_interactive(text, "statement")
+        parser.exhaust_lexer()
+        terminals = set(parser.accepts())  # type: ignore[no-untyped-call]
+    except UnexpectedInput:
+        terminals = {terminal.name for terminal in _lark().terminals}
+    return terminals, words_of(terminals, _lark())
+
+
 def _parse(source: Source, start: str, problems: list[Problem]) -> Any:
     try:
-        tree = _lark().parse(source.text, start)
+        tree = _tree(source.text, start)
     except UnexpectedInput as error:
         problems.append(describe(error, source, _lark()))
         return None
@@ -46,12 +65,24 @@ def parse_statement(source: Source, problems: list[Problem]) -> Statement:
         problems.append(Problem(message, source.place()))
     elif isinstance(statement := _parse(source, "statement", problems), Statement):
         faults = [fault for clause in statement.clauses for fault in _nesting(clause.value)]
+        if any(_compares(clause.value) for clause in statement.each("cell")):
+            faults += filter(None, [run_on(source)])
         problems += faults[:1]
         if not faults:
             return statement
     opening = _OPENING.match(source.text)
     assert opening is not None
-    return Statement(opening[2], "broken", "" if opening[1] else opening[3], (), source.place())
+    change, kind, key, caption = opening.groups()
+    clauses = (Clause("caption", caption, source.place()),) if caption else ()
+    return Statement(kind, "broken", "" if change else key, clauses, source.place())
+
+
+def _compares(box: Box) -> bool:
+    """Whether a cell that is no yes or no ends as `a = b`, having taken in the next cell."""
+    node = box.formula
+    while isinstance(node, Operation) and node.operator == "if":
+        node = node.operands[-1]
+    return box.unit != "yes/no" and isinstance(node, Operation) and node.operator == "="
 
 
 def _nesting(value: object) -> Iterator[Problem]:
@@ -77,14 +108,21 @@ def _nesting(value: object) -> Iterator[Problem]:
                 waiting.append((node.operands, depth + 1, (*around, type(node))))
 
 
-def parse_prose(rows: Sequence[Source], problems: list[Problem]) -> Prose:
+def parse_prose(
+    rows: Sequence[Source], problems: list[Problem], within: Source | None = None
+) -> Prose:
+    """`within` is the statement whose quoted pieces were joined to make the one row."""
     parts: list[str | Formula] = [""]
+    searched = 0
     for row in rows:
         done = 0
-        for match in _MENTION.finditer(row.text):
+        for match in MENTION.finditer(row.text):
             if match[1] is not None:
                 parts[-1] = f"{parts[-1]}{row.text[done : match.start()]}"
-                parts += [_mention(row, match, problems), ""]
+                place = row.place(1, match.start() + 1)
+                if within and (at := within.text.find(match[0], searched)) >= 0:
+                    place, searched = within.at(at), at + 1
+                parts += [_mention(match, place, problems), ""]
                 done = match.end()
         parts[-1] = f"{parts[-1]}{row.text[done:]}\n"
     parts[0] = str(parts[0]).lstrip("\n")
@@ -94,14 +132,15 @@ def parse_prose(rows: Sequence[Source], problems: list[Problem]) -> Prose:
     )
 
 
-def _mention(row: Source, match: re.Match[str], problems: list[Problem]) -> Formula:
+def _mention(match: re.Match[str], place: Place, problems: list[Problem]) -> Formula:
     try:
         # Padding keeps each column where it is in the file, for the mark under an error.
-        tree = _lark().parse(" " * match.start(1) + match[1], "mention")
+        tree = _tree(" " * ((place.column or 1) + 1) + match[1], "mention")
     except UnexpectedInput:
         message = f"{match[0]} is not a line, a range, a page, a factor or a table of bands"
         hint = "Write it like [[L(13)]], [[L(1) through L(9)]] or [[a_factor]]."
-        problems.append(Problem(message, row.place(1, match.start() + 1), hint))
+        problems.append(Problem(message, place, hint))
         return Unknown()
+    row = Source(place.file, place.line or 0, place.excerpt)
     formula: Formula = StatementBuilder(row, problems).transform(tree)
     return formula

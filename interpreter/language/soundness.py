@@ -210,13 +210,19 @@ def _named(book: Book, name: str, kinds: tuple[type, ...], place: Place) -> Iter
     )
     if found:
         related = ((f"it is defined here, with `{kind_of(found)}`", found.place),)
-        yield Problem(f"{name} is not a {wanted}", place, related=related)
+        hint = ""
+        if Factor in kinds and isinstance(found, Table) and found.rows:
+            hint = f"Outside its own `lines`, name one row, as in {name}.{found.rows[0][0]}."
+        yield Problem(f"{name} is not a {wanted}", place, hint, related)
     elif related_strike := _struck_at(book, ("name", name)):
         yield Problem(f"this refers to {name}, which was struck", place, related=related_strike)
     else:
         known = [d.name for d in book.definitions.values() if isinstance(d, kinds)]
         known += [line.name for line in book.lines.values() if line.name and Factor in kinds]
-        yield Problem(f"there is no {wanted} named {name}", place, suggest(name, known))
+        known += [rate for rate in book.factors if Factor in kinds]
+        total = "For an amount that is entered or else calculated, write `input or = …`."
+        hint = total if name == "input" else suggest(name, known)
+        yield Problem(f"there is no {wanted} named {name}", place, hint)
 
 
 def _cycles(book: Book) -> Iterator[Problem]:

@@ -93,7 +93,7 @@ def _read_body(
                 elif statement.kind not in ("proposal", "edition"):
                     citation = statement.get("cite") or cited or by_page.get(page, general)
                     passage = title if page == home else ""
-                    worded = _with_prose(statement, problems)
+                    worded = _with_prose(statement, source, problems)
                     items.append(Item(worded, page, passage, sections.get(page), citation))
         if not title:
             heading = [Source(file, 0, f"## {part.heading}")] if part.heading else []
@@ -103,12 +103,12 @@ def _read_body(
     return Body(tuple(items), tuple(passages), parse_prose(reason, problems), tuple(problems))
 
 
-def _with_prose(statement: Statement, problems: list[Problem]) -> Statement:
+def _with_prose(statement: Statement, source: Source, problems: list[Problem]) -> Statement:
     """The text of a check or a footnote may mention lines."""
     clauses = []
     for clause in statement.clauses:
         if clause.name == "text":
             row = Source(clause.place.file, clause.place.line or 0, clause.value)
-            clause = replace(clause, value=parse_prose([row], problems))
+            clause = replace(clause, value=parse_prose([row], problems, source))
         clauses.append(clause)
     return replace(statement, clauses=tuple(clauses))

@@ -47,3 +47,7 @@ class Source:
         rows = self.text.split("\n")
         index = min(max(line or 1, 1), len(rows)) - 1
         return Place(self.file, self.line + index, column, rows[index])
+
+    def at(self, offset: int) -> Place:
+        before = self.text[:offset]
+        return self.place(before.count("\n") + 1, offset - before.rfind("\n"))

@@ -207,6 +207,9 @@ class StatementBuilder(FormulaBuilder):
     def not_for(self, children: list[Token]) -> Clause:
         return self._clause("not for", str(children[0]), children[0])
 
+    def memo(self, children: list[Token]) -> Clause:
+        return self._clause("for information", True, children[0])
+
     def value(self, children: list[Any]) -> Clause:
         return self._clause("value", children[0])
 

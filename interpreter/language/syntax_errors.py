@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 
 from lark import Lark, UnexpectedCharacters, UnexpectedInput, UnexpectedToken
 
@@ -45,6 +46,25 @@ _FUNCTIONS = {
     "sum": "sum of L(1) through L(9)",
 }
 _MOST_CHOICES = 7
+_RUN_ON = re.compile(
+    r"(L\([\w.]+\))[ \t]+(C\(\d+\))(?:\s*,\s*C\(\d+\))*\s*(?:money|rate|count|label|yes/no)?"
+    r"\s*(?:=|input\b)"
+)
+# Slips in the shape of a statement: how it starts, what stops it, and the advice.
+_SLIPS = (
+    (
+        r"change\s+lines\b",
+        r"s\b",
+        "Change one line at a time, or their factors with `change table`.",
+    ),
+    (r"(change\s+)?table\b", r"", 'Write each row like: row 2b "Caption" 0.015'),
+    (r"(change\s+)?matrix\b", r"", "Write each row with no caption or commas: row credit 1 0.25"),
+    (r"lines\b", r"to\b|-", "Write a run of lines like: lines 1 through 9"),
+    (r"lines\b", r"input\b|=", "In a run of lines, start each cell with its column: C(1) input"),
+    (r".*\bfrom\b", r"between\b|at\b", "Put the range straight after `input`, before `from`."),
+    (r".*\bsum\s+of\b", r"[a-z]", "A range takes numbers, not names: sum of L(1) through L(9)"),
+    (r".*\bcorrelated\b", r",|correlated\b", "Write two or more: [a, b] correlated by NAME"),
+)
 
 
 def describe(error: UnexpectedInput, source: Source, parser: Lark) -> Problem:
@@ -53,11 +73,13 @@ def describe(error: UnexpectedInput, source: Source, parser: Lark) -> Problem:
     if isinstance(error, UnexpectedToken) and ended:
         position += len(source.text[position:].split("\n")[0].split("#")[0].rstrip())
     before, after = source.text[:position], source.text[position:]
-    place = source.place(before.count("\n") + 1, position - before.rfind("\n"))
+    place = source.at(position)
+    if merged := run_on(source, position):
+        return merged
     found = "" if ended else (after.split() or [""])[0][:40]
 
     expected = _expected(error)
-    words = sorted({word for name in expected for word in _words(name, parser)})
+    words = words_of(expected, parser)
     if not before.strip() and not ended:
         message = f"a statement cannot start with `{found}`"
         return Problem(message, place, suggest(found, words) or _hint(before, after, source.text))
@@ -68,7 +90,22 @@ def describe(error: UnexpectedInput, source: Source, parser: Lark) -> Problem:
         message += ": expected a line, a number or a factor"
     elif 0 < len(choices) <= _MOST_CHOICES:
         message += f": expected {' or '.join(choices)}"
-    return Problem(message, place, _hint(before, after, source.text) or suggest(found, words))
+    near = suggest(found, words) if len(found) > 2 else ""
+    return Problem(message, place, _hint(before, after, source.text, near) or near)
+
+
+def run_on(source: Source, stop: int | None = None) -> Problem | None:
+    """A cell that follows a bare L(17) on its row. `stop` is where parsing failed, if it did."""
+    for match in _RUN_ON.finditer(source.text):
+        if stop is None or match.end(2) <= stop <= match.end():
+            message = f"this reads as the one cell {match[1]}{match[2]}"
+            hint = f"If {match[2]} starts the next cell, put it on a row of its own, indented."
+            return Problem(message, source.at(match.start(2)), hint)
+    return None
+
+
+def words_of(terminals: Iterable[str], parser: Lark) -> list[str]:
+    return sorted({word for name in terminals for word in _words(name, parser)})
 
 
 def _expected(error: UnexpectedInput) -> set[str]:
@@ -84,7 +121,7 @@ def _words(terminal: str, parser: Lark) -> list[str]:
     return [pattern.value for pattern in patterns if pattern.type == "str"]
 
 
-def _hint(before: str, after: str, statement: str) -> str:
+def _hint(before: str, after: str, statement: str, near: str = "") -> str:
     row = before.rpartition("\n")[2] + after.partition("\n")[0]
     code = re.sub(r'"[^"\n]*"|#.*', "", statement)
     function = re.search(r"([A-Za-z]+)\s*$", before) if after[:1] in ("(", "[") else None
@@ -101,6 +138,9 @@ def _hint(before: str, after: str, statement: str) -> str:
         return "The brackets do not pair up."
     if after[:1] in ("^", "²") and "-" in before:
         return "Use brackets to say which is meant: -(a^2) or (-a)^2."
+    for start, stop, advice in () if near else _SLIPS:
+        if re.match(start, statement.lstrip(), re.DOTALL) and re.match(stop, after):
+            return advice
     if re.search(r"\b(first|next|over)\s+$", before) or re.match(r",[0-9]{3}", after):
         return "Write an amount with a dollar sign: $500,000."
     return ""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -99,7 +100,9 @@ def expand(draft: Draft, item: Item) -> Iterator[Item]:
     if rows and len(rows) != len(numbers):
         message = f"there are {len(numbers)} lines here for {len(rows)} rows of {origin.value[0]}"
         draft.report(message, origin.place, "Give a line for each row, or say which with `rows`.")
-    if len(rows) != len(numbers):
+    if twice := [number for number, count in Counter(numbers).items() if count > 1]:
+        draft.report(f"line {twice[0]} is in this list twice", statement.place)
+    if twice or len(rows) != len(numbers):
         for number in numbers:
             yield replace(item, statement=Statement("line", "broken", number, (), statement.place))
         return

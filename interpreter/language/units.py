@@ -113,9 +113,11 @@ class Units:
                 bands = self.book.definitions.get(node.bands)
                 width = bands.bands[0].width if isinstance(bands, Bands) and bands.bands else None
                 banded: Kind = None if width is None else 1 if width.money else "count"
-                for operand in node.operands:
+                fitted = [
                     self._alike([banded, self._kind(operand, node.place)], "band", node.place)
-                return banded
+                    for operand in node.operands
+                ]
+                return None if None in fitted else banded
             case Correlated():
                 kinds = [self._kind(operand, node.place) for operand in node.operands]
                 return self._alike(self._numbers(kinds, node.place), "correlate", node.place)

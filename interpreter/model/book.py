@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
-from functools import cache, cached_property
+from functools import cached_property, lru_cache
 from itertools import combinations
 from typing import Any, Literal, TypeVar
 
@@ -114,6 +114,7 @@ class Line:
     name: str = ""
     row: str = ""
     recalls: tuple[Formula, int] | None = None
+    for_information: bool = False
 
     @property
     def standing(self) -> Standing:
@@ -282,6 +283,7 @@ class Layer:
     """The base pages, or one proposal as it was applied.
 
     Each of `splits` is a new input, and the older one in which its amount used to be reported.
+    `unforeseen` are the earlier layers that it was not written on top of.
     """
 
     name: str
@@ -296,6 +298,7 @@ class Layer:
     carries: tuple[Carry, ...] = ()
     splits: tuple[tuple[Formula, Formula], ...] = ()
     changed: tuple[tuple[Topic, Place], ...] = ()
+    unforeseen: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -327,11 +330,15 @@ class Book:
         rates = (band.rate for bands in self.defined(Bands).values() for band in bands.bands)
         return frozen(self.defined(Factor) | {rate.name: rate for rate in rates})
 
+    def line(self, line_id: LineId) -> Line:
+        """A line in force or, for a book with errors, as it was when struck."""
+        return self.lines.get(line_id) or self.struck[line_id].line
+
     def defined(self, kind: type[V]) -> dict[str, V]:
         return {name: d for name, d in self.definitions.items() if isinstance(d, kind)}
 
 
-@cache
+@lru_cache(maxsize=4096)
 def number_key(number: str) -> tuple[tuple[int, ...], str]:
     """Orders 9, 11, 11.4, 44, 44b, 45."""
     return tuple(map(int, re.findall(r"[0-9]+", number))), number.lstrip("0123456789.")

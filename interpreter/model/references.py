@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from ..errors import Place
 from .book import Book, Box, Line, number_key
-from .formula import Detailed, Formula, Pointer, Span, line_ids, walk
+from .formula import Banded, Correlated, Detailed, Formula, Name, Pointer, Span, line_ids, walk
 
 
 def box_at(book: Book, node: Formula) -> Box | None:
@@ -27,6 +29,14 @@ def cells_used(book: Book, formula: Formula) -> dict[str, Place]:
                 box = box_at(book, node.operands[0])
                 waiting += [box.formula] if box and box.formula else []
     return used
+
+
+def names_used(formula: Formula) -> Iterator[str]:
+    """The factors, bands and matrices that a formula names."""
+    for node in walk(formula):
+        match node:
+            case Name(name=name) | Banded(bands=name) | Correlated(matrix=name):
+                yield name
 
 
 def nearest_line(number: str, lines: list[Line]) -> Line | None:

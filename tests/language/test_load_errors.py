@@ -6,6 +6,7 @@ from support import block, proposal, toy
 import rbcspec
 
 A = 'line 1 "A" input\n'
+TABLE = 'table t\n  row a "A" 0.1\n  row b "B" 0.2\n'
 BANDS = "bands b\n  first $10 at 0.1\n  over at 0.2\n"
 
 
@@ -67,6 +68,21 @@ def problems(folder, statements, proposals=()):
         (A + 'line 2 "B" = L(1)' + " + L(1)" * 9000, 18, "characters"),
         ("factor f = " + "9" * 5000, 17, "too many digits"),
         ('factor f = 2\nline 1 "A" rate = f^999', 18, "from 1 to 9"),
+        (A + 'line 2 "B"  C(1) = L(1)  C(2) = C(1)', 18, "reads as the one cell L(1)C(2)"),
+        (A + 'line 2 "B"  C(1) = L(1)  C(2) rate input', 18, "on a row of its own"),
+        (A + 'line 2 "B"  C(1) = if yes then 0 else L(1) C(2) = 0', 18, "on a row of its own"),
+        ('line 1 "A" input from "B" at least 0', 17, "straight after `input`"),
+        ('table t\n  a "A" 0.1', 18, 'like: row 2b "Caption"'),
+        ("matrix m\n  row a 1, 0\n  row b 0, 1", 18, "no caption or commas"),
+        (TABLE + "lines 1 to 2 from t C(1) input", 20, "lines 1 through 9"),
+        (TABLE + "lines 1, 2 from t input", 20, "start each cell with its column"),
+        (TABLE + "lines 1, 1 from t C(1) input", 20, "line 1 is in this list twice"),
+        (TABLE + 'line 1 "A" rate = t', 20, "name one row, as in t.a"),
+        (TABLE + "factor t.c = 1", 20, "`change table t`"),
+        (TABLE + "strike factor t.a", 20, "`strike row`"),
+        (A + 'line 2 "B" = (L(1), L(1)) correlated by m', 18, "[a, b] correlated by"),
+        (A + 'line 2 "B" = sum of a through b', 18, "numbers, not names"),
+        (A + 'check c warn if yes say "[[L(1)]]"\n  "and [[L(7)]]"', 19, "no line 7"),
         ('line 1 "A" = __import__("os")', 17, "not expected"),
     ],
 )
