@@ -25,6 +25,8 @@ COMMANDS = {
     "impact": ("author", "Write a proposal"),
     "carry": ("author", "Write a proposal"),
     "lsp": ("editor", "Write a proposal"),
+    "compare": ("project", "Analyse"),
+    "plan": ("project", "Analyse"),
     "sensitivity": ("analyse", "Analyse"),
     "solve": ("analyse", "Analyse"),
     "formula": ("analyse", "Analyse"),

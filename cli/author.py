@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 import rbcspec
+from rbcspec.authoring.carrying import first_to_take
 from rbcspec.authoring.changes import diff_json
 from rbcspec.calculation.filing_writer import format_for
 from rbcspec.loading import edition_for
@@ -106,13 +107,20 @@ def diff(
 
 
 def _ends(
-    filing: Filing, formula: FormulaFlags, to: str | None
+    filing: Filing, formula: FormulaFlags, to: str | None, may_stay: bool = False
 ) -> tuple[rbcspec.Edition, rbcspec.Edition]:
     edition, proposals, spec_dir = formula.arguments
-    if to is None and not proposals:
+    if to is None and not proposals and not may_stay:
         raise rbcspec.InputError("say where to: an edition with --to, or a proposal with --with")
     before = edition_for(filing, edition, (), spec_dir)
-    return before, rbcspec.load(to or before.label, proposals or (), spec_dir)
+    try:
+        return before, rbcspec.load(to or before.label, proposals or (), spec_dir)
+    except rbcspec.SpecError as error:
+        if to is None and (later := first_to_take(before, proposals, spec_dir)):
+            hint = f"To carry the filing to {later} first, add --to {later}."
+            hinted = (replace(each, hint=f"{each.hint} {hint}".strip()) for each in error.problems)
+            raise rbcspec.SpecError(*hinted) from None
+        raise
 
 
 def impact(
@@ -141,12 +149,17 @@ def carry(
         typer.Option(help="By default CSV, or whatever the name of --output ends in."),
     ] = None,
     output: Output = None,
+    next_year: Annotated[
+        bool, typer.Option("--next-year", help="Also roll the prior years' figures forward.")
+    ] = False,
 ) -> None:
     """Rewrite a filing in another edition's layout, as a start on next year's."""
     read = read_filing(filing, reading.options)
-    before, after = _ends(read, formula, to)
+    before, after = _ends(read, formula, to, may_stay=next_year)
     options = replace(reading.options, sheet=None)
-    carried = rbcspec.carry(read, before, after, supply=supply, options=options)
+    carried = rbcspec.carry(
+        read, before, after, supply=supply, options=options, next_year=next_year
+    )
     text = carried.render(format or format_for(output))
     emit_starter(text, output, [filing, supply, *after.own_files])
     if filed := carried.before.entries.filed:
@@ -156,4 +169,7 @@ def carry(
     for step in carried.steps:
         tell(step.proposal, step.sentences)
     tell("warning", carried.after.warnings)
-    tell("note", ["Only the layout has moved. Update the amounts, and the prior years' too."])
+    unrolled = "Only the layout has moved. Update the amounts, and the prior years' too."
+    tell(
+        "note", ["The other amounts are still this year's. Update them." if next_year else unrolled]
+    )

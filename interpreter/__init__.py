@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from .authoring.starter import new_proposal
     from .batches.running import batch
     from .classification.classify import classify, cohort_template
+    from .planning.comparison import compare
+    from .planning.projection import plan
 
 __all__ = [
     "CalculationError",
@@ -31,12 +33,14 @@ __all__ = [
     "check",
     "classify",
     "cohort_template",
+    "compare",
     "diff",
     "editions",
     "evaluate",
     "impact",
     "load",
     "new_proposal",
+    "plan",
 ]
 
 # Imported on first use, so that evaluating one filing starts quickly.
@@ -46,9 +50,11 @@ _LATER = {
     "check": "authoring.review",
     "classify": "classification.classify",
     "cohort_template": "classification.classify",
+    "compare": "planning.comparison",
     "diff": "authoring.differences",
     "impact": "authoring.attribution",
     "new_proposal": "authoring.starter",
+    "plan": "planning.projection",
 }
 
 if not TYPE_CHECKING:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from .calculation.entries import FilingSource
 from .calculation.rulebook import Rulebook
+from .display.frames import Records, Tabular
+from .display.tables import Table
 from .reading.options import ReadOptions
 from .result import Result
 
@@ -15,7 +18,7 @@ if TYPE_CHECKING:
     from .calculation.many.evaluation import Batch
 
 
-class Edition(Rulebook):
+class Edition(Rulebook, Tabular):
     """Made by `rbcspec.load`, and never changed."""
 
     def __repr__(self) -> str:
@@ -80,3 +83,23 @@ class Edition(Rulebook):
         from .calculation.filing_writer import filing_text
 
         return filing_text(self, {}, format)
+
+    def _table(self) -> Table:
+        inputs = Counter(self.graph.cells[address].line.page for address in self.inputs)
+        rows = [("Page", "Title", "Lines", "Inputs")]
+        rows += [
+            (code, page.title, str(len(self.book.numbered[code])), str(inputs[code]))
+            for code, page in self.book.pages.items()
+        ]
+        return Table(f"{self.label}: {self.title}", rows, "<<>>", self.disclosure)
+
+    def _records(self) -> Records:
+        texts = dict.fromkeys(("address", "caption", "page", "name", "unit", "standing"), str)
+        rows = []
+        for address, cell in self.graph.cells.items():
+            line = cell.line
+            name = line.name if line.name and cell.box.column == line.named_column else None
+            rows.append(
+                (address, line.caption, line.page, name, cell.unit, line.standing, cell.is_input)
+            )
+        return Records({**texts, "input": bool}, rows)

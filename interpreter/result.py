@@ -7,27 +7,38 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 from .calculation.calculated import Calculation
+from .display.frames import Records, Tabular, label, number
+from .display.tables import Table
 from .model.addresses import resolve
-from .model.values import plain
+from .model.values import Value, shown
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from .analysis.sensitivity import Sensitivity
     from .analysis.solution import Solution
 
 
-class Result(Calculation):
+class Result(Calculation, Tabular):
     """Every cell by address. A value is a Decimal, a label, True or False, or None for no value."""
 
     edition: Any  # An Edition, which imports this module.
 
     def __repr__(self) -> str:
-        figures = ", ".join(f"{name}={plain(value)}" for name, value in self.summary.items())
+        graph = self.edition.graph
+        units = {name: graph.cells[address].unit for name, address in graph.names.items()}
+        figures = "; ".join(f"{name}={shown(v, units[name])}" for name, v in self.summary.items())
         return f"<Result {self.edition.label}: {figures}>"
 
     def __str__(self) -> str:
         from .calculation.report import summary_text
 
         return summary_text(self)
+
+    @property
+    def inputs(self) -> dict[str, Value]:
+        """What the filing entered, by address. With the edition, it can be evaluated again."""
+        return dict(self.entries.inputs)
 
     def explain(self, cell: str, depth: int = 2) -> str:
         """How a figure came about, with the formulas of `depth` levels of lines."""
@@ -65,3 +76,20 @@ class Result(Calculation):
         from .calculation.report import render
 
         return render(self, format)
+
+    def chart(self) -> Figure:
+        """Each risk component, before and after covariance."""
+        from .analysis.allocation import components_chart
+
+        return components_chart(self)
+
+    def _table(self) -> Table:
+        from .calculation.report import ROLES, notes, summary_rows, title
+
+        rows = [("", "Cell", "Value", ""), *(row for r in ROLES for row in summary_rows(self, r))]
+        return Table(title(self), rows, "<<><", [*self.warnings, *notes(self)])
+
+    def _records(self) -> Records:
+        cells = self.edition.graph.cells
+        rows = [(a, cells[a].line.caption, number(v), label(v)) for a, v in self.items()]
+        return Records({"address": str, "caption": str, "value": float, "label": str}, rows)

@@ -19,7 +19,8 @@ def page(name):
 
 
 @pytest.mark.parametrize(
-    "name", ["README.md", "docs/filings.md", "docs/proposals.md", "docs/statement.md"]
+    "name",
+    ["README.md", "docs/filings.md", "docs/proposals.md", "docs/statement.md", "docs/plans.md"],
 )
 def test_commands_print_what_the_page_shows(rbc, tmp_path, monkeypatch, name):
     shutil.copytree(EXAMPLES, tmp_path / "examples")
@@ -37,8 +38,10 @@ def test_commands_print_what_the_page_shows(rbc, tmp_path, monkeypatch, name):
             assert doctest.OutputChecker().check_output(shown, run.out + run.err, FLAGS), run.out
 
 
-def test_python_page():
-    test = doctest.DocTestParser().get_doctest(page("docs/python.md"), {}, "python.md", None, 0)
+@pytest.mark.parametrize("name", ["python.md", "plans.md", "notebooks.md"])
+def test_python_examples(monkeypatch, name):
+    monkeypatch.chdir(ROOT)
+    test = doctest.DocTestParser().get_doctest(page(f"docs/{name}"), {}, name, None, 0)
     failed, tried = doctest.DocTestRunner(optionflags=FLAGS).run(test)
     assert (failed, tried > 5) == (0, True)
 

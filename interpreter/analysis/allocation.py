@@ -5,12 +5,17 @@ from __future__ import annotations
 from dataclasses import dataclass
 from decimal import Decimal, localcontext
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 from ..calculation.calculated import Calculation
+from ..calculation.report import caption_of, title
 from ..model.book import Figure
 from ..support.arithmetic import CONTEXT, ZERO, rounded
 from .recalculation import Cone
 from .slopes import negligible, nudge, settled
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Chart
 
 # Few enough places that the parts add up within fifty digits, with no rounding.
 _PLACES = 24
@@ -76,6 +81,22 @@ def allocate(result: Calculation) -> Allocation | None:
             for each, name in names.items()
         )
         return Allocation(address, total, parts, other, sum((p.credit for p in parts), ZERO))
+
+
+def components_chart(result: Calculation) -> Chart:
+    """Where there is no allocation, the components alone."""
+    from ..display.charts import bars
+
+    graph = result.edition.graph
+    amounts = {
+        graph.names[n]: v for n, v in result.components.items() if v and isinstance(v, Decimal)
+    }
+    series = {"Before covariance": list(amounts.values())}
+    if allocation := allocate(result):
+        shares = {part.address: part.allocated for part in allocation.parts}
+        series["Share of RBC after covariance"] = [shares[address] for address in amounts]
+    names = [caption_of(graph, address) for address in amounts]
+    return bars(f"Risk components: {title(result)}", names, series, "money")
 
 
 def _growth(cone: Cone, order: list[str]) -> dict[str, Decimal] | None:

@@ -86,7 +86,7 @@ class Search:
         found = []
         for (low, a), (high, b) in pairwise(known):
             if a and b and (a < 0) != (b < 0):
-                found.append(_crossing(gap, low, a, high, b))
+                found.append(crossing(gap, low, a, high, b))
             elif (a == 0) != (b == 0) and high - low > 2 * beside(high):
                 found.append(low if a == 0 else high)
         self._add(found)
@@ -143,7 +143,7 @@ def _nearest(gap: Gap, low: Decimal, best: Decimal, high: Decimal) -> Decimal:
     return best
 
 
-def _crossing(gap: Gap, low: Decimal, below: Decimal, high: Decimal, above: Decimal) -> Decimal:
+def crossing(gap: Gap, low: Decimal, below: Decimal, high: Decimal, above: Decimal) -> Decimal:
     """Where a gap changes sign. Secants land on a straight line's root at once; halving is sure."""
     point = low
     for count in range(_MOST_STEPS):

@@ -7,11 +7,14 @@ import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from decimal import Decimal, localcontext
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..calculation.calculated import Calculation
-from ..calculation.report import notes, title
+from ..calculation.report import caption_of, notes, title
+from ..display.frames import Records, Tabular
+from ..display.tables import Table
 from ..errors import InputError
+from ..model.graph import Graph
 from ..model.values import Unit, plain, shown
 from ..support.arithmetic import ZERO, rounded
 from ..support.plain_text import counted, table, wrapped
@@ -19,8 +22,12 @@ from .allocation import Allocation
 from .recalculation import hidden_from, no_effect
 from .series import WIDE
 
-_CAPTION_WIDTH = 36
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_CAPTION_WIDTH, WIDE_CAPTION = 36, 56
 _DIGITS = 6
+_IN_BRIEF = 12
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,9 +50,15 @@ class Marginal:
     def one_sided(self) -> bool:
         return not smooth(self.increase, self.decrease)
 
+    @property
+    def effect(self) -> Decimal | None:
+        """What 1% more adds at this slope. One per cent more of a negative amount is a decrease."""
+        slope = self.increase if self.value > 0 else self.decrease
+        return WIDE.multiply(slope, self.value).scaleb(-2, WIDE) if slope.is_finite() else None
 
-@dataclass(frozen=True, slots=True)
-class Sensitivity:
+
+@dataclass(frozen=True, slots=True, repr=False)
+class Sensitivity(Tabular):
     """`inputs` are by address and `factors` by name. `allocation` is of RBC after covariance."""
 
     cell: str
@@ -65,6 +78,52 @@ class Sensitivity:
         require_text(format)
         with localcontext(WIDE):
             return "\n".join(_lines(self))
+
+    def __repr__(self) -> str:
+        sizes = f"{counted(len(self.inputs), 'input')}, {counted(len(self.factors), 'factor')}"
+        return f"<Sensitivity of {self.cell}, {self.result.edition.label}: {sizes}>"
+
+    def chart(self) -> Figure:
+        """The inputs that matter most: what 1% more of each adds."""
+        from ..display.charts import bars
+
+        graph = self.result.edition.graph
+        effects = {each.name: each.effect or ZERO for each in self._entered()}
+        ranked = sorted(filter(effects.get, effects), key=lambda a: effects[a].copy_abs())
+        most = ranked[::-1][:_IN_BRIEF]
+        heading = f"What 1% more of each input adds to: {caption_of(graph, self.cell)}"
+        names = [f"{a} {brief(graph.cells[a].line.caption, WIDE_CAPTION)}" for a in most]
+        return bars(heading, names, {"": [effects[a] for a in most]}, graph.cells[self.cell].unit)
+
+    def _entered(self) -> list[Marginal]:
+        """A total that is calculated would count its detail a second time."""
+        return [each for each in self.inputs.values() if each.name in self.result.state.entered]
+
+    def _table(self) -> Table:
+        result = self.result
+        with localcontext(WIDE):
+            rows = _ranked(self, self._entered())
+        said = (
+            [f"The {_IN_BRIEF} entered inputs that matter most."] if rows[_IN_BRIEF + 1 :] else []
+        )
+        rows = rows[: _IN_BRIEF + 1]
+        said += ["* The derivative for a decrease differs."] if any(r[4] for r in rows) else []
+        said += [*result.warnings, *no_effect(hidden_from(result, self.cell)), *notes(result)]
+        return Table(f"{title(result)}. {_subject(self)}", rows, "<<>><>", said)
+
+    def _records(self) -> Records:
+        graph = self.result.edition.graph
+        columns: dict[str, type] = {"name": str, "kind": str, "caption": str}
+        columns |= dict.fromkeys(("value", "increase", "decrease", "jump", "effect"), float)
+        rows = [
+            (
+                *(m.name, kind, _caption(graph, m.name), m.value, m.increase, m.decrease),
+                *(m.jump, m.effect, m.one_sided, m.at or None),
+            )
+            for kind, group in (("input", self.inputs), ("factor", self.factors))
+            for m in group.values()
+        ]
+        return Records({**columns, "one_sided": bool, "at": str}, rows)
 
 
 def smooth(increase: Decimal, decrease: Decimal) -> bool:
@@ -96,12 +155,12 @@ def listed(heading: str, texts: Sequence[str]) -> list[str]:
     return ["", heading, *(row for text in texts for row in wrapped(text, "  - "))] if texts else []
 
 
-def brief(caption: str) -> str:
+def brief(caption: str, width: int = _CAPTION_WIDTH) -> str:
     """The end of a caption is often what tells it from its neighbours."""
-    if len(caption) <= _CAPTION_WIDTH:
+    if len(caption) <= width:
         return caption
-    start = textwrap.shorten(caption, _CAPTION_WIDTH - 10, placeholder="...")
-    return start + caption[len(start) - _CAPTION_WIDTH :]
+    start = textwrap.shorten(caption, width - 10, placeholder="...")
+    return start + caption[len(start) - width :]
 
 
 def _document(found: Sensitivity) -> dict[str, Any]:
@@ -128,11 +187,16 @@ def _document(found: Sensitivity) -> dict[str, Any]:
     }
 
 
+def _subject(found: Sensitivity) -> str:
+    cell = found.result.edition.graph.cells[found.cell]
+    return f"{cell.address}, {cell.line.caption}: {shown(found.value, cell.unit)}"
+
+
 def _lines(found: Sensitivity) -> Iterator[str]:
     result = found.result
     cell = result.edition.graph.cells[found.cell]
     yield title(result)
-    yield from wrapped(f"{cell.address}, {cell.line.caption}: {shown(found.value, cell.unit)}")
+    yield from wrapped(_subject(found))
     if found.allocation:
         yield from _allocation(found.allocation)
     for noun, group in (("input", found.inputs), ("factor", found.factors)):
@@ -159,25 +223,32 @@ def _allocation(allocation: Allocation) -> Iterator[str]:
 
 
 def _marginals(found: Sensitivity, noun: str, group: list[Marginal]) -> Iterator[str]:
+    rows = _ranked(found, group)
+    yield from ("", f"For an increase in each {noun}, largest effect first")
+    yield from table(rows, "<<>><>", "  ") if rows[1:] else ()
+    if still := len(group) - len(rows[1:]):
+        yield f"  No effect here: {counted(still, noun)}."
+
+
+def _ranked(found: Sensitivity, group: list[Marginal]) -> list[list[str]]:
+    """Headings, then a row for each that has an effect."""
     graph = found.result.edition.graph
     unit = graph.cells[found.cell].unit
     moving = [each for each in group if each.increase or each.one_sided]
     rows = [["", "", "Now", "Derivative", "", "1% more adds"]]
     for each in sorted(moving, key=_weight, reverse=True):
         if cell := graph.cells.get(each.name):
-            blank = found.result.is_blank(each.name)
-            caption, now = cell.line.caption, "blank" if blank else shown(each.value, cell.unit)
+            now = "blank" if found.result.is_blank(each.name) else shown(each.value, cell.unit)
         else:
-            caption, now = graph.factors[each.name].caption, f"{each.value:f}"
-        # One per cent more of a negative amount is a decrease.
-        slope = each.increase if each.value > 0 else each.decrease
-        effect = shown(slope * each.value / 100, unit) if each.value and slope.is_finite() else ""
-        mark = "*" if each.one_sided else ""
-        rows.append([each.name, brief(caption), now, _slope(each.increase), mark, effect])
-    yield from ("", f"For an increase in each {noun}, largest effect first")
-    yield from table(rows, "<<>><>", "  ") if moving else ()
-    if still := len(group) - len(moving):
-        yield f"  No effect here: {counted(still, noun)}."
+            now = f"{each.value:f}"
+        effect = shown(each.effect, unit) if each.value and each.effect is not None else ""
+        mark, caption = "*" if each.one_sided else "", brief(_caption(graph, each.name))
+        rows.append([each.name, caption, now, _slope(each.increase), mark, effect])
+    return rows
+
+
+def _caption(graph: Graph, name: str) -> str:
+    return graph.cells[name].line.caption if name in graph.cells else graph.factors[name].caption
 
 
 def _weight(each: Marginal) -> tuple[Decimal, Decimal]:

@@ -7,9 +7,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from decimal import Decimal
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 from ..calculation.entries import FilingSource
-from ..calculation.report import notes, title
+from ..calculation.report import notes, provisos, title
+from ..display.frames import Records, Tabular, label, number
+from ..display.tables import Table, signed
 from ..edition import Edition
 from ..errors import InputError
 from ..model.book import Figure
@@ -19,6 +22,9 @@ from ..result import Result
 from ..support.arithmetic import ZERO, exact_difference, rounded
 from ..support.plain_text import table, wrapped
 from .carrying import Carried, carry
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Chart
 
 # Figures are rounded before they are subtracted, so that the parts add up in anyone's arithmetic.
 _PLACES: dict[Unit, int] = {"money": 2, "rate": 12}
@@ -37,8 +43,8 @@ class Movement:
     by_proposal: dict[str, Decimal | None]
 
 
-@dataclass(frozen=True, slots=True)
-class Impact(Carried):
+@dataclass(frozen=True, slots=True, repr=False)
+class Impact(Carried, Tabular):
     @property
     def figures(self) -> dict[str, Movement]:
         """Each risk component and headline, by name."""
@@ -52,6 +58,36 @@ class Impact(Carried):
         if format not in ("text", "json"):
             raise InputError(f"the formats are text and json, not {format!r}")
         return _text(self) if format == "text" else _json(self)
+
+    def chart(self) -> Chart:
+        """Each risk component, before and after."""
+        from ..display.charts import bars
+
+        names = {*self.before.components, *self.after.components}
+        moved = [m for name, m in self.figures.items() if name in names and (m.before or m.after)]
+        series = {
+            f"Before: {self.before.edition.label}": [number(m.before) or ZERO for m in moved],
+            f"After: {self.after.edition.label}": [number(m.after) or ZERO for m in moved],
+        }
+        heading = f"Risk components: {title(self.before)} -> {self.after.edition.label}"
+        return bars(heading, [m.caption for m in moved], series, "money")
+
+    def _table(self) -> Table:
+        return _summary(self, [movement for _, movement in _movements(self, _SHOWN_PLACES)])
+
+    def _records(self) -> Records:
+        columns: dict[str, type] = {"name": str, "caption": str}
+        columns |= dict.fromkeys(("before", "after", "change"), float)
+        columns |= {"label_before": str, "label_after": str}
+        columns |= {f"by {step.proposal}": float for step in self.steps}
+        rows = [
+            (
+                *(name, m.caption, number(m.before), number(m.after), m.change),
+                *(label(m.before), label(m.after), *m.by_proposal.values()),
+            )
+            for name, m in self.figures.items()
+        ]
+        return Records(columns, rows)
 
 
 def impact(
@@ -103,27 +139,26 @@ def _difference(before: Value, after: Value) -> Decimal | None:
     return None
 
 
-def _signed(change: Decimal | None, unit: Unit) -> str:
-    return "" if change is None else f"{'+' if change > 0 else ''}{shown(change, unit)}"
+def _summary(found: Impact, moved: list[Movement]) -> Table:
+    rows = [("", "Before", "After", "Change")]
+    rows += [
+        (m.caption, shown(m.before, m.unit), shown(m.after, m.unit), signed(m.change, m.unit))
+        for m in moved
+    ]
+    said = (text for step in found.steps for text in (*step.warnings, *step.sentences))
+    heading = f"{title(found.before)} -> {found.after.edition.label}"
+    return Table(heading, rows, "<>>>", [*found.before.warnings, *said, *provisos(found.after)])
 
 
 def _text(found: Impact) -> str:
     moved = [movement for _, movement in _movements(found, _SHOWN_PLACES)]
-    rows: list[Sequence[str]] = [("", "Before", "After", "Change")]
-    rows += [
-        (m.caption, shown(m.before, m.unit), shown(m.after, m.unit), _signed(m.change, m.unit))
-        for m in moved
-    ]
-    lines = [
-        f"{title(found.before)} -> {found.after.edition.label}",
-        "",
-        *table(rows, "<>>>", "  "),
-    ]
+    heading, *summary = _summary(found, moved).lines()
+    lines = [heading, "", *summary]
     moving = [m for m in moved if any(m.by_proposal.values())]
     if len(found.steps) > 1 and moving:
         names = [step.proposal for step in found.steps]
-        rows = [("", *names)]
-        rows += [(m.caption, *(_signed(m.by_proposal[n], m.unit) for n in names)) for m in moving]
+        rows: list[Sequence[str]] = [("", *names)]
+        rows += [(m.caption, *(signed(m.by_proposal[n], m.unit) for n in names)) for m in moving]
         lines += [
             "",
             "Change by proposal, in the order applied",

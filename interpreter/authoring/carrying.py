@@ -3,20 +3,27 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from decimal import Decimal
 
+from ..analysis.recalculation import titled
 from ..calculation.entries import FilingSource
 from ..calculation.filing_writer import filing_text
 from ..edition import Edition
-from ..errors import InputError, Problem
-from ..loading import as_edition
+from ..errors import InputError, Problem, RbcError
+from ..loading import as_edition, editions, load
 from ..model.book import Layer
-from ..model.values import Value
+from ..model.values import Value, shown
 from ..reading.options import ReadOptions
 from ..result import Result
+from ..support.arithmetic import rounded
+from ..support.plain_text import counted
+from ..support.saving import FilePath
 from .differences import changes
-from .moving import Identity, Move, Remark, identity
+from .moving import Identity, Move, Remark, identity, refiled
+from .rolling import remembered, rolled
 
 _LISTED = 12
 
@@ -48,11 +55,14 @@ class Step:
         ]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, repr=False)
 class Carried:
     before: Result
     after: Result
     steps: tuple[Step, ...]
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.before.edition.label} -> {self.after.edition.label}>"
 
     @property
     def inputs(self) -> dict[str, Value]:
@@ -73,22 +83,70 @@ def carry(
     *,
     supply: FilingSource | None = None,
     options: ReadOptions | None = None,
+    next_year: bool = False,
 ) -> Carried:
     """Move a filing written for `before` onto the pages of `after`.
 
     `supply` gives amounts, by their addresses in `after`, for inputs that `before` does not have.
+    `next_year` also rolls the figures of prior years forward by one.
     """
     before, after = as_edition(before), as_edition(after)
-    result = first = before.evaluate(filing, options=options)
-    supplied = _supplied(before, after, supply, options) if supply is not None else {}
-    steps = []
-    for name, edition, layer in _route(before, after):
-        moved, remarks = Move(result, edition, layer, supplied).made()
-        raised = (t for key, t in moved.failed_checks.items() if key not in result.failed_checks)
-        steps.append(Step(name, moved, remarks, tuple(raised)))
-        result = moved
+    first = before.evaluate(filing, options=options)
+    found = carried(first, after, supply, options)
+    if not next_year:
+        return found
+    step = _next_year(first, found.after)
+    return Carried(first, step.result, (*found.steps, step))
+
+
+def carried(
+    first: Result,
+    after: Edition,
+    supply: FilingSource | None = None,
+    options: ReadOptions | None = None,
+) -> Carried:
+    """`carry`, for a filing that is already calculated."""
+    supplied = _supplied(first.edition, after, supply, options) if supply is not None else {}
+    result, steps = first, []
+    for name, edition, layer in _route(first.edition, after):
+        steps.append(_step(name, result, *Move(result, edition, layer, supplied).made()))
+        result = steps[-1].result
     # The last step has the pages of `after`, but may know them by another name.
     return Carried(first, Move(result, after, None, {}).made()[0], tuple(steps))
+
+
+def first_to_take(
+    edition: Edition, proposals: Sequence[FilePath], spec_dir: FilePath | None
+) -> str | None:
+    """The nearest later edition of the same formula to which these proposals can be applied."""
+    base, *applied = (layer.name for layer in edition.book.layers)
+    later = (e for e in editions(spec_dir) if e.base == base and len(e.proposals) > len(applied))
+    for each in sorted(later, key=lambda e: len(e.proposals)):
+        with suppress(RbcError):
+            return load(each.name, proposals, spec_dir).name
+    return None
+
+
+def _step(name: str, was: Result, now: Result, remarks: tuple[Remark, ...]) -> Step:
+    raised = (text for key, text in now.failed_checks.items() if key not in was.failed_checks)
+    return Step(name, now, remarks, tuple(raised))
+
+
+def _next_year(filed: Result, moved: Result) -> Step:
+    """This year's figures are those of the edition that they were filed under, to the cent."""
+    graph = moved.edition.graph
+    inputs, remarks = rolled(graph, moved.entries.inputs, remembered(filed, 0), 1), []
+    for address, (_, ago) in graph.recalls.items():
+        cell, value = graph.cells[address], inputs.get(address)
+        year = "this year" if ago == 1 else f"{counted(ago - 1, 'year')} before this one"
+        if isinstance(value, Decimal) and cell.unit == "money":
+            value = inputs[address] = rounded(value, 2)
+        if value is None:
+            text = f"{titled(cell)} is left blank: the filing has no figure for {year}. Enter it."
+        else:
+            text = f"{titled(cell)} is {shown(value, cell.unit)}, the figure for {year}."
+        remarks.append(Remark("lacking" if value is None else "rolled", address, text))
+    return _step("next year", moved, refiled(moved, moved.edition, inputs), tuple(remarks))
 
 
 def _supplied(

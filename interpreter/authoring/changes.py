@@ -62,11 +62,14 @@ class Change:
     verdict: Verdict | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, repr=False)
 class Diff:
     before: str
     after: str
     changes: tuple[Change, ...]
+
+    def __repr__(self) -> str:
+        return f"<Diff {self.before} -> {self.after}: {counted(len(self.changes), 'difference')}>"
 
     def __str__(self) -> str:
         return diff_text(self)

@@ -29,16 +29,29 @@ class Remark:
 
     lacking: the proposal adds it, and the filing has no amount for it. dropped: it has no place to
     go. derived: it was worked out from the old page. supplied: the caller gave it. moved: it is
-    reported on another line.
+    reported on another line. rolled: it is a past year's figure, moved on by a year.
     """
 
-    kind: Literal["lacking", "dropped", "derived", "supplied", "moved"]
+    kind: Literal["lacking", "dropped", "derived", "supplied", "moved", "rolled"]
     address: str
     text: str
 
 
 def identity(cell: Cell) -> Identity:
     return cell.line.id, cell.box.column
+
+
+def refiled(
+    result: Result,
+    edition: Edition,
+    inputs: Mapping[str, Value],
+    overrides: Mapping[str, Value] | None = None,
+) -> Result:
+    """The same company's filing, with these inputs, under this edition."""
+    kinds = {kind: True for kind in result.entries.kinds if kind in edition.book.definitions}
+    entries = tuple(Entry(address, value) for address, value in {**inputs, **kinds}.items())
+    filing = replace(result.filing, entries=entries, edition=edition.label, notes=())
+    return edition.evaluate(filing, overrides=overrides)
 
 
 @dataclass
@@ -81,13 +94,7 @@ class Move:
                 lost = shown(value, cell.unit)
                 text = f"Old {titled(cell)} has no place to go. Its {lost} is left out."
                 self.remarks.append(Remark("dropped", address, text))
-        kinds = {kind: True for kind in result.entries.kinds if kind in edition.book.definitions}
-        entries = tuple(
-            Entry(address, value) for address, value in {**self.inputs, **kinds}.items()
-        )
-        moved = edition.evaluate(
-            replace(result.filing, entries=entries, edition=edition.label, notes=())
-        )
+        moved = refiled(result, edition, self.inputs)
         return moved, tuple(
             r for r in self.remarks if r.kind != "lacking" or r.address not in moved.hidden
         )

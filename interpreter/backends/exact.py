@@ -52,7 +52,7 @@ def _root(amount: Decimal, _: object) -> Decimal:
     return amount.sqrt()
 
 
-_FUNCTIONS: dict[str, Callable[[Any, Any], Any]] = {
+FUNCTIONS: dict[str, Callable[[Any, Any], Any]] = {
     "negate": lambda amount, _: -amount,
     "not": lambda holds, _: not holds,
     "sqrt": _root,
@@ -138,9 +138,9 @@ class _Compiler:
                 left = result
             return result
         if not rest:
-            code.append((_FUNCTIONS[node.operator], result, left, left))
+            code.append((FUNCTIONS[node.operator], result, left, left))
         for operand in rest:
-            function = _FUNCTIONS[node.operator]
+            function = FUNCTIONS[node.operator]
             if (
                 function is operator.add
                 and isinstance(operand, Apply)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self
 
 from ..backends.exact import State, value_of
@@ -57,10 +57,9 @@ class Calculation(Mapping[str, Any]):
         if heading.edition or edition.proposals:
             heading = replace(heading, notes=heading.notes + edition.admit(heading, rows))
         entries = interpret(edition.graph, rows, recalculate)
-        pinned = interpret_overrides(edition.graph, overrides) if overrides else {}
-        result = cls(
-            edition, heading, entries, pinned, edition.calculator.run(entries.inputs, pinned)
-        )
+        run = partial(edition.calculator.run, entries.inputs)
+        pinned = interpret_overrides(edition.graph, overrides, lambda: run({})) if overrides else {}
+        result = cls(edition, heading, entries, pinned, run(pinned))
         if strict and result.blank:
             count = f"{len(result.blank)} input{'s are' if len(result.blank) > 1 else ' is'} blank"
             message = f"{count}, which strict does not allow: {', '.join(result.blank)}"

@@ -8,9 +8,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..errors import InputError, Problem, printable, suggest
-from ..model.book import Figure, Page
+from ..model.book import Figure, Page, Role
 from ..model.filing import FROM_DETAIL, WHAT_IF
 from ..model.formula import Number, walk
+from ..model.graph import Graph
 from ..model.values import plain, shown
 from ..support.plain_text import counted, table, wrapped
 from .calculated import Calculation
@@ -18,6 +19,7 @@ from .filing_writer import csv_rows, heading_rows
 from .reconciliation import FiledFigure
 
 _CAPTION_WIDTH = 56
+ROLES: tuple[Role, ...] = ("component", "subtotal", "headline")
 
 
 def render(result: Calculation, format: str) -> str:
@@ -66,17 +68,26 @@ def title(result: Calculation) -> str:
     return printable(", ".join(filter(None, [company.strip(), result.edition.label])))
 
 
+def caption_of(graph: Graph, address: str) -> str:
+    """The summary's caption for a cell, where it has one, or else its line's."""
+    figures = graph.book.defined(Figure)
+    captions = (figures[name].caption for name, each in graph.names.items() if each == address)
+    return next(filter(None, captions), graph.cells[address].line.caption)
+
+
+def summary_rows(result: Calculation, role: Role) -> list[tuple[str, str, str, str]]:
+    graph, rows = result.edition.graph, []
+    for name, value in result.figures(role).items():
+        cell, figure = graph.cells[graph.names[name]], graph.book.definitions[name]
+        remark = "" if result.has_input(cell.address) else "no input"
+        caption = figure.caption or cell.line.caption
+        rows.append((caption, cell.address, shown(value, cell.unit), remark))
+    return rows
+
+
 def summary_text(result: Calculation) -> str:
-    graph = result.edition.graph
-    rows: list[Sequence[str] | str] = []
-    for role in ("component", "subtotal", "headline"):
-        figures = [f for f in graph.book.defined(Figure).values() if f.role == role]
-        rows += [""] if figures else []
-        for figure in figures:
-            cell = graph.cells[graph.names[figure.name]]
-            remark = "" if result.has_input(cell.address) else "no input"
-            value = shown(result[cell.address], cell.unit)
-            rows.append((figure.caption or cell.line.caption, cell.address, value, remark))
+    groups = (summary_rows(result, role) for role in ROLES)
+    rows: list[Sequence[str] | str] = [row for group in groups if group for row in ("", *group)]
     lines = [title(result), *table(rows, "<<><", "  ")]
     for heading, texts in (("Warnings", result.warnings), ("Notes", notes(result))):
         lines += ["", heading] if texts else []
@@ -84,8 +95,7 @@ def summary_text(result: Calculation) -> str:
     return "\n".join(lines)
 
 
-def notes(result: Calculation) -> list[str]:
-    """What a reader should know of any rendering of this result, short of a warning."""
+def _departures(result: Calculation) -> list[str]:
     found = []
     if result.overrides:
         pinned = ", ".join(f"{key} = {plain(value)}" for key, value in result.overrides.items())
@@ -96,6 +106,18 @@ def notes(result: Calculation) -> list[str]:
             f"{address}, entered as {shown(value)}" for address, value in aside.items()
         )
         found.append(f"Set aside, and calculated from the detail: {totals}.")
+    return found
+
+
+def provisos(result: Calculation) -> list[str]:
+    """The notes that matter to a figure drawn from this result, in words that others share."""
+    unsure = "These figures rest on unconfirmed factors. `rbc explain` ranks them."
+    return [*_departures(result), *([unsure] if result.unconfirmed() else [])]
+
+
+def notes(result: Calculation) -> list[str]:
+    """What a reader should know of any rendering of this result, short of a warning."""
+    found = _departures(result)
     if result.blank:
         total = counted(len(result.edition.inputs), "input")
         found.append(f"Blank, and counted as zero: {len(result.blank)} of {total}.")

@@ -1,1 +1,1 @@
-"""Results in a notebook: short tables, data frames and charts."""
+"""Tables, data frames and charts, for notebooks. docs/notebooks.md is the reference."""

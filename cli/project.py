@@ -1,0 +1,125 @@
+"""Commands that say why a ratio moved, and where it is going: compare and plan."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, TypeVar
+
+import typer
+
+import rbcspec
+from rbcspec.display.charts import chart_format, save_chart
+
+from .flags import FormulaFlags, Output, ReadingFlags, Recalculate, flag
+from .output import emit, tell
+
+Chart = Annotated[Path | None, flag("--chart", "FILE", "Also draw it, as .png, .svg or .pdf.")]
+_BY_NAME = "By default a table, or whatever the name of --output ends in."
+F = TypeVar("F", bound=StrEnum)
+
+
+class ComparisonFormat(StrEnum):
+    text = "text"
+    json = "json"
+    csv = "csv"
+
+
+class PlanFormat(StrEnum):
+    table = "table"
+    json = "json"
+    csv = "csv"
+    xlsx = "xlsx"
+
+
+class Grouping(StrEnum):
+    component = "component"
+    page = "page"
+    input = "input"
+
+
+def _named_by(output: Path | None, formats: type[F]) -> F:
+    suffix = output.suffix.lower().lstrip(".") if output else ""
+    if suffix in ("xlsx", "png", "svg", "pdf") and suffix not in formats.__members__:
+        kinds = ", ".join(formats)
+        raise rbcspec.InputError(f"--output writes {kinds}, not {suffix}. --chart draws a chart.")
+    return formats.__members__.get(suffix, next(iter(formats)))
+
+
+def compare(
+    formula: FormulaFlags,
+    reading: ReadingFlags,
+    before: Annotated[Path, typer.Argument(metavar="LAST_YEAR", help="The earlier filing.")],
+    after: Annotated[
+        Path, typer.Argument(metavar="THIS_YEAR", help="The later filing. --with applies to it.")
+    ],
+    cell: Annotated[str, flag("--cell", "CELL", "The figure whose change to explain.")] = "ratio",
+    supply: Annotated[
+        Path | None,
+        flag(
+            "--supply", "FILE", "Last year's amounts for inputs that only this year's edition has."
+        ),
+    ] = None,
+    format: Annotated[ComparisonFormat | None, typer.Option(help=_BY_NAME)] = None,
+    output: Output = None,
+    chart: Chart = None,
+    by: Annotated[Grouping, typer.Option(help="The bars of the chart.")] = Grouping.component,
+    recalculate: Recalculate = False,
+) -> None:
+    """Show why a figure moved between two filings: the formula's part, and each input's."""
+    format = format or _named_by(output, ComparisonFormat)
+    if chart:
+        chart_format(chart)
+    edition, proposals, spec_dir = formula.arguments
+    found = rbcspec.compare(
+        before,
+        after,
+        cell,
+        supply=supply,
+        edition=edition,
+        proposals=proposals,
+        spec_dir=spec_dir,
+        options=reading.options,
+        recalculate=recalculate,
+    )
+    own = (file for each in found.results for file in each.edition.own_files)
+    files = [before, after, supply, *own]
+    emit(found.render(format), output, files)
+    if chart:
+        save_chart(found.chart(by), chart, [*files, output])
+    if output or format == ComparisonFormat.csv:
+        tell("warning", found.warnings)
+
+
+def plan(
+    formula: FormulaFlags,
+    reading: ReadingFlags,
+    file: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan, in TOML.")],
+    target: Annotated[
+        str | None, flag("--target", "RATIO", "The ratio to hold, such as 300%.")
+    ] = None,
+    format: Annotated[PlanFormat | None, typer.Option(help=_BY_NAME)] = None,
+    output: Output = None,
+    chart: Chart = None,
+    recalculate: Recalculate = False,
+) -> None:
+    """Project a filing year by year, under each scenario of a plan."""
+    format = format or _named_by(output, PlanFormat)
+    if chart:
+        chart_format(chart)
+    edition, proposals, spec_dir = formula.arguments
+    found = rbcspec.plan(
+        file,
+        target=target,
+        edition=edition,
+        proposals=proposals,
+        spec_dir=spec_dir,
+        options=reading.options,
+        recalculate=recalculate,
+    )
+    emit(
+        found.workbook() if format == PlanFormat.xlsx else found.render(format), output, found.files
+    )
+    if chart:
+        save_chart(found.chart(), chart, [*found.files, output])
+    if output or format == PlanFormat.csv:
+        tell("warning", found.warnings)
+        tell("note", found.notes)

@@ -1,0 +1,174 @@
+"""Bars, waterfalls and lines, drawn from plain figures. Needs the extra `charts`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
+from io import BytesIO
+from itertools import accumulate, cycle
+from pathlib import Path
+from textwrap import fill
+from typing import TYPE_CHECKING
+
+from ..errors import InputError, Place, Problem, printable, require
+from ..model.values import Unit, shown
+from ..support.saving import FilePath, write_file
+from .tables import signed
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# Metadata that would make two files of the same chart differ.
+_FORMATS: dict[str, dict[str, None]] = {
+    "png": {},
+    "svg": {"Date": None},
+    "pdf": {"CreationDate": None},
+}
+# Safe for colour-blind readers.
+BLUE, SKY, GREEN, ORANGE, RED, GREY = "#0072B2 #56B4E9 #009E73 #E69F00 #D55E00 #555555".split()  # noqa: SIM905
+_LINES = (BLUE, RED, GREEN, ORANGE, "#CC79A7", SKY, "#000000")
+_SCALES = ((1e10, 1e9, "$ billions"), (1e7, 1e6, "$ millions"), (1e4, 1e3, "$ thousands"))
+
+Bar = tuple[str, Decimal]
+
+
+def chart_format(path: FilePath) -> str:
+    kind = Path(path).suffix.lower().lstrip(".")
+    if kind not in _FORMATS:
+        raise InputError(Problem("a chart's name must end in .png, .svg or .pdf", Place(str(path))))
+    require("matplotlib", "charts")
+    return kind
+
+
+def save_chart(figure: Figure, path: FilePath, inputs: Iterable[FilePath | None] = ()) -> None:
+    """As PNG, SVG or PDF, by the ending of `path`."""
+    kind, content = chart_format(path), BytesIO()
+    with require("matplotlib", "charts").rc_context({"svg.hashsalt": "rbcspec"}):
+        figure.savefig(content, format=kind, dpi=150, metadata=_FORMATS[kind])
+    write_file(path, content.getvalue(), inputs)
+
+
+def new_figure(height: float = 4.8) -> Figure:
+    """It does not touch pyplot, and needs no display."""
+    require("matplotlib", "charts")
+    from .canvas import Chart
+
+    return Chart((9, height), layout="constrained")
+
+
+def _text(text: str) -> str:
+    """Matplotlib reads the text between two dollar signs as TeX."""
+    return printable(text).replace("$", r"\$")
+
+
+def _axes(title: str, height: float) -> tuple[Figure, Axes]:
+    figure = new_figure(height)
+    figure.suptitle(fill(_text(title), 90), x=0.01, ha="left", fontsize=11, fontweight="bold")
+    axes = figure.subplots()
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.set_axisbelow(True)
+    return figure, axes
+
+
+def _across(
+    title: str, names: Sequence[str], unit: Unit, reach: Iterable[Decimal], row: float = 0.36
+) -> tuple[Figure, Axes, float]:
+    """A row for each name, and what to divide a figure by to plot it."""
+    figure, axes = _axes(title, 1.5 + row * max(len(names), 2))
+    axes.set_yticks(range(len(names)), [_text(name) for name in names], fontsize=9)
+    axes.set_ylim(max(len(names), 1) - 0.4, -0.6)
+    axes.tick_params(axis="y", length=0)
+    axes.grid(axis="x", alpha=0.3)
+    largest = max(map(abs, reach), default=0)
+    scale, words = (0.01, "Per cent") if unit == "rate" else (1.0, "")
+    if unit == "money":
+        scale, words = next(((s, w) for least, s, w in _SCALES if largest >= least), (1.0, "$"))
+    axes.set_xlabel(_text(words))
+    axes.ticklabel_format(axis="x", useOffset=False, style="plain")
+    return figure, axes, scale
+
+
+def bars(
+    title: str, names: Sequence[str], series: Mapping[str, Sequence[Decimal]], unit: Unit
+) -> Figure:
+    """A bar for each name in each series. A lone series is coloured by its sign."""
+    every = [value for values in series.values() for value in values]
+    figure, axes, scale = _across(title, names, unit, every, 0.14 + 0.2 * len(series))
+    height, alone = 0.76 / len(series), len(series) == 1
+    for i, ((name, values), colour) in enumerate(zip(series.items(), cycle((SKY, BLUE)))):
+        places = [row - 0.38 + height * (i + 0.5) for row in range(len(names))]
+        colours = [RED if value < 0 else BLUE for value in values] if alone else colour
+        widths = [float(value) / scale for value in values]
+        drawn = axes.barh(places, widths, height, color=colours, label=_text(name))
+        texts = [(signed if alone else shown)(value, unit) for value in values]
+        axes.bar_label(drawn, texts, padding=3, fontsize=8)
+    axes.axvline(0, color=GREY, linewidth=0.8)
+    axes.margins(x=0.18)
+    if not alone:
+        figure.legend(frameon=False, loc="outside lower center", ncols=len(series))
+    return figure
+
+
+def waterfall(title: str, start: Bar, steps: Sequence[Bar], end: Bar, unit: Unit) -> Figure:
+    """The two ends are marks and not bars, so the axis need not start at zero."""
+    levels = list(accumulate((part for _, part in steps), initial=start[1]))
+    names = [name for name, _ in (start, *steps, end)]
+    figure, axes, scale = _across(title, names, unit, levels)
+    at = [float(level) / scale for level in levels]
+
+    def write(text: str, x: float, row: int, weight: str = "normal") -> None:
+        beside = {"xytext": (7, 0), "textcoords": "offset points", "va": "center"}
+        axes.annotate(text, (x, row), fontsize=8, fontweight=weight, **beside)  # type: ignore[arg-type]
+
+    for row, (_, part) in enumerate(steps, 1):
+        left, right = sorted(at[row - 1 : row + 1])
+        axes.barh(row, right - left, 0.62, left, color=RED if part < 0 else BLUE)
+        write(signed(part, unit), right, row)
+    for row, x in enumerate(at):
+        axes.plot([x, x], [row, row + 1], color=GREY, linewidth=0.8)
+    for row, x, (_, value) in ((0, at[0], start), (len(names) - 1, at[-1], end)):
+        axes.plot(x, row, "D", color="black")
+        write(shown(value, unit), x, row, "bold")
+    span = max(at) - min(at) or abs(at[0]) or 1
+    axes.set_xlim(min(at) - 0.05 * span, max(at) + 0.2 * span)
+    return figure
+
+
+def paths(
+    title: str,
+    series: Mapping[str, Sequence[Decimal | None]],
+    levels: Sequence[Bar],
+    target: Decimal | None,
+) -> Figure:
+    """Rates by year, over bands that darken below each level."""
+    figure, axes = _axes(title, 5)
+    styles = ((marker, colour) for marker in cycle("osD^v") for colour in _LINES)
+    lines = []
+    for (order, values), (marker, colour) in zip(enumerate(series.values()), styles, strict=False):
+        percents = [float("nan" if value is None else value) * 100 for value in values]
+        # The first stays on top where scenarios have not yet parted.
+        lines += axes.plot(percents, marker=marker, color=colour, zorder=100 - order, markersize=5)
+    names = [_text(name).lstrip("_") for name in series]
+    if target is not None:
+        lines.append(axes.axhline(float(target) * 100, color="black", linestyle="--", linewidth=1))
+        names.append(f"Target, {_percent(target)}")
+    low, high = axes.get_ylim()
+    low, high = min(low, 0), max([high, *(110 * float(level) for _, level in levels)]) * 1.03
+    for _, level in levels:
+        axes.axhspan(low, float(level) * 100, color=RED, alpha=0.07, linewidth=0)
+    axes.set_ylim(low, high)
+    side = axes.secondary_yaxis("right")
+    marks = [_text(f"{name}, {_percent(level)}") for name, level in levels]
+    side.set_yticks([float(level) * 100 for _, level in levels], marks, fontsize=8)
+    side.spines["right"].set_visible(False)
+    axes.yaxis.set_major_formatter("{x:,.0f}%")
+    axes.locator_params(axis="x", integer=True)
+    axes.set_xlabel("Years after the filing")
+    axes.grid(axis="y", alpha=0.3)
+    figure.legend(lines, names, frameon=False, loc="outside lower center", ncols=5, fontsize=9)
+    return figure
+
+
+def _percent(rate: Decimal) -> str:
+    return f"{float(rate) * 100:,.6g}%"

@@ -1,0 +1,157 @@
+"""Why a figure differs between two filings: the formula's part, and each input's."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from decimal import Decimal
+
+from ..analysis.recalculation import numeric_cell, titled
+from ..analysis.secants import formula_pins
+from ..analysis.sharing import given_inputs, rounded_to_add_up, share
+from ..authoring.carrying import carried
+from ..authoring.moving import identity, refiled
+from ..calculation.entries import FilingSource, open_filing
+from ..errors import InputError, Problem
+from ..language.library import header, open_library
+from ..loading import edition_for, locate
+from ..model.book import frozen
+from ..model.filing import Filing
+from ..model.graph import Cell
+from ..model.values import Value
+from ..reading.filings.formats import read_filing
+from ..reading.options import ReadOptions
+from ..result import Result
+from ..support.arithmetic import ZERO, exact_difference
+from ..support.saving import FilePath
+from .compared import Comparison
+
+# Few enough that the parts add up in Python's default 28 digits.
+_PLACES = {"money": 10, "count": 10, "rate": 20}
+_FORMULA = ""
+_NAMED = 8
+
+
+def compare(
+    before: FilingSource | Result,
+    after: FilingSource | Result,
+    cell: str = "ratio",
+    *,
+    supply: FilingSource | None = None,
+    edition: str | None = None,
+    proposals: Iterable[FilePath] = (),
+    spec_dir: FilePath | None = None,
+    options: ReadOptions | None = None,
+    recalculate: bool = False,
+) -> Comparison:
+    """Split the change in a cell into the formula's part and each input's.
+
+    `supply` gives the earlier filing's amounts for inputs that only the later edition has.
+    `edition` is for a filing that names none. `proposals` apply to `after`, and to `before` too
+    where it names them.
+    """
+    listed: list[FilePath] = (
+        [proposals] if isinstance(proposals, str | os.PathLike) else [*proposals]
+    )
+    filings = [
+        read_filing(each, options) if isinstance(each, str | os.PathLike) else each
+        for each in (before, after)
+    ]
+    headings = [f.filing if isinstance(f, Result) else open_filing(f)[0] for f in filings]
+    results = []
+    for filing, heading, is_after in zip(filings, headings, (False, True), strict=True):
+        if not isinstance(filing, Result):
+            # Where both name an edition, one that is asked for must agree with them.
+            excused = heading.edition and not all(each.edition for each in headings)
+            further = listed if is_after else _named(heading, listed, spec_dir)
+            loaded = edition_for(heading, None if excused else edition, further, spec_dir)
+            filing = loaded.evaluate(filing, recalculate=recalculate)
+        results.append(filing)
+    if isinstance(supply, str | os.PathLike):
+        supply = read_filing(supply, options and replace(options, sheet=None))
+    return _compared(results[0], results[1], cell, supply)
+
+
+def _named(filing: Filing, proposals: list[FilePath], spec_dir: FilePath | None) -> list[FilePath]:
+    """Those that the filing says it was written under."""
+    named = {part.strip() for part in (filing.edition or "").split("+")}
+    found = ((each, locate(open_library(spec_dir), each)) for each in proposals)
+    return [each for each, f in found if (f if isinstance(f, str) else header(f).key) in named]
+
+
+def _compared(before: Result, after: Result, text: str, supply: FilingSource | None) -> Comparison:
+    # Inputs can always be carried forward, so they are compared under the later formula.
+    ours, theirs = ([layer.name for layer in r.edition.book.layers] for r in (before, after))
+    backward = len(theirs) < len(ours) and ours[: len(theirs)] == theirs
+    earlier, later = (after, before) if backward else (before, after)
+    cell = numeric_cell(later.edition.graph, text, "has no change to share out")
+    start, remarks = _restated(earlier, later, supply)
+    first = _number(earlier, _counterpart(earlier, later, cell), "after" if backward else "before")
+    last = _number(later, cell, "before" if backward else "after")
+    middle = _number(start, cell, f"{'after' if backward else 'before'}, under the later formula")
+    parts = {_FORMULA: exact_difference(middle, first), **share(start, later, cell.address)}
+    parts, first, last = rounded_to_add_up(parts, first, last, _PLACES[cell.unit])
+    parts = {key: _tidy(part.copy_negate() if backward else part) for key, part in parts.items()}
+    formula = parts.pop(_FORMULA)
+    ends = (_tidy(first), _tidy(last))[:: -1 if backward else 1]
+    sides = (later, start) if backward else (start, later)
+    return Comparison(
+        cell.address, ends[0], ends[1], formula, frozen(parts), (before, after), sides, remarks
+    )
+
+
+def _tidy(number: Decimal) -> Decimal:
+    return Decimal(f"{number:f}".rstrip("0").rstrip(".")) if number else ZERO
+
+
+def _restated(
+    earlier: Result, later: Result, supply: FilingSource | None
+) -> tuple[Result, tuple[str, ...]]:
+    """The earlier inputs under the later formula, with its what-ifs on factors and formulas."""
+    inputs = given_inputs(earlier)
+    remarks: list[str] = []
+    if earlier.edition.book is not later.edition.book or supply is not None:
+        moved = carried(refiled(earlier, earlier.edition, inputs), later.edition, supply)
+        inputs = moved.inputs
+        said = ((step.proposal, each) for step in moved.steps for each in step.remarks)
+        remarks = [
+            f"{name}: {each.text}" for name, each in said if each.kind in ("derived", "dropped")
+        ]
+        if supplied := [e.address for s in moved.steps for e in s.remarks if e.kind == "supplied"]:
+            remarks.append(f"Earlier amounts were supplied for {_some(supplied)}.")
+        had = set(map(identity, earlier.edition.graph.cells.values()))
+        given, cells = given_inputs(later), later.edition.graph.cells
+        if new := [a for a in given if a not in inputs and identity(cells[a]) not in had]:
+            remarks.append(
+                f"The earlier formula has no place for {_some(new)}. They start from blank, "
+                "so their parts may hold what is really the formula's. "
+                "--supply gives their earlier amounts."
+            )
+    return refiled(earlier, later.edition, inputs, formula_pins(later)), tuple(remarks)
+
+
+def _some(addresses: list[str]) -> str:
+    rest = addresses[_NAMED:]
+    return ", ".join(addresses[:_NAMED]) + (f" and {len(rest)} more" if rest else "")
+
+
+def _counterpart(earlier: Result, later: Result, cell: Cell) -> Cell:
+    """The same figure in the earlier edition: by its name if it has one, or else by its line."""
+    graph = earlier.edition.graph
+    names = (name for name, address in later.edition.graph.names.items() if address == cell.address)
+    found: list[Cell] = [graph.cells[graph.names[name]] for name in names if name in graph.names]
+    found += [each for each in graph.cells.values() if identity(each) == identity(cell)]
+    if not found:
+        hint = "Compare a cell that both editions have, with --cell."
+        raise InputError(Problem(f"{titled(cell)} is not in {earlier.edition.label}", hint=hint))
+    return found[0]
+
+
+def _number(result: Result, cell: Cell, side: str) -> Decimal:
+    value: Value = result[cell.address]
+    if not isinstance(value, Decimal):
+        message = f"{titled(cell)} has no value in the filing {side}, so it has no change"
+        hint = "`rbc explain` says why it has none. To compare another cell, give --cell."
+        raise InputError(Problem(message, result.filing.place, hint))
+    return value

@@ -1,0 +1,211 @@
+"""Projecting a filing year by year, under each scenario of a plan."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from ..authoring.carrying import carried
+from ..authoring.moving import identity, refiled
+from ..authoring.rolling import History, remembered, rolled
+from ..calculation.entries import convert, open_filing
+from ..edition import Edition
+from ..errors import Place, Problem, RbcError
+from ..loading import edition_for, load
+from ..model.book import frozen
+from ..model.expression import CellValue
+from ..model.graph import Graph
+from ..model.values import plain, shown
+from ..reading.filings.formats import read_filing
+from ..reading.numbers import NumberError
+from ..reading.options import ReadOptions
+from ..result import Result
+from ..support.plain_text import counted
+from ..support.saving import FilePath
+from .capital import Outcome, action_levels, ratio_of, shortfall
+from .plan_file import read_plan, target_ratio
+from .planned import Plan
+from .steps import Name, Step, Written
+from .subjects import Subjects, cell_named
+from .working import Working
+
+_CAPITAL = "surplus"
+
+
+def plan(
+    source: FilePath | Mapping[str, Any],
+    *,
+    target: object = None,
+    edition: str | None = None,
+    proposals: Iterable[FilePath] = (),
+    spec_dir: FilePath | None = None,
+    options: ReadOptions | None = None,
+    recalculate: bool = False,
+) -> Plan:
+    """Run a plan: the path of a TOML file, or a mapping with the same keys.
+
+    `target` and `edition` take the place of the plan's. The rest are as for `evaluate`.
+    """
+    written = read_plan(source)
+    aim = Name("target", Place("--target"))
+    goal = written.target if target is None else target_ratio(aim, target)
+    further = [proposals] if isinstance(proposals, str | os.PathLike) else list(proposals)
+    applied = (*written.proposals, *further)
+    filing = written.filing
+    with _placed(written.place):
+        if isinstance(filing, str | os.PathLike):
+            filing = read_filing(filing, options)
+        loaded = edition_for(open_filing(filing)[0], edition or written.edition, applied, spec_dir)
+        first = loaded.evaluate(filing, recalculate=recalculate or written.recalculate)
+    run = _Run(written, first, applied, spec_dir, Subjects(loaded), {})
+    scenarios = {name: tuple(run.years(name)) for name in written.scenarios}
+    results = [result for years in scenarios.values() for result in years]
+    levels = action_levels(results)
+    if goal is not None and not any("ratio" in result.summary for result in results):
+        raise Name("", written.place).error(f"{loaded.label} has no ratio to hold to a target")
+    goal = goal or max((level for _, level in levels), default=None)
+    outcomes = {name: run.outcome(years, goal) for name, years in scenarios.items() if goal}
+    own = (file for result in results for file in result.edition.own_files)
+    files = tuple(dict.fromkeys([written.place.file, first.filing.file, *own]))
+    notes = (*run.notes, *run.subjects.notes)
+    return Plan(frozen(scenarios), goal, frozen(outcomes), tuple(levels), notes, files)
+
+
+@contextmanager
+def _placed(place: Place, when: str = "") -> Iterator[None]:
+    """Give each problem a place in the plan if it has none, and say when it arose."""
+    try:
+        yield
+    except RbcError as error:
+        problems = []
+        for each in error.problems:
+            elsewhere = each.place and each.place.file != place.file
+            related = (*each.related, *([("the plan uses it", place)] if elsewhere else []))
+            message = each.message + when
+            problems.append(Problem(message, each.place or place, each.hint, related))
+        raise type(error)(*problems) from None
+
+
+@dataclass
+class _Run:
+    """What the scenarios share. `notes` are in the order that they first arose."""
+
+    written: Written
+    first: Result
+    proposals: tuple[FilePath, ...]
+    spec_dir: FilePath | None
+    subjects: Subjects
+    notes: dict[str, None]
+
+    def years(self, scenario: str) -> Iterator[Result]:
+        result, applied = self.first, self.proposals
+        history = {**remembered(result, 0), **self._prior()}
+        steps = [s for s in self.written.steps if not s.scenarios or scenario in s.scenarios]
+        yield result
+        for year in range(1, self.written.years + 1):
+            when = f" (year {year} of {scenario})"
+            inputs = rolled(result.edition.graph, result.entries.inputs, history, year)
+            working = Working(result.edition, inputs, dict(result.overrides), self.subjects)
+            for step in (each for each in steps if year in each.years):
+                with _placed(step.edition.place if step.edition else step.place, when):
+                    if year == step.years[0] and (step.edition or step.proposals):
+                        applied = (*(() if step.edition else applied), *step.proposals)
+                        self._switch(working, step, applied)
+                    working.apply(step)
+            with _placed(self.written.place, when):
+                result = refiled(result, working.edition, working.inputs, working.factors)
+            history |= remembered(result, year)
+            self.notes |= dict.fromkeys([*working.notes, *_lacking(result, year)])
+            yield result
+
+    def _switch(self, working: Working, step: Step, proposals: tuple[FilePath, ...]) -> None:
+        old = working.edition
+        new = load(step.edition.text if step.edition else old.label, proposals, self.spec_dir)
+        if new.book is old.book:
+            return
+        moved = carried(refiled(self.first, old, working.inputs), new)
+        remarks = [remark for each in moved.steps for remark in each.remarks]
+        said = [f"from year {step.years[0]} the formula is {new.label}."]
+        kept = {layer.name for layer in new.book.layers}
+        said += [f"{each} no longer applies." for each in old.proposals if each not in kept]
+        if lacking := sum(remark.kind == "lacking" for remark in remarks):
+            said.append(f"It adds {counted(lacking, 'input')}, blank until a step gives an amount.")
+        dropped = (remark.address for remark in remarks if remark.kind == "dropped")
+        said += [f"Old {address} has no place in it, and is left out." for address in dropped]
+        for name, value in list(working.factors.items()):
+            if name not in new.graph.factors:
+                del working.factors[name]
+                said.append(f"It has no factor {name}, so the plan's change to that ends.")
+            elif new.graph.factors[name].number.value != old.graph.factors[name].number.value:
+                said.append(f"It changes {name}, but the plan's {plain(value)} stands.")
+        self.notes[f"{step.place}: {' '.join(said)}"] = None
+        working.edition, working.inputs = new, moved.inputs
+
+    def _prior(self) -> History:
+        graph, held = self.first.edition.graph, remembered(self.first, 0)
+        sources = {_original(graph, source): source for source, _ in graph.recalls.values()}
+        known = {}
+        for ago, figures in self.written.prior.items():
+            for name, given in figures.items():
+                if (source := sources.get(_original(graph, cell_named(name, graph)))) is None:
+                    names = ", ".join(_short(graph, each) for each in sources) or "nothing"
+                    message = f"no line recalls {name.text} from a past year"
+                    raise name.error(message, f"This edition recalls {names}.")
+                cell = graph.cells[source]
+                try:
+                    value = convert(given, cell.unit)
+                except NumberError as error:
+                    raise name.error(f"{name.text}: {error}") from None
+                if (filed := held.get((identity(cell), -ago), value)) != value:
+                    was = shown(filed, cell.unit)
+                    raise name.error(f"the filing gives {name.text} for that year, as {was}")
+                known[identity(cell), -ago] = value
+        return known
+
+    def outcome(self, years: tuple[Result, ...], target: Decimal) -> Outcome:
+        ratios = enumerate(map(ratio_of, years))
+        below = next((y for y, ratio in ratios if ratio is not None and ratio < target), None)
+        return Outcome(below, tuple(shortfall(r, self._capital(r.edition), target) for r in years))
+
+    def _capital(self, edition: Edition) -> str | None:
+        """The input to which further capital is added."""
+        name, graph = self.written.capital, edition.graph
+        if name is None:
+            return edition.address(_CAPITAL) if _CAPITAL in graph.line_names else None
+        subject = self.subjects.of(name, edition)
+        if subject.is_group or subject.is_factor or graph.cells[subject.keys[0]].unit != "money":
+            raise name.error("capital must name one input, in dollars")
+        return subject.keys[0]
+
+
+def _original(graph: Graph, address: str) -> str:
+    """The cell that this one only copies, if it does."""
+    while isinstance(copied := graph.cells[address].expression, CellValue):
+        address = copied.address
+    return address
+
+
+def _short(graph: Graph, address: str) -> str:
+    names = (name for name, each in graph.names.items() if _original(graph, each) == address)
+    return next(names, address)
+
+
+def _lacking(result: Result, year: int) -> Iterator[str]:
+    """Past figures that this year needs, and that neither the filing nor the plan gives."""
+    graph = result.edition.graph
+    blank: dict[tuple[str, int], list[str]] = {}
+    for address, (source, ago) in graph.recalls.items():
+        if result.is_blank(address) and ago > year:
+            page = graph.book.pages[graph.cells[address].line.page]
+            names = blank.setdefault((page.title, ago - year), [])
+            names.append(_short(graph, _original(graph, source)))
+    for (page_title, back), names in blank.items():
+        yield (
+            f"In year {year}, the {page_title} page lacks {' and '.join(names)} from "
+            f"{counted(back, 'year')} before the filing. Where that leaves the level of action "
+            f"undecided, a warning says so. The plan can give them under [prior.{back}]."
+        )

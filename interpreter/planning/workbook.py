@@ -1,0 +1,66 @@
+"""A plan's results as a workbook of values. Needs the extra `excel`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+from io import BytesIO
+from typing import Any
+
+from ..authoring.moving import Identity, identity
+from ..display.frames import Records
+from ..errors import printable, require
+from ..model.values import Unit, plain
+from ..result import Result
+
+_FORMATS: dict[Unit, str] = {"money": "#,##0", "rate": "0.000%", "count": "0"}
+_RATES = ("ratio", "target", "lowest_ratio")
+_WIDTHS = {"year": 6, "caption": 60, "warnings": 100, "action_level": 26, "Notes": 140}
+
+# Values, each with its unit.
+Row = list[tuple[Any, Unit]]
+
+
+def workbook(
+    scenarios: Mapping[str, Sequence[Result]], tables: Mapping[str, Records], notes: Sequence[str]
+) -> bytes:
+    content = BytesIO()
+    book = require("xlsxwriter", "excel").Workbook(content, {"in_memory": True})
+    formats = {unit: book.add_format({"num_format": text}) for unit, text in _FORMATS.items()}
+    bold, wrapped = book.add_format({"bold": True}), book.add_format({"text_wrap": True})
+
+    def write(name: str, headings: Sequence[str], rows: Iterator[Row]) -> None:
+        sheet = book.add_worksheet(name)
+        sheet.freeze_panes(1, 0)
+        for column, heading in enumerate(headings):
+            sheet.write_string(0, column, heading, bold)
+            sheet.set_column(column, column, _WIDTHS.get(heading, 18))
+        for at, row in enumerate(rows, 1):
+            for column, (value, unit) in enumerate(row):
+                if isinstance(value, Decimal) or type(value) is int:
+                    sheet.write_number(at, column, float(value), formats.get(unit))
+                elif text := plain(value):
+                    sheet.write_string(at, column, printable(text), None if row[1:] else wrapped)
+
+    for name, records in tables.items():
+        units: list[Unit] = ["rate" if each in _RATES else "money" for each in records.columns]
+        write(name, list(records.columns), (list(zip(r, units, strict=True)) for r in records.rows))
+    years = [f"year {year}" for year in range(len(next(iter(scenarios.values()))))]
+    write("Cells", ["scenario", "address", "caption", *years], _cells(scenarios))
+    write("Notes", ["Notes"], ([(note, "label")] for note in notes))
+    book.close()
+    return content.getvalue()
+
+
+def _cells(scenarios: Mapping[str, Sequence[Result]]) -> Iterator[Row]:
+    """A line that an edition renumbers has a row for each of its addresses."""
+    for name, years in scenarios.items():
+        rows: dict[tuple[str, Identity], Row] = {}
+        for year, result in enumerate(years):
+            for address, cell in result.edition.graph.cells.items():
+                if (key := (address, identity(cell))) not in rows:
+                    texts = (name, address, cell.line.caption, *[None] * len(years))
+                    rows[key] = [(text, "label") for text in texts]
+                if not result.is_blank(address):
+                    rows[key][3 + year] = result.state.values[address], cell.unit
+        yield from rows.values()
