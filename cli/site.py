@@ -8,6 +8,8 @@ from typing import Annotated
 
 import typer
 
+from rbcspec.errors import printable
+
 from .flags import Proposals, SpecDir
 from .output import tell
 
@@ -25,24 +27,15 @@ Editions = Annotated[
 ]
 
 
-def _build(
-    output: Path,
-    editions: list[str] | None,
-    proposals: list[str] | None,
-    spec_dir: Path | None,
-    markdown: Path | None = None,
-) -> None:
-    from rbcspec.site import build_site
+def _progress(part: str) -> None:
+    print(f"Building {part}", file=sys.stderr)
 
-    warnings = build_site(
-        output,
-        editions=editions or (),
-        proposals=proposals or (),
-        spec_dir=spec_dir,
-        markdown=markdown,
-        progress=lambda part: print(f"Building {part}", file=sys.stderr),
-    )
-    tell("warning", warnings)
+
+def _report(kind: str, message: str) -> None:
+    first, *rest = message.splitlines() or [""]
+    tell(kind, [first])
+    for line in rest:
+        print(printable(line), file=sys.stderr)
 
 
 @site.command()
@@ -64,10 +57,20 @@ def build(
     spec_dir: SpecDir = None,
 ) -> None:
     """Write the site as static files."""
+    from rbcspec.site import build_site
+
     if not (markdown or output or spec_dir):
         markdown = Path("build", "docs")
     output = output or Path("build", "html")
-    _build(output, editions, proposals, spec_dir, markdown)
+    warnings = build_site(
+        output,
+        editions=editions or (),
+        proposals=proposals or (),
+        spec_dir=spec_dir,
+        markdown=markdown,
+        progress=_progress,
+    )
+    tell("warning", warnings)
     print(f"Wrote {output / 'index.html'}", file=sys.stderr)
 
 
@@ -78,15 +81,20 @@ def serve(
     proposals: Proposals = None,
     spec_dir: SpecDir = None,
 ) -> None:
-    """Build the site and serve it to this computer alone, until Ctrl+C."""
+    """Serve the site to this computer alone, and follow your edits, until Ctrl+C."""
+    from rbcspec.site.pages.building import require_site
+
+    require_site()
+    from rbcspec.site.pages.preview import Preview
     from rbcspec.site.pages.serving import site_server
 
-    with (
-        tempfile.TemporaryDirectory(prefix="rbcspec-") as folder,
-        site_server(folder, port) as server,
-    ):
-        _build(Path(folder), editions, proposals, spec_dir)
-        print(f"http://127.0.0.1:{server.server_port}/", flush=True)
-        print("Open that address in a browser. Ctrl+C stops.", file=sys.stderr)
-        with suppress(KeyboardInterrupt):
+    with tempfile.TemporaryDirectory(prefix="rbcspec-") as folder:
+        preview = Preview(Path(folder), editions or (), proposals or (), spec_dir, _report)
+        with site_server(preview, port) as server, suppress(KeyboardInterrupt):
+            preview.start(_progress)
+            print(f"http://127.0.0.1:{server.server_port}/", flush=True)
+            print(
+                "Open that address in a browser. It follows your edits. Ctrl+C stops.",
+                file=sys.stderr,
+            )
             server.serve_forever()

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
-import os
-import subprocess
-import sys
 import tempfile
 from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from rbcspec.errors import InputError, Place, Problem, RbcError, require
+from rbcspec.errors import InputError, Place, Problem, require
 from rbcspec.support.saving import FilePath
 
-from .folders import made_earlier, publish
+from .conversion import Project
+from .folders import made_earlier, publish, read_built, read_tree, write_tree
+
+if TYPE_CHECKING:
+    from .cache import Cache, Files
+    from .catalogue import Catalogue
+
+_RECORD, _WARNINGS = ".rbcspec-built", ".warnings"
 
 
 def build_site(
@@ -28,29 +33,62 @@ def build_site(
 
     `editions` are all unless named. `markdown` is a folder in which to keep what MkDocs was given.
     """
-    for module in ("mkdocs", "material", "matplotlib"):
-        require(module, "site")
+    require_site()
+    from .cache import Cache
     from .catalogue import open_catalogue
-    from .whole import CONFIG, THEME, site_files
 
     kept = None if markdown is None else Path(markdown)
     _check_folders(Path(output), kept, spec_dir)
     catalogue = open_catalogue(editions, proposals, spec_dir)
-    tell = progress or (lambda _: None)
     warnings: list[str] = []
     with tempfile.TemporaryDirectory(prefix="rbcspec-") as scratch:
-        docs, html, config = (Path(scratch, name) for name in ("docs", "html", "mkdocs.yml"))
-        for name, content in site_files(catalogue, warnings.append, tell):
-            (docs / name).parent.mkdir(parents=True, exist_ok=True)
-            (docs / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        folders = f"docs_dir: docs\nsite_dir: html\ntheme:\n  custom_dir: docs/{THEME}\n"
-        config.write_text(f"INHERIT: docs/{CONFIG}\n{folders}")
-        tell("the HTML")
-        warnings += _mkdocs(config)
+        project, tell = Project(Path(scratch)), progress or (lambda _: None)
+        fill_project(project, catalogue, warnings.append, tell, Cache.open(), Path(output))
         if kept:
-            publish(docs, kept)
-        publish(html, Path(output))
+            publish(project.docs, kept)
+        publish(project.html, Path(output))
     return tuple(warnings)
+
+
+def require_site() -> None:
+    for module in ("mkdocs", "material", "matplotlib"):
+        require(module, "site")
+
+
+def fill_project(
+    project: Project,
+    catalogue: Catalogue,
+    warn: Callable[[str], None],
+    progress: Callable[[str], None],
+    cache: Cache,
+    earlier: Path | None = None,
+) -> Files:
+    """Write the Markdown and the HTML, and return the former. `earlier` may hold the same build."""
+    from .cache import digest, is_packaged
+    from .whole import site_files
+
+    docs = dict(site_files(catalogue, warn, progress, cache))
+    write_tree(project.docs, docs)
+    progress("the HTML")
+    key = f"{cache.name} {digest(docs)}"
+
+    def convert() -> Files:
+        said = {_WARNINGS: "\n".join(project.convert()).encode()}
+        return said | read_tree(project.html)
+
+    if all(is_packaged(listed.edition) for listed in catalogue.editions):
+        html = cache.files(key, convert)
+    else:  # Users' files stay out of the cache, but the folder built from them says what it holds.
+        html = read_built(earlier) if earlier and cache.name else {}
+        if html.pop(_RECORD, b"") != f"{key} {digest(html)}".encode():
+            html = convert()
+        if not html.get(_WARNINGS):
+            html.pop(_WARNINGS, None)
+            html[_RECORD] = f"{key} {digest(html)}".encode()
+    for warning in html.pop(_WARNINGS, b"").decode().splitlines():
+        warn(warning)
+    write_tree(project.html, html)
+    return docs
 
 
 def _check_folders(output: Path, markdown: Path | None, spec_dir: FilePath | None) -> None:
@@ -64,20 +102,3 @@ def _check_folders(output: Path, markdown: Path | None, spec_dir: FilePath | Non
     if spec_dir is not None and inner.is_relative_to(Path(spec_dir).resolve()):
         message = "Markdown kept inside the spec folder would be read as spec files"
         raise InputError(Problem(message, Place(str(markdown))))
-
-
-def _mkdocs(config: Path) -> list[str]:
-    """In a process of its own, since MkDocs takes over logging. Returns its warnings."""
-    done = subprocess.run(
-        [sys.executable, "-m", "mkdocs", "--no-color", "build"],
-        cwd=config.parent,
-        env=os.environ | {"NO_MKDOCS_2_WARNING": "1", "PYTHONIOENCODING": "utf-8"},
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        encoding="utf-8",
-        errors="replace",
-    )
-    if done.returncode:
-        raise RbcError(f"MkDocs could not build the site:\n{(done.stderr + done.stdout)[-2000:]}")
-    lines = done.stderr.splitlines()
-    return [line.partition("-")[2].strip() for line in lines if line.startswith("WARNING")]

@@ -24,12 +24,12 @@ _DASHES = ("-", "-", "-", "--", "--", ":")
 _SIZES = ((1e12, " trillion"), (1e9, " billion"), (1e6, " million"), (1, ""))
 
 
-def svg(figure: Figure) -> str:
+def svg(figure: Figure) -> bytes:
     output = io.StringIO()
     # Text is left for the browser to draw, and the same chart always gives the same file.
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": "rbcspec"}):
         figure.savefig(output, format="svg", transparent=True, metadata={"Date": None})
-    return output.getvalue()
+    return output.getvalue().encode()
 
 
 def curve(bands: Bands) -> Curve:
@@ -45,13 +45,13 @@ def effective_factors(each: Curve, sizes: np.ndarray) -> np.ndarray:
     return np.asarray(np.clip(sizes[:, None] - floors, 0, widths) @ rates / sizes)
 
 
-def size_chart(table: BandTable) -> str:
+def size_chart(table: BandTable) -> bytes:
     first = table.rows[0].bands[0].width
     return _size_chart(tuple(map(curve, table.rows)), money=first is None or first.money)
 
 
 @lru_cache(maxsize=32)
-def _size_chart(curves: tuple[Curve, ...], money: bool) -> str:
+def _size_chart(curves: tuple[Curve, ...], money: bool) -> bytes:
     per = 1000 if money else 1
     edges = [edge for edge in curves[0][1] if edge > 0] or [1e9]
     sizes = np.union1d(np.geomspace(edges[0] / 5, edges[-1] * 40, 160), edges)

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cache, partial
+from itertools import product
+from typing import Any, Literal
 
 from markupsafe import Markup
 
 from rbcspec.authoring.worked_examples import failures
+from rbcspec.edition import Edition
 from rbcspec.errors import RbcError
 from rbcspec.model.book import Bands, Box, Citation, Factor, Line, Matrix, Table
 from rbcspec.model.book import Example as WorkedExample
@@ -16,9 +19,10 @@ from rbcspec.model.formula import Formula, Number, Pointer, Prose, Word
 from rbcspec.model.values import plain
 
 from ..blanks.formats import render_blank
-from ..blanks.layout import BandTable, Grid, grid, group_bands
+from ..blanks.layout import Grid, grid, group_bands
 from ..blanks.markup import escaped, prose_blocks, render
 from ..blanks.references import Fragment
+from .cache import Cache, is_packaged
 from .catalogue import Catalogue, Listed
 from .charts import size_chart
 from .diagram import diagram
@@ -28,11 +32,13 @@ from .links import Links, markdown_link, relative
 from .mathml import typeset
 from .script import edition_script
 
-File = tuple[str, str | bytes]
-DOWNLOADS = {"xlsx": "Excel workbook", "pdf": "PDF"}
+# Makes one file of the site, or nothing where it cannot be made.
+Maker = Callable[[], bytes | None]
+Download = Literal["xlsx", "pdf"]
+DOWNLOADS: dict[Download, str] = {"xlsx": "Excel workbook", "pdf": "PDF"}
 
 
-def site_page(template: str, here: str, title: str, catalogue: Catalogue, **context: Any) -> File:
+def site_page(template: str, here: str, title: str, catalogue: Catalogue, **context: Any) -> bytes:
     """`here` is the page's path from the top of the site, with no ending."""
     text = render(
         template,
@@ -43,7 +49,7 @@ def site_page(template: str, here: str, title: str, catalogue: Catalogue, **cont
         md=markdown_link,
         **context,
     )
-    return f"{here}.md", text
+    return text.encode()
 
 
 @dataclass(frozen=True)
@@ -117,45 +123,67 @@ class Reference(Links):
             yield self.blank.edition.book.lines[pointer.line], pointer.column, text
 
 
-def edition_files(
-    catalogue: Catalogue, listed: Listed, examples: Sequence[Example], warn: Callable[[str], None]
-) -> Iterator[File]:
-    blank, edition, folder = listed.blank, listed.edition, listed.folder
-    yield f"{folder}/formula.js", edition_script(edition, examples)
-    downloads = {}
-    for format, label in DOWNLOADS.items():
-        name = f"{folder.rpartition('/')[2]}.{format}"
-        try:
-            yield f"{folder}/{name}", render_blank(edition, format)
-            downloads[name] = label
-        except RbcError as error:
-            warn(f"{edition.label} has no {label} to download: {error}")
+def empty_blank(edition: Edition, format: Download, store: Cache) -> bytes:
+    store, key = store if is_packaged(edition) else Cache(), f"{edition.label} {format}"
+    return store.files(key, lambda: {format: render_blank(edition, format)})[format]
 
-    def page(template: str, path: str, title: str, **context: Any) -> File:
+
+def edition_plan(
+    catalogue: Catalogue,
+    listed: Listed,
+    examples: Callable[[], Sequence[Example]],
+    warn: Callable[[str], None],
+    store: Cache,
+) -> dict[str, Maker]:
+    blank, edition, folder = listed.blank, listed.edition, listed.folder
+    names = {format: f"{folder.rpartition('/')[2]}.{format}" for format in DOWNLOADS}
+    worked = cache(lambda: list(_worked_examples(listed)))
+
+    @cache
+    def download(format: Download) -> bytes | None:
+        try:
+            return empty_blank(edition, format, store)
+        except RbcError as error:
+            warn(f"{edition.label} has no {DOWNLOADS[format]} to download: {error}")
+            return None
+
+    def page(template: str, path: str, title: str, **context: Any) -> bytes:
         here = f"{folder}/{path}"
         view = Reference(blank, listed, here)
-        context |= {"view": view, "examples": examples, "downloads": downloads}
-        return site_page(template, here, f"{title} ({edition.label})", catalogue, **context)
+        title = f"{title} ({edition.label})"
+        return site_page(template, here, title, catalogue, view=view, **context)
 
-    charts: dict[str, BandTable] = {}
-    tiered = sorted(edition.book.defined(Bands).values(), key=lambda bands: bands.page)
-    for table in group_bands(tiered):
-        charts[name := f"{table.rows[0].name}.svg"] = table
-        yield f"{folder}/{name}", size_chart(table)
-    yield page("edition.md", "index", blank.title, diagram=diagram(blank))
-    yield page("factors.md", "factors", "Factors", charts=charts, history=factor_history)
-    worked = list(_worked_examples(listed))
-    for code, form in blank.forms.items():
+    def overview() -> bytes:
+        downloads = {
+            names[format]: label for format, label in DOWNLOADS.items() if download(format)
+        }
+        context = {"diagram": diagram(blank), "downloads": downloads, "examples": examples()}
+        return page("edition.md", "index", blank.title, **context)
+
+    def form_page(code: str, part: str) -> bytes:
+        form, path = blank.forms[code], f"{code}/{part}"
         title = f"{code} {form.page.title}"
-        yield page("page.md", f"{code}/index", title, form=form)
-        yield page(
-            "instructions.md",
-            f"{code}/instructions",
-            f"{title}: instructions",
-            form=form,
-            worked=worked,
+        if part == "index":
+            return page("page.md", path, title, form=form, examples=examples())
+        context: dict[str, Any] = (
+            {"history": line_history} if part == "lines" else {"worked": worked()}
         )
-        yield page("lines.md", f"{code}/lines", f"{title}: lines", form=form, history=line_history)
+        return page(f"{part}.md", path, f"{title}: {part}", form=form, **context)
+
+    tiered = sorted(edition.book.defined(Bands).values(), key=lambda bands: bands.page)
+    charts = {f"{table.rows[0].name}.svg": table for table in group_bands(tiered)}
+    plan: dict[str, Maker] = {
+        "formula.js": lambda: edition_script(edition, examples()).encode(),
+        "index.md": overview,
+        "factors.md": partial(
+            page, "factors.md", "factors", "Factors", charts=charts, history=factor_history
+        ),
+    }
+    plan |= {name: partial(download, format) for format, name in names.items()}
+    plan |= {name: partial(size_chart, table) for name, table in charts.items()}
+    for code, part in product(blank.forms, ("index", "instructions", "lines")):
+        plan[f"{code}/{part}.md"] = partial(form_page, code, part)
+    return {f"{folder}/{name}": make for name, make in plan.items()}
 
 
 def _worked_examples(listed: Listed) -> Iterator[WorkedExample]:

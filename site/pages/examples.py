@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import lru_cache
 from pathlib import Path
 
 from rbcspec.authoring.carrying import carry
@@ -19,7 +20,7 @@ from rbcspec.result import Result
 from rbcspec.support.plain_text import counted
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class Example:
     """`origin` is the edition that the filing was written for."""
 
@@ -56,7 +57,7 @@ def examples_for(editions: Sequence[Edition]) -> dict[Edition, list[Example]]:
         with suppress(RbcError):
             if origin not in loaded:
                 loaded[origin] = load(origin)
-            known = [Example(loaded[origin].evaluate(filing), origin)]
+            known = [_evaluated(filing, loaded[origin])]
             # Nearest first, so that each is one step from an edition already done.
             for edition in sorted(editions, key=lambda e: _distance(e, loaded[origin])):
                 nearest = min(known, key=lambda each: _distance(each.result.edition, edition))
@@ -79,6 +80,13 @@ def _distance(one: Edition, other: Edition) -> int:
     return len(ours ^ theirs)
 
 
+@lru_cache(maxsize=32)
+def _evaluated(filing: Filing, edition: Edition) -> Example:
+    return Example(edition.evaluate(filing), filing.edition or "")
+
+
+# The preview asks again after each edit, when most editions are the same objects as before.
+@lru_cache(maxsize=256)
 def _carried(example: Example, edition: Edition) -> Example:
     result = example.result
     if result.edition is edition:

@@ -26,6 +26,25 @@ def made_earlier(folder: Path) -> set[str]:
     raise InputError(Problem(f"this {what}", Place(str(folder)), _ELSEWHERE))
 
 
+def write_tree(folder: Path, files: dict[str, bytes]) -> None:
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
+
+
+def read_tree(folder: Path) -> dict[str, bytes]:
+    paths = (path for path in folder.rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+
+
+def read_built(folder: Path) -> dict[str, bytes]:
+    """What is now in the files of the last build."""
+    names = made_earlier(folder)
+    with suppress(OSError):
+        return {name: content for name, content in read_tree(folder).items() if name in names}
+    return {}
+
+
 def publish(built: Path, folder: Path) -> None:
     earlier = made_earlier(folder)
     names = {path.relative_to(built).as_posix() for path in built.rglob("*") if path.is_file()}
@@ -44,6 +63,10 @@ def publish(built: Path, folder: Path) -> None:
         # Listed first, so that a build that is cut short can be run again.
         write_file(folder / MANIFEST, "\n".join(sorted(names | earlier)))
         for name in names:
+            if (root / name).is_file() and (root / name).read_bytes() == (
+                built / name
+            ).read_bytes():
+                continue
             (root / name).parent.mkdir(parents=True, exist_ok=True)
             with replacing(root / name) as scratch:
                 shutil.copyfile(built / name, scratch)

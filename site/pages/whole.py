@@ -5,73 +5,112 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
 from operator import itemgetter
 
 from markupsafe import Markup
 
-from rbcspec import simulation
 from rbcspec.authoring.differences import changes
 from rbcspec.edition import Edition
 from rbcspec.errors import SpecError
 
 from ..blanks.contents import Blank
 from ..blanks.markup import ASSETS, escaped, prose_blocks, render
+from .cache import Cache, Files
 from .catalogue import Catalogue, Listed, Proposal
 from .charts import svg
-from .editions import File, edition_files, site_page
+from .conversion import CONFIG, THEME
+from .editions import Maker, edition_plan, site_page
 from .examples import Example, examples_for, packaged_folder
+from .highlighting import highlighted
 from .links import Links
 from .manual import Manual
 from .redline import Redline
 
-CONFIG = ".mkdocs.yml"
-THEME = ".theme"
-
 # Each entry is a page's path, or a title with a path or a further list.
 Navigation = list[object]
+_STUDIES = ("factors", "sensitivities", "attribution")
+_EXAMPLE_LINK = re.compile(r"\]\(\.\./(examples/[\w./-]+)\)")
 _EXTENSIONS = "Extensions, not NAIC proposals"
 # What a proposal can change that is not printed on the blank.
 _UNPRINTED = ("check", "category", "company", "headline", "component", "subtotal")
 
 
 def site_files(
-    catalogue: Catalogue, warn: Callable[[str], None], progress: Callable[[str], None]
-) -> Iterator[File]:
-    examples = examples_for([listed.edition for listed in catalogue.editions])
+    catalogue: Catalogue,
+    warn: Callable[[str], None],
+    progress: Callable[[str], None],
+    store: Cache | None = None,
+) -> Iterator[tuple[str, bytes]]:
+    for part, plan in _parts(catalogue, warn, store or Cache.open()):
+        progress(part)
+        made = ((name, make()) for name, make in plan.items())
+        yield from ((name, content) for name, content in made if content is not None)
+
+
+def site_plan(catalogue: Catalogue, warn: Callable[[str], None], store: Cache) -> dict[str, Maker]:
+    """Every file by its path, with nothing yet made."""
+    return {name: make for _, plan in _parts(catalogue, warn, store) for name, make in plan.items()}
+
+
+def _parts(
+    catalogue: Catalogue, warn: Callable[[str], None], store: Cache
+) -> Iterator[tuple[str, dict[str, Maker]]]:
+    examples = cache(lambda: examples_for([listed.edition for listed in catalogue.editions]))
+
+    def examples_in(edition: Edition) -> list[Example]:
+        return examples()[edition]
+
     for listed in catalogue.editions:
-        progress(listed.edition.label)
-        yield from edition_files(catalogue, listed, examples[listed.edition], warn)
-    progress("the proposals")
-    yield site_page("proposals.md", "proposals/index", "Proposals", catalogue)
-    yield from (_proposal(catalogue, proposal) for proposal in catalogue.proposals.values())
-    progress("the mortality model")
-    manual = Manual.packaged()
-    yield from _simulation(catalogue, manual)
-    yield from _with_examples(dict(manual.files()))
-
-    yield _home(catalogue, examples, manual)
-    for path in sorted(ASSETS.iterdir()):
-        if path.suffix in (".css", ".js", ".svg") and path.name != "paper.css":
-            yield f"assets/{path.name}", path.read_bytes()
-    yield f"{THEME}/main.html", (ASSETS / "main.html").read_bytes()
-    navigation = json.dumps(_navigation(catalogue, manual), indent=2)
-    yield CONFIG, render("mkdocs.yml", navigation=Markup(navigation))
-
-
-def _with_examples(manual: dict[str, bytes]) -> Iterator[File]:
-    """The manual's files, and the example files that it links to."""
-    yield from manual.items()
-    texts = (content.decode() for name, content in manual.items() if name.endswith(".md"))
-    linked = {
-        name for text in texts for name in re.findall(r"\]\(\.\./(examples/[\w./-]+)\)", text)
+        own = partial(examples_in, listed.edition)
+        yield listed.edition.label, edition_plan(catalogue, listed, own, warn, store)
+    plan: dict[str, Maker] = {
+        f"{each.path}.md": partial(_proposal, catalogue, each)
+        for each in catalogue.proposals.values()
     }
-    for name in sorted(linked):
+    listing = partial(site_page, "proposals.md", "proposals/index", "Proposals", catalogue)
+    yield "the proposals", plan | {"proposals/index.md": listing}
+    manual = Manual.packaged()
+    model = cache(lambda: store.files("model", partial(_simulation, manual)))
+
+    def of_model(name: str) -> bytes:
+        return model()[name]
+
+    names = ["model/index.md", *(f"model/{name}.svg" for name in _STUDIES)]
+    yield "the mortality model", {name: partial(of_model, name) for name in names}
+    plan = {"index.md": lambda: _home(catalogue, examples(), manual)}
+    yield "the manual", plan | _manual(manual) | _settings(catalogue, manual)
+
+
+def _manual(manual: Manual) -> dict[str, Maker]:
+    """Its pages and pictures, and the example files that it links to."""
+
+    def page(name: str, content: bytes) -> bytes:
+        return highlighted(content.decode()).encode() if name.endswith(".md") else content
+
+    files = dict(manual.files())
+    plan: dict[str, Maker] = {name: partial(page, name, each) for name, each in files.items()}
+    texts = (content.decode() for name, content in files.items() if name.endswith(".md"))
+    for name in (name for text in texts for name in _EXAMPLE_LINK.findall(text)):
         if (path := packaged_folder(name)).is_file() and path.suffix != ".md":
-            yield name, path.read_bytes()
+            plan[name] = path.read_bytes
+    return plan
 
 
-def _home(catalogue: Catalogue, examples: dict[Edition, list[Example]], manual: Manual) -> File:
+def _settings(catalogue: Catalogue, manual: Manual) -> dict[str, Maker]:
+    plan: dict[str, Maker] = {
+        f"assets/{path.name}": path.read_bytes
+        for path in sorted(ASSETS.iterdir())
+        if path.suffix in (".css", ".js", ".svg") and path.name != "paper.css"
+    }
+    navigation = Markup(json.dumps(_navigation(catalogue, manual), indent=2))
+    return plan | {
+        f"{THEME}/main.html": (ASSETS / "main.html").read_bytes,
+        CONFIG: render("mkdocs.yml", navigation=navigation).encode,
+    }
+
+
+def _home(catalogue: Catalogue, examples: dict[Edition, list[Example]], manual: Manual) -> bytes:
     """It features the fullest example, and opens at the user's own edition if there is one."""
     shown = [
         ((each.origin == listed.edition.label, len(each.result.entries.inputs)), listed, position)
@@ -88,7 +127,7 @@ def _home(catalogue: Catalogue, examples: dict[Edition, list[Example]], manual: 
     return site_page("home.md", "index", "Home", catalogue, **context)
 
 
-def _proposal(catalogue: Catalogue, proposal: Proposal) -> File:
+def _proposal(catalogue: Catalogue, proposal: Proposal) -> bytes:
     layer, edition = proposal.layer, proposal.host.edition
     view = Links.into(proposal.host, proposal.path)
     sound = (index for index in range(proposal.index, -1, -1) if _is_sound(edition, index))
@@ -115,18 +154,14 @@ def _is_sound(edition: Edition, index: int) -> bool:
     return True
 
 
-def _simulation(catalogue: Catalogue, manual: Manual) -> Iterator[File]:
-    results: dict[
-        str, simulation.FactorTable | simulation.Sensitivities | simulation.Attribution
-    ] = {
-        "factors": simulation.factors(),
-        "sensitivities": simulation.sensitivities(),
-        "attribution": simulation.attribution(),
-    }
-    for name, result in results.items():
-        yield f"model/{name}.svg", svg(simulation.chart(result))
-    page = partial(site_page, "model.md", "model/index", "Mortality model", catalogue)
-    yield page(manual=manual, **results)
+def _simulation(manual: Manual) -> Files:
+    """It is given no editions, because it is cached whatever the site holds."""
+    from rbcspec import simulation
+
+    results = {name: getattr(simulation, name)() for name in _STUDIES}
+    charts = {f"model/{name}.svg": svg(simulation.chart(each)) for name, each in results.items()}
+    where = "model/index", "Mortality model", Catalogue(())
+    return charts | {"model/index.md": site_page("model.md", *where, manual=manual, **results)}
 
 
 def _navigation(catalogue: Catalogue, manual: Manual) -> Navigation:
@@ -146,6 +181,11 @@ def _navigation(catalogue: Catalogue, manual: Manual) -> Navigation:
         factors = {"Factors": f"{listed.folder}/factors.md"}
         return {escaped(listed.edition.label): [f"{listed.folder}/index.md", *blanks, factors]}
 
+    def chapters(of_model: bool) -> Navigation:
+        """Each is given its title, which MkDocs would not read when it converts another page."""
+        pairs = zip(manual.names(of_model), manual.paths(of_model), strict=True)
+        return [{escaped(manual.titles[name].replace("`", "")): path} for name, path in pairs]
+
     families = [
         {escaped(catalogue.family_title(family)): [edition(each) for each in reversed(members)]}
         for family, members in catalogue.families.items()
@@ -160,6 +200,6 @@ def _navigation(catalogue: Catalogue, manual: Manual) -> Navigation:
         {"Home": "index.md"},
         *families,
         {"Proposals": ["proposals/index.md", *proposals]},
-        {"Mortality model": [{"Results": "model/index.md"}, *manual.paths(of_model=True)]},
-        {"Manual": manual.paths(of_model=False)},
+        {"Mortality model": [{"Results": "model/index.md"}, *chapters(of_model=True)]},
+        {"Manual": chapters(of_model=False)},
     ]

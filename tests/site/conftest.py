@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import random
@@ -5,16 +6,21 @@ import shutil
 import threading
 import time
 from decimal import Decimal
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import pytest
 from support import strict_build
 
 import rbcspec
+from rbcspec import simulation
+from rbcspec.site import render_blank
+from rbcspec.site.pages.cache import Cache
 from rbcspec.site.pages.catalogue import open_catalogue
+from rbcspec.site.pages.editions import empty_blank
+from rbcspec.site.pages.folders import write_tree
 from rbcspec.site.pages.serving import site_server
-from rbcspec.site.pages.whole import site_files
+from rbcspec.site.pages.whole import site_files, site_plan
 
 ROOT = Path(__file__).parents[2]
 SPEC = Path(__file__).parent / "spec"
@@ -22,6 +28,7 @@ EDITIONS = [each.name for each in rbcspec.editions(SPEC)]
 QUIET = [
     "--disable-gpu",
     "--disable-quic",
+    "--disable-software-rasterizer",
     "--no-first-run",
     "--disable-background-networking",
     "--disable-component-update",
@@ -46,7 +53,7 @@ def formula(request):
     return _load(request.param)
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
 def statement():
     return _load("life-2026").evaluate(ROOT / "examples" / "statement-2026.csv")
 
@@ -66,7 +73,7 @@ def examples():
     return ROOT / "examples"
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
 def random_inputs():
     def make(edition, seed, largest):
         """Some blank, some negative, with cents, and of every size up to 10 ** largest."""
@@ -89,7 +96,45 @@ def random_inputs():
 
 
 @pytest.fixture(scope="session")
-def checkout(tmp_path_factory):
+def filled(random_inputs):
+    """One random filing for each edition: its inputs, its result and its workbook."""
+
+    @cache
+    def make(edition):
+        inputs = random_inputs(edition, "back", 11)
+        result = edition.evaluate(inputs | {"company": "=Société", "code": "01234"})
+        return inputs, result, render_blank(result, "xlsx")
+
+    return make
+
+
+@pytest.fixture(scope="module", autouse=True)
+def fewer_collections():
+    """Workbooks and PDFs are made of very many small objects."""
+    usual = gc.get_threshold()
+    gc.set_threshold(200_000)
+    yield
+    gc.set_threshold(*usual)
+
+
+@pytest.fixture(scope="session")
+def model(private_cache):
+    """The model's pages in the cache, with few scenarios for the studies that no test reads."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name in ("sensitivities", "attribution"):
+            patch.setattr(simulation, name, partial(getattr(simulation, name), scenarios=200))
+        site_plan(open_catalogue("pc-2024", (), None), print, Cache.open())["model/index.md"]()
+
+
+@pytest.fixture(scope="session")
+def download(private_cache):
+    """An edition's empty workbook or PDF, made once for the tests and for the site."""
+
+    return partial(empty_blank, store=Cache.open())
+
+
+@pytest.fixture(scope="session")
+def checkout(tmp_path_factory, model):
     """A folder in which the whole site was built, once, however many processes run the tests."""
     base = tmp_path_factory.getbasetemp()
     folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "checkout"
@@ -103,10 +148,8 @@ def checkout(tmp_path_factory):
     else:
         shutil.copy(ROOT / "mkdocs.yml", folder)
         lines = []
-        for name, content in site_files(open_catalogue((), (), SPEC), lines.append, lambda _: None):
-            path = folder / "build" / "docs" / name
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(content.encode() if isinstance(content, str) else content)
+        files = site_files(open_catalogue((), (), SPEC), lines.append, lambda _: None)
+        write_tree(folder / "build" / "docs", dict(files))
         done = strict_build(folder)
         report = {"warnings": lines, "code": done.returncode, "mkdocs": done.stderr}
         (folder / "partial").write_text(json.dumps(report))

@@ -2,6 +2,7 @@ import io
 import re
 import subprocess
 import sys
+from functools import cache
 
 import openpyxl
 import pytest
@@ -16,6 +17,7 @@ from rbcspec.site.blanks.references import text_of
 NAME = 'Société Łódź <b>"Life"</b> & Co'
 
 
+@cache
 def sheets(pdf):
     return [" ".join(page.extract_text().split()) for page in PdfReader(io.BytesIO(pdf)).pages]
 
@@ -82,8 +84,8 @@ def test_a_what_if_says_so_on_every_page(life):
     assert all("what-if" in sheet for sheet in sheets(render_blank(result, "pdf")))
 
 
-def test_pdf_has_every_line(edition):
-    text = " ".join(sheets(render_blank(edition, "pdf")))
+def test_pdf_has_every_line(edition, download):
+    text = " ".join(sheets(download(edition, "pdf")))
     for line in edition.book.lines.values():
         assert re.search(rf"\({re.escape(line.number)}\)°? {re.escape(line.caption)}", text)
 
@@ -111,14 +113,14 @@ def test_a_filled_pdf_leaves_out_unused_pages_and_says_so(statement):
     assert "entered 5" in text
 
 
-def test_a_worksheet_says_that_it_is_one_in_every_format(statement):
+def test_a_worksheet_says_that_it_is_one_in_every_format(statement, download):
     notice, pages = "Not an NAIC page", statement.edition.book.pages
     ours = [code for code in pages if code.startswith("WS")]
     sections = re.findall(r'<section id="(.*?)"(.*?)</section>', render_blank(statement), re.S)
     assert [code for code, html in sections if notice in html] == ours
-    book = openpyxl.load_workbook(io.BytesIO(render_blank(statement.edition, "xlsx")))
+    book = openpyxl.load_workbook(io.BytesIO(download(statement.edition, "xlsx")))
     assert [code for code in pages if notice in book[code]["A3"].value] == ours
-    for sheet in sheets(render_blank(statement.edition, "pdf")):
+    for sheet in sheets(download(statement.edition, "pdf")):
         heading = sheet.partition("Made by rbcspec")[0]
         assert (notice in heading) == any(code in heading for code in ours)
 

@@ -1,33 +1,56 @@
 """The built site, used in a real browser."""
 
 import re
+import threading
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 
 import rbcspec
+from rbcspec.site.pages.preview import Preview
+from rbcspec.site.pages.serving import site_server
 
 LIFE = "editions/life-2022"
+SEARCH = "**/search_index.js*"
+NO_PAGES = {"config": {"lang": ["en"], "separator": " ", "pipeline": [], "fields": {}}, "docs": []}
+
+
+@pytest.fixture(scope="module")
+def page(browser, address):
+    page = browser.new_page(base_url=address)
+    page.set_default_timeout(60_000)
+    page.on("dialog", lambda dialog: dialog.accept())
+    return page
 
 
 @pytest.fixture
-def tab(browser, address):
+def tab(page, address):
     """Fails the test on a script error, or on any request but a plain one for the site's files."""
-    context = browser.new_context(base_url=address, viewport={"width": 1400, "height": 900})
-    context.set_default_timeout(60_000)
-    page, faults = context.new_page(), []
+    faults = []
 
     def watch(request):
         plain = request.method == "GET" and "?" not in request.url
         if not (plain and request.url.removeprefix("blob:").startswith(address)):
             faults.append(request.url)
 
-    context.on("request", watch)
-    page.on("pageerror", faults.append)
-    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-    page.on("dialog", lambda dialog: dialog.accept())
+    listeners = {
+        "pageerror": lambda error: faults.append(error),
+        "console": lambda message: message.type == "error" and faults.append(message.text),
+    }
+    page.set_viewport_size({"width": 1400, "height": 900})
+    # Every page would otherwise index the whole site, which takes seconds.
+    page.context.route(SEARCH, lambda route: route.fulfill(json=NO_PAGES))
+    page.context.on("request", watch)
+    for event, listener in listeners.items():
+        page.on(event, listener)
     yield page
-    context.close()
+    page.evaluate("sessionStorage.clear()")
+    page.context.remove_listener("request", watch)
+    page.context.unroute(SEARCH)
+    for event, listener in listeners.items():
+        page.remove_listener(event, listener)
+    page.goto("about:blank")
     assert faults == []
 
 
@@ -60,6 +83,7 @@ def test_type_see_the_acl_follow_a_line_and_search(tab):
     tab.click('h2:target ~ .rbc-back a:text-is("(13)")')
     tab.wait_for_url("**/index.html#line-13")
     tab.click("#line-13 .rbc-number a")
+    tab.context.unroute(SEARCH)
     tab.locator("h2:target ~ .rbc-details").first.get_by_text("life-2023 (2)").click()
     tab.wait_for_url("**/life-2023/LR025/lines.html#line-2")
 
@@ -170,9 +194,53 @@ def test_nothing_overflows_a_phone(tab):
 
 def test_a_blank_works_from_a_disk(browser, checkout):
     page = browser.new_page()
+    page.route(SEARCH, lambda route: route.abort())
     page.goto((checkout / "build" / "html" / LIFE / "LR031" / "index.html").as_uri())
     box(page, "LR031:71:1").fill("2000")
     page.click('[data-figure="tac"]')
     page.wait_for_url(re.compile("LR033"))
     assert figure(page, "acl") == "1,000"
     page.close()
+
+
+def test_the_preview_follows_edits_and_keeps_the_last_good_build(browser, tmp_path, model):
+    folder, said = tmp_path / "spec", []
+    folder.mkdir()
+    text = (Path(__file__).parent / "spec" / "proposal.md").read_text("utf-8")
+    (file := folder / "own.md").write_text(text)
+    (tmp_path / "site").mkdir()
+    preview = Preview(tmp_path / "site", ["pc-2024"], (), folder, lambda *each: said.append(each))
+    preview.start()
+    with site_server(preview, 0) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        page = browser.new_page(base_url=f"http://127.0.0.1:{server.server_port}/")
+        try:
+            page.goto("proposals/2030-01-l.html")
+            assert page.inner_text(".rbc-redline ins") == "0.100"
+            file.write_text(text.replace("0.100", "0.125"))
+            page.wait_for_selector("ins:text-is('0.125')")
+
+            file.write_text(text.replace("factor mortgages", "factor mortgage"))
+            page.wait_for_selector("#rbc-error:has-text('own.md:10')")
+            page.reload()
+            assert "Did you mean mortgages" in page.inner_text("#rbc-error")
+            assert page.inner_text(".rbc-redline ins") == "0.125"
+            assert said[-1][0] == "error"
+
+            # A new title changes the navigation of every page, and a new file adds pages.
+            file.write_text(text.replace("0.100", "0.150").replace("Own <", "Zebra <"))
+            page.wait_for_selector("ins:text-is('0.150')")
+            assert page.is_hidden("#rbc-error")
+            search = page.request.get("search/search_index.json").text()
+            assert "Zebra" in search and "PR008 line 8" in search
+            (folder / "more.md").write_text(text.replace("2030-01", "2030-02"))
+            page.click(".md-nav a:has-text('2030-02-L')")
+            page.wait_for_selector("h1:has-text('2030-02-L')")
+            page.goto("editions/pc-2024-2030-01-l/PR008/index.html")
+            box(page, "PR008:8:1").fill("1000")
+            assert page.inner_text('.rbc-form [data-cell="PR008:8:2"]') == "150"
+            (folder / "more.md").unlink()
+            assert page.request.get("proposals/2030-02-l.html").status == 404
+        finally:
+            page.close()
+            server.shutdown()

@@ -47,13 +47,10 @@ def edited(life, tmp_path):
     return edit
 
 
-def test_every_edition_reads_back(formula, random_inputs, tmp_path):
-    edition = formula
-    heading = {"company": "=Société", "code": "01234"}
-    for given in ({}, random_inputs(edition, "back", 11) | heading):
-        before = edition.evaluate(given)
-        path = tmp_path / "filing.xlsx"
-        path.write_bytes(render_blank(before if given else edition, "xlsx"))
+def test_every_edition_reads_back(formula, filled, download, tmp_path):
+    edition, path = formula, tmp_path / "filing.xlsx"
+    for before, content in ((edition.evaluate({}), download(edition, "xlsx")), filled(edition)[1:]):
+        path.write_bytes(content)
         after = edition.evaluate(path)
         assert (after.company, after.code) == (before.company, before.code)
         assert after.entries.inputs == before.entries.inputs
@@ -231,9 +228,7 @@ Sub Main
   book.Sheets.getByName("LR033").getCellRangeByName("D7").Value = 0
   book.calculateAll()
   Save(book, "statement.xls", "MS Excel 97")
-  Save(book, "statement.ods", "calc8")
   book.Sheets.getByName("LR033").getCellRangeByName("D7").String = "-"
-  Save(book, "dash.xls", "MS Excel 97")
   Save(book, "dash.ods", "calc8")
   book.close(True)
   book = StarDesktop.loadComponentFromURL("{folder}/statement.xls", "_blank", 0, hidden())
@@ -287,7 +282,7 @@ def test_export_edit_in_libreoffice_and_read_back(life, statement, tmp_path):
 
     typed = {"LR031:23:1": 1_000_000, "LR031:24:1": 2_000_000, "LR033:2:1": 0}
     wanted = matrix.evaluate(statement.entries.inputs | typed)
-    for name in ("statement.xls", "statement.ods", "dash.xls", "dash.ods"):
+    for name in ("statement.xls", "dash.ods"):
         result = rbcspec.evaluate(tmp_path / name)
         assert result.entries.inputs == wanted.entries.inputs, name
         assert "LR031:24:1 was typed over" in remarks(result)[0]

@@ -19,6 +19,7 @@ import rbcspec
 from rbcspec import simulation
 from rbcspec.model.book import Bands
 from rbcspec.site.pages.charts import curve, effective_factors
+from rbcspec.site.pages.highlighting import highlighted
 from rbcspec.site.pages.redline import marked_up
 
 ROOT = Path(__file__).parents[2]
@@ -190,6 +191,25 @@ def test_the_model_is_computed_and_set_beside_the_report(pages):
 
 def test_the_manual_is_there(pages):
     assert {f"manual/{path.stem}.html" for path in (ROOT / "docs").glob("*.md")} <= set(pages)
+
+
+def test_the_manuals_rbc_blocks_are_coloured_and_keep_their_text(pages):
+    code = 'factor low.rate "<b> # or" = 1.5%  # *note*\n\nline 2 "A" = L(1) x `rate`\n'
+    for text in (f"```rbc\n{code}```", f"````markdown\n```rbc\n{code}```\n````"):
+        markup = highlighted(text)
+        assert code in html.unescape(re.sub(r"<[^>]*>", "", markup))
+        spans = [
+            (k, html.unescape(t)) for k, t in re.findall(r'<span class="(\w+)">(.*?)<', markup)
+        ]
+        assert spans[:4] == [
+            ("k", "factor"),
+            ("s", '"<b> # or"'),
+            ("m", "1.5%"),
+            ("c1", "# *note*"),
+        ]
+        assert ("nf", "L(1)") in spans
+    assert highlighted("```sh\nrbc check\n```\n") == "```sh\nrbc check\n```\n"
+    assert '<span class="k">factor</span>' in pages["manual/language.html"]
 
 
 def test_no_markup_from_a_spec_survives(pages):

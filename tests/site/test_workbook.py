@@ -3,6 +3,7 @@
 import io
 import re
 from decimal import Decimal
+from functools import cached_property
 
 import formualizer
 import openpyxl
@@ -16,10 +17,13 @@ from rbcspec.site.blanks.workbook.plan import Plan
 
 
 class Spreadsheet:
-    def __init__(self, source):
-        self.content = render_blank(source, "xlsx")
+    def __init__(self, source, content=None):
+        self.content = content or render_blank(source, "xlsx")
         self.plan = Plan(Blank(getattr(source, "edition", source)))
-        self.book = formualizer.Workbook.from_bytes(self.content)
+
+    @cached_property
+    def book(self):
+        return formualizer.Workbook.from_bytes(self.content)
 
     def where(self, key, typed=False):
         spot = self.plan.entry(key) if typed else self.plan.spots[key]
@@ -50,9 +54,9 @@ def assert_agrees(read, result):
             assert read(address) == (plain(exact) or "n/a"), address
 
 
-def test_changed_inputs_recalculate_to_the_cent(formula, random_inputs):
+def test_changed_inputs_recalculate_to_the_cent(formula, filled, random_inputs):
     edition = formula
-    sheet = Spreadsheet(edition.evaluate(random_inputs(edition, "first", 9)))
+    sheet = Spreadsheet(edition, filled(edition)[-1])
     for seed in range(8):
         inputs = random_inputs(edition, seed, 11 if seed % 2 else 6)
         kinds = dict.fromkeys(Blank(edition).kinds, "yes" if seed == 3 else "no")
@@ -65,10 +69,9 @@ def test_changed_inputs_recalculate_to_the_cent(formula, random_inputs):
         assert len(result.warnings) == len(expected)
 
 
-def test_saved_values_are_the_results_and_blanks_stay_blank(edition, random_inputs):
-    inputs = random_inputs(edition, "saved", 9)
-    result = edition.evaluate(inputs)
-    sheet = Spreadsheet(result)
+def test_saved_values_are_the_results_and_blanks_stay_blank(edition, filled):
+    inputs, result, content = filled(edition)
+    sheet = Spreadsheet(edition, content)
     book = openpyxl.load_workbook(io.BytesIO(sheet.content), data_only=True)
 
     def cell(address, typed=False):
@@ -152,8 +155,8 @@ def test_text_stays_text(odd):
     assert not any(odd.own_files[0] in text for text in texts)
 
 
-def test_a_total_takes_its_entry_or_else_its_detail(statement):
-    sheet = Spreadsheet(statement.edition)
+def test_a_total_takes_its_entry_or_else_its_detail(statement, download):
+    sheet = Spreadsheet(statement.edition, download(statement.edition, "xlsx"))
     sheet.enter({"WS012:1:1": 10_000_000})
     assert (sheet["LR031:39:1"], sheet.warnings()) == (pytest.approx(39_000), [])
     sheet.enter({"LR031:39:1": 0})
@@ -187,8 +190,8 @@ def test_counts_ranges_and_matrices_are_validated_and_checked(odd):
     assert sheet.book.get_value("Correlations", 6, 2) == 1
 
 
-def test_a_line_shows_the_factor_that_it_chose(statement):
-    sheet = Spreadsheet(statement.edition)
+def test_a_line_shows_the_factor_that_it_chose(statement, download):
+    sheet = Spreadsheet(statement.edition, download(statement.edition, "xlsx"))
     name, row, column = sheet.where("LR027:2:3")
     for answer, factor in (("no", 0.0095), ("yes", 0.0063)):
         sheet.enter({"LR027:1.1:2": answer, "LR027:2:2": 10_000})
@@ -196,8 +199,8 @@ def test_a_line_shows_the_factor_that_it_chose(statement):
         assert sheet["LR027:2:3"] == pytest.approx(10_000 * factor)
 
 
-def test_no_function_has_more_arguments_than_xls_allows(statement):
-    book = openpyxl.load_workbook(io.BytesIO(render_blank(statement, "xlsx")))
+def test_no_function_has_more_arguments_than_xls_allows(statement, download):
+    book = openpyxl.load_workbook(io.BytesIO(download(statement.edition, "xlsx")))
     counts = []
     for cell in (
         c for sheet in book for row in sheet.iter_rows() for c in row if c.data_type == "f"

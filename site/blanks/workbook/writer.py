@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import datetime
 
 from xlsxwriter import Workbook
 
@@ -35,6 +36,8 @@ def workbook_blank(blank: Blank) -> bytes:
     output = io.BytesIO()
     book = Workbook(output, {"in_memory": True})
     book.calc_on_load = False  # The saved values are real, and readers may trust them.
+    if blank.result is None:  # So that the same edition always gives the same file.
+        book.set_properties({"created": datetime(2000, 1, 1)})
     plan = Plan(blank)
     summary = Sheet(book, SUMMARY, [44, 18, 11, 28, 14])
     for code, form in blank.forms.items():
