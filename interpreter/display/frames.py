@@ -15,12 +15,12 @@ from ..model.values import Value, plain
 from ..support.saving import csv_text
 from .tables import Table
 
-_PANDAS = {float: "float64", int: "int64", bool: "bool"}
+_PANDAS = {float: "float64", int: "int64"}
 
 
 @dataclass(frozen=True, slots=True)
 class Records:
-    """`columns` gives each name its type: float, int, bool or str. A float or str may be None."""
+    """`columns` gives each name its type: float, int, bool or str. Any but an int may be None."""
 
     columns: Mapping[str, type]
     rows: Sequence[Sequence[Any]]

@@ -14,7 +14,7 @@ from ..authoring.moving import identity, refiled
 from ..authoring.rolling import History, remembered, rolled
 from ..calculation.entries import convert, open_filing
 from ..edition import Edition
-from ..errors import Place, Problem, RbcError
+from ..errors import InputError, Place, Problem, RbcError
 from ..loading import edition_for, load
 from ..model.book import frozen
 from ..model.expression import CellValue
@@ -57,16 +57,24 @@ def plan(
     applied = (*written.proposals, *further)
     filing = written.filing
     with _placed(written.place):
-        if isinstance(filing, str | os.PathLike):
-            filing = read_filing(filing, options)
-        loaded = edition_for(open_filing(filing)[0], edition or written.edition, applied, spec_dir)
-        first = loaded.evaluate(filing, recalculate=recalculate or written.recalculate)
-    run = _Run(written, first, applied, spec_dir, Subjects(loaded), {})
+        if isinstance(filing, Result):
+            if filing.overrides or applied or edition or written.edition:
+                raise InputError("a plan takes a result as it is, with no what-if or other formula")
+            first = filing
+        else:
+            if isinstance(filing, str | os.PathLike):
+                filing = read_filing(filing, options)
+            heading, named = open_filing(filing)[0], edition or written.edition
+            loaded = edition_for(heading, named, applied, spec_dir)
+            first = loaded.evaluate(filing, recalculate=recalculate or written.recalculate)
+    run = _Run(written, first, applied, spec_dir, Subjects(first.edition), {})
     scenarios = {name: tuple(run.years(name)) for name in written.scenarios}
     results = [result for years in scenarios.values() for result in years]
     levels = action_levels(results)
     if goal is not None and not any("ratio" in result.summary for result in results):
-        raise Name("", written.place).error(f"{loaded.label} has no ratio to hold to a target")
+        raise Name("", written.place).error(
+            f"{first.edition.label} has no ratio to hold to a target"
+        )
     goal = goal or max((level for _, level in levels), default=None)
     outcomes = {name: run.outcome(years, goal) for name, years in scenarios.items() if goal}
     own = (file for result in results for file in result.edition.own_files)

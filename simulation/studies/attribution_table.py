@@ -12,10 +12,13 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from datetime import date
 from itertools import combinations, islice
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
+from rbcspec.display.charts import BLUE, GREEN, ORANGE, SKY
+from rbcspec.display.frames import Records
+from rbcspec.display.tables import Table
 from rbcspec.errors import InputError
 from rbcspec.support.saving import FilePath
 
@@ -25,6 +28,10 @@ from ..inputs.terms import BLOCKS, Floats, Singles
 from ..model.estimates import Estimate, percentile_of
 from ..model.own_block import own_block
 from ..model.settings import Basis, Model, Options, argument
+from .showing import UNIT, Study, if_any, records, span
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 DRIVERS = {
     "volatility": ("volatility",),
@@ -52,8 +59,8 @@ class AttributionRow:
     alone_interval: tuple[float, float]
 
 
-@dataclass(frozen=True)
-class Attribution:
+@dataclass(frozen=True, repr=False)
+class Attribution(Study):
     rows: tuple[AttributionRow, ...]
     basis: Basis = field(repr=False)
 
@@ -63,6 +70,33 @@ class Attribution:
             for r in self.rows
         ]
         return {"attribution": rows, **self.basis.as_dict()}
+
+    def _records(self) -> Records:
+        return records(map(asdict, self.rows))
+
+    def _table(self) -> Table:
+        rows = [("Block", "Size", "Driver", "Contribution", "95% interval", "Share")]
+        for r in self.rows:
+            figures = (f"{r.contribution:z.3f}", span(r.interval), if_any(r.share, "z.0%"))
+            rows.append((r.block, r.size, r.driver, *figures))
+        return self._with_basis(f"{UNIT}, by driver", rows, "<<<>>>")
+
+    def _draw(self, figure: Figure) -> None:
+        axes = figure.subplots()
+        totals = [row for row in self.rows if row.driver == "total"]
+        places, left = np.arange(len(totals)), np.zeros(len(totals))
+        for driver, colour in zip(DRIVERS, (BLUE, SKY, GREEN, ORANGE), strict=True):
+            shares = np.array([100 * (row.share or 0) for row in self.rows if row.driver == driver])
+            bars = axes.barh(places, shares, 0.7, left, color=colour, label=driver.title())
+            labels = [f"{share:.0f}%" if share >= 4 else "" for share in shares]
+            axes.bar_label(bars, labels, label_type="center", color="w" if colour == BLUE else "k")
+            left += np.maximum(shares, 0)
+        axes.set_yticks(
+            places, [f"{r.block.title()}, {r.size}: {r.contribution:.2f}" for r in totals]
+        )
+        axes.invert_yaxis()
+        axes.set_xlabel(f"Share of the {totals[0].years}-year factor, %")
+        axes.legend(ncols=4, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)
 
 
 def attribution(

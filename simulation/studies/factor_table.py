@@ -4,11 +4,18 @@ from __future__ import annotations
 
 from dataclasses import asdict, dataclass, field
 from decimal import Decimal
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
+
+from rbcspec.display.frames import Records
+from rbcspec.display.tables import Table
 
 from ..model.estimates import percentile_of, rounded
 from ..model.settings import Basis, Model, Options
 from .report import TABLE_1_STEP, published, report_range, within
+from .showing import UNIT, Study, beside, finish, if_any, records, span
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -46,8 +53,8 @@ class FactorRow:
         return "same" if float(self.rounded) == self.published else "near"
 
 
-@dataclass(frozen=True)
-class FactorTable:
+@dataclass(frozen=True, repr=False)
+class FactorTable(Study):
     """`table["term", "small"]` is one of its rows."""
 
     rows: tuple[FactorRow, ...]
@@ -65,6 +72,28 @@ class FactorTable:
             for row in self.rows
         ]
         return {"factors": rows, **self.basis.as_dict()}
+
+    def _records(self) -> Records:
+        return records(self.as_dict()["factors"])
+
+    def _table(self) -> Table:
+        rows = [("Category", "Size", "Years", "Factor", "95% interval", "Rounded", "Academy", "")]
+        for r in self.rows:
+            ours = (f"{r.factor:.3f}", span(r.interval), str(r.rounded))
+            theirs = (if_any(r.published, ".2f"), r.agreement or "")
+            rows.append((r.category, r.size, str(r.years), *ours, *theirs))
+        return self._with_basis(f"{UNIT}, by category and size", rows, "<<>>>>><")
+
+    def _draw(self, figure: Figure) -> None:
+        sizes = self.basis.assumptions.sizes
+        figure.set_figheight(3.6)
+        for i, size in enumerate(sizes):
+            axes = figure.add_subplot(1, len(sizes), i + 1)
+            rows = [row for row in self.rows if row.size == size]
+            beside(axes, [f"{row.block.title()}, {row.years} years" for row in rows], rows)
+            axes.set_title(f"{size.title()} block")
+            axes.tick_params(labelleft=i == 0)
+        finish(figure)
 
 
 def factors(**options: Unpack[Options]) -> FactorTable:

@@ -4,7 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
-from typing import Any, Unpack
+from itertools import groupby
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+
+from rbcspec.display.frames import Records
+from rbcspec.display.tables import Table
 
 from ..inputs import checks
 from ..inputs.assumptions import Assumptions
@@ -15,6 +21,10 @@ from ..model.settings import Basis, Model, Options, argument
 from .increases import equivalent_increases
 from .report import REPORT_SCENARIOS, published, report_range, within
 from .sensitivity_cases import CASES, SEEDS, Case
+from .showing import UNIT, Study, beside, finish, if_any, records, span
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # The report does not give Table 4's period. This is the one that both blocks share.
 _INCREASE_YEARS = 5
@@ -60,8 +70,8 @@ class IncreaseRow:
     within_range: bool | None
 
 
-@dataclass(frozen=True)
-class Sensitivities:
+@dataclass(frozen=True, repr=False)
+class Sensitivities(Study):
     rows: tuple[SensitivityRow, ...]
     increases: tuple[IncreaseRow, ...]
     basis: Basis = field(repr=False)
@@ -72,6 +82,36 @@ class Sensitivities:
             "increases": [_record(row) for row in self.increases],
             **self.basis.as_dict(),
         }
+
+    def _records(self) -> Records:
+        increases = ({"title": "Equivalent increase", **asdict(row)} for row in self.increases)
+        return records([*map(asdict, self.rows), *increases])
+
+    def _table(self) -> Table:
+        rows = [("Sensitivity", "Case", "Factor", "95% interval", "Academy")]
+        for r in self.rows:
+            figures = (f"{r.factor:.3f}", span(r.interval), if_any(r.published, "g"))
+            rows.append((f"{r.number}. {r.title}", r.case, *figures))
+        return self._with_basis(f"{UNIT}, by sensitivity", rows, "<<>>>")
+
+    def _draw(self, figure: Figure) -> None:
+        panels = [list(rows) for _, rows in groupby(self.rows, lambda row: row.number)]
+        # Each panel takes a share of its column's height, with room for a title and an axis.
+        heights = np.cumsum([0] + [len(rows) + 3 for rows in panels])
+        turn = int(np.searchsorted(heights, heights[-1] / 2)) if len(panels) > 3 else len(panels)
+        columns = [column for column in (panels[:turn], panels[turn:]) if column]
+        figure.set_size_inches(10, 1.2 + 0.24 * heights[turn])
+        outer = figure.add_gridspec(1, max(1, len(columns)))
+        for i, column in enumerate(columns):
+            grid = outer[i].subgridspec(
+                len(column), 1, height_ratios=[len(rows) for rows in column]
+            )
+            for j, rows in enumerate(column):
+                axes = figure.add_subplot(grid[j])
+                beside(axes, [row.case for row in rows], rows)
+                axes.set_title(f"{rows[0].number}. {rows[0].title}", loc="left", fontsize="medium")
+                axes.tick_params(labelsize="small")
+        finish(figure)
 
 
 def _record(row: SensitivityRow | IncreaseRow) -> dict[str, Any]:

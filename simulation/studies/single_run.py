@@ -6,10 +6,15 @@ import math
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
 
 from rbcspec.calculation.entries import FilingSource
-from rbcspec.errors import InputError
+from rbcspec.display.charts import BLUE, RED, SKY
+from rbcspec.display.frames import Records
+from rbcspec.display.tables import Table
+from rbcspec.errors import InputError, require
 from rbcspec.support.saving import FilePath
 
 from ..inputs import assumptions, checks
@@ -19,11 +24,16 @@ from ..inputs.terms import BLOCKS, Singles
 from ..model.estimates import percentile_of, rounded
 from ..model.own_block import own_block
 from ..model.settings import Basis, Model, Options, argument
-from .filing_effect import FilingEffect, effect_on, open_filing
+from .filing_effect import HELD_FIXED, FilingEffect, effect_on, open_filing, share_text
+from .showing import AXIS, Study, records, span
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True, eq=False)
-class Run:
+@dataclass(frozen=True, eq=False, repr=False)
+class Run(Study):
     """Factors are per $1,000 of the opening net amount at risk, and pre-tax unless so named."""
 
     factor: float
@@ -65,6 +75,31 @@ class Run:
             **({"filing": self.filing.as_dict()} if self.filing else {}),
             **self.basis.as_dict(),
         }
+
+    def _records(self) -> Records:
+        row = {name: getattr(self, name) for name in ("factor", "interval", "rounded", *_LISTED)}
+        ratios = self.filing.ratio if self.filing else {}
+        return records([row | {f"ratio_{name}": ratio for name, ratio in ratios.items()}])
+
+    def _table(self) -> Table:
+        rows = [
+            ("", "Value"),
+            ("95% Monte Carlo interval", span(self.interval)),
+            ("Pre-tax capital", f"${self.capital:,.0f}"),
+            ("Policies", f"{self.policies:,}"),
+            ("Net amount at risk", f"${self.net_amount_at_risk:,.0f}"),
+        ]
+        if effect := self.filing:
+            rows.append(("Ratio as filed", f"{effect.filed_ratio:.1%}"))
+            rows += [(f"Ratio at percentile {n}", f"{r:.1%}") for n, r in effect.ratio.items()]
+        title = f"Pre-tax factor of {self.factor:.3f} per $1,000, {self.block}, {self.years}-year"
+        return self._with_basis(title, rows, "<>", *(HELD_FIXED if effect else ()))
+
+    def _draw(self, figure: Figure) -> None:
+        if self.filing:
+            _ratios(figure, self.filing, self.years)
+        else:
+            _distribution(figure.subplots(), self)
 
 
 _LISTED = (
@@ -143,3 +178,40 @@ def run(
         filing=effect,
         basis=model.basis(),
     )
+
+
+def _distribution(axes: Axes, run: Run) -> None:
+    percentile = run.basis.assumptions.percentile
+    ranks = np.linspace(min(50, 200 * percentile - 100), max(99.5, 100 * percentile), 400)
+    axes.plot(ranks, np.percentile(run.deficiencies, ranks), color=BLUE)
+    low, high = run.interval
+    label = f"Factor {run.factor:.3f} (95% interval {low:.3f} to {high:.3f})"
+    reach = [[run.factor - low], [high - run.factor]]
+    axes.errorbar([100 * percentile], [run.factor], reach, fmt="o", color=RED, label=label)
+    axes.set_xlabel("Percentile of scenarios")
+    axes.set_ylabel(AXIS)
+    axes.set_title(
+        f"Capital needed: {run.block}, {run.policies:,} policies, {run.years}-year period"
+    )
+    axes.grid(alpha=0.3)
+    axes.legend(frameon=False)
+
+
+def _ratios(figure: Figure, effect: FilingEffect, years: int) -> None:
+    curve, bars = figure.subplots(1, 2, width_ratios=(2, 1))
+    curve.plot(*np.transpose(effect.curve), color=BLUE)
+    curve.axhline(effect.filed_ratio, color="grey", linestyle=":", label="As filed")
+    for (name, ratio), marker in zip(effect.ratio.items(), "os^v", strict=True):
+        label = f"{name}th percentile: {ratio:.0%}"
+        curve.plot(float(name), ratio, marker, color=RED, markersize=5, label=label)
+    curve.yaxis.set_major_formatter(require("matplotlib.ticker", "charts").PercentFormatter(1))
+    curve.set_xlabel("Percentile of the loss")
+    curve.set_title(f"RBC ratio after the {years}-year need, with the ACL held")
+    curve.grid(alpha=0.3)
+    curve.legend(frameon=False, loc="lower left")
+    shares = list(effect.levels.values())
+    names = [name.replace("$", r"\$") for name in effect.levels]
+    drawn = bars.barh(names, shares, 0.6, color=SKY)
+    bars.bar_label(drawn, [share_text(share) for share in shares], padding=3)
+    bars.set(xlim=(0, 1.35), xticks=[], title="Chance of each level")
+    bars.invert_yaxis()

@@ -11,6 +11,7 @@ import pytest
 from support import EXAMPLES, edition
 
 import rbcspec
+from rbcspec import simulation
 
 HOSTILE = "<script>alert(1)</script> $\\frac$"
 
@@ -42,6 +43,29 @@ def test_each_is_short_and_converts(kind):
     if kind != "edition":
         assert "&lt;script&gt;" in html
         assert subject.chart()._repr_png_().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("study", "arguments", "column"),
+    [
+        ("run", {"filing": EXAMPLES / "large-mutual.csv"}, "factor"),
+        ("factors", {}, "factor"),
+        ("sensitivities", {"only": [2]}, "factor"),
+        ("attribution", {}, "contribution"),
+    ],
+)
+def test_simulation_tables(study, arguments, column):
+    found = getattr(simulation, study)(scenarios=200, **arguments)
+    rows = getattr(found, "rows", [found])
+    frame, figures = found.to_pandas(), [getattr(row, column) for row in rows]
+    assert (
+        list(frame[column])[: len(rows)]
+        == found.to_polars()[column].to_list()[: len(rows)]
+        == figures
+    )
+    assert frame["interval_high"][0] == rows[0].interval[1]
+    assert f"{figures[0]:.3f}" in found._repr_html_()
+    assert len(repr(found)) < 200
 
 
 def test_a_results_frame_has_every_cell():

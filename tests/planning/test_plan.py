@@ -103,6 +103,13 @@ def test_when_a_step_applies():
     assert (path(plan, "tac"), path(plan, "tac", "b")) == ([0, 101, 101, 102], [0, 1, 11, 22])
 
 
+def test_a_result_can_be_the_filing():
+    step = {"add": {"surplus": 1}}
+    assert path(run(rbcspec.evaluate(SMALL), step), "tac") == [2500, 2501, 2502]
+    with pytest.raises(rbcspec.InputError, match="no what-if"):
+        run(rbcspec.evaluate(SMALL, overrides={"tac": 1}), step)
+
+
 def test_a_changed_factor_lasts():
     steps = {"year": 1, "set": {"acl_share": 0.25}}, {"year": 3, "grow": {"acl_share": "100%"}}
     plan = run(SMALL, *steps, years=3)
