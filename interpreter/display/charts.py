@@ -92,20 +92,20 @@ def _across(
 def bars(
     title: str, names: Sequence[str], series: Mapping[str, Sequence[Decimal]], unit: Unit
 ) -> Figure:
-    """A bar for each name in each series. A lone series is coloured by its sign."""
+    """A bar for each name in each series. One with no name is of changes, coloured by sign."""
     every = [value for values in series.values() for value in values]
     figure, axes, scale = _across(title, names, unit, every, 0.14 + 0.2 * len(series))
-    height, alone = 0.76 / len(series), len(series) == 1
+    height, changes = 0.76 / len(series), "" in series
     for i, ((name, values), colour) in enumerate(zip(series.items(), cycle((SKY, BLUE)))):
         places = [row - 0.38 + height * (i + 0.5) for row in range(len(names))]
-        colours = [RED if value < 0 else BLUE for value in values] if alone else colour
+        colours = [RED if value < 0 else BLUE for value in values] if changes else colour
         widths = [float(value) / scale for value in values]
         drawn = axes.barh(places, widths, height, color=colours, label=_text(name))
-        texts = [(signed if alone else shown)(value, unit) for value in values]
+        texts = [(signed if changes else shown)(value, unit) for value in values]
         axes.bar_label(drawn, texts, padding=3, fontsize=8)
     axes.axvline(0, color=GREY, linewidth=0.8)
     axes.margins(x=0.18)
-    if not alone:
+    if not changes:
         figure.legend(frameon=False, loc="outside lower center", ncols=len(series))
     return figure
 

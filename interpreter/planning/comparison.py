@@ -66,11 +66,10 @@ def compare(
             excused = heading.edition and not all(each.edition for each in headings)
             further = listed if is_after else _named(heading, listed, spec_dir)
             loaded = edition_for(heading, None if excused else edition, further, spec_dir)
-            filing = loaded.evaluate(filing, recalculate=recalculate)
+            filing = loaded.evaluate(filing, options=options, recalculate=recalculate)
         results.append(filing)
-    if isinstance(supply, str | os.PathLike):
-        supply = read_filing(supply, options and replace(options, sheet=None))
-    return _compared(results[0], results[1], cell, supply)
+    reading = options and replace(options, sheet=None)
+    return _compared(results[0], results[1], cell, supply, reading)
 
 
 def _named(filing: Filing, proposals: list[FilePath], spec_dir: FilePath | None) -> list[FilePath]:
@@ -80,13 +79,19 @@ def _named(filing: Filing, proposals: list[FilePath], spec_dir: FilePath | None)
     return [each for each, f in found if (f if isinstance(f, str) else header(f).key) in named]
 
 
-def _compared(before: Result, after: Result, text: str, supply: FilingSource | None) -> Comparison:
+def _compared(
+    before: Result,
+    after: Result,
+    text: str,
+    supply: FilingSource | None,
+    options: ReadOptions | None,
+) -> Comparison:
     # Inputs can always be carried forward, so they are compared under the later formula.
     ours, theirs = ([layer.name for layer in r.edition.book.layers] for r in (before, after))
     backward = len(theirs) < len(ours) and ours[: len(theirs)] == theirs
     earlier, later = (after, before) if backward else (before, after)
     cell = numeric_cell(later.edition.graph, text, "has no change to share out")
-    start, remarks = _restated(earlier, later, supply)
+    start, remarks = _restated(earlier, later, supply, options)
     first = _number(earlier, _counterpart(earlier, later, cell), "after" if backward else "before")
     last = _number(later, cell, "before" if backward else "after")
     middle = _number(start, cell, f"{'after' if backward else 'before'}, under the later formula")
@@ -106,13 +111,13 @@ def _tidy(number: Decimal) -> Decimal:
 
 
 def _restated(
-    earlier: Result, later: Result, supply: FilingSource | None
+    earlier: Result, later: Result, supply: FilingSource | None, options: ReadOptions | None
 ) -> tuple[Result, tuple[str, ...]]:
     """The earlier inputs under the later formula, with its what-ifs on factors and formulas."""
     inputs = given_inputs(earlier)
     remarks: list[str] = []
     if earlier.edition.book is not later.edition.book or supply is not None:
-        moved = carried(refiled(earlier, earlier.edition, inputs), later.edition, supply)
+        moved = carried(refiled(earlier, earlier.edition, inputs), later.edition, supply, options)
         inputs = moved.inputs
         said = ((step.proposal, each) for step in moved.steps for each in step.remarks)
         remarks = [

@@ -66,7 +66,8 @@ def plan(
                 filing = read_filing(filing, options)
             heading, named = open_filing(filing)[0], edition or written.edition
             loaded = edition_for(heading, named, applied, spec_dir)
-            first = loaded.evaluate(filing, recalculate=recalculate or written.recalculate)
+            recalculate = recalculate or written.recalculate
+            first = loaded.evaluate(filing, options=options, recalculate=recalculate)
     run = _Run(written, first, applied, spec_dir, Subjects(first.edition), {})
     scenarios = {name: tuple(run.years(name)) for name in written.scenarios}
     results = [result for years in scenarios.values() for result in years]

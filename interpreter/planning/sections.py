@@ -103,7 +103,12 @@ class Section:
 
 
 def read_section(file: str) -> Section:
-    text = read_text(file, limit=MAX_PLAN_BYTES)
+    try:
+        text = read_text(file, limit=MAX_PLAN_BYTES)
+    except InputError as error:  # --encoding is for the filing, so it would not help here.
+        hint = "Save the plan as UTF-8."
+        problems = (replace(p, hint=hint) if "--encoding" in p.hint else p for p in error.problems)
+        raise InputError(*problems) from None
     lines, place = text.split("\n"), Place(file)
     try:
         if _DEEP.search(text):

@@ -84,20 +84,17 @@ class Working:
         return subject
 
     def _changeable(self, name: Name) -> Subject:
-        """One that can be changed from what it is now. Not every blank is a zero."""
+        """One that can be changed from what it is now: a number, and not a calculated total."""
         subject, graph = self._effective(name), self.edition.graph
         if subject.is_group or subject.is_factor:
             return subject
         cell = graph.cells[subject.keys[0]]
         if cell.unit not in NUMERIC:
             raise name.error(f"{titled(cell)} is not a number, so it can only be set")
-        if cell.address in self.inputs:
-            return subject
-        if cell.is_total and self.inputs.keys() & graph.inputs_of(cell.address):
+        calculated = cell.is_total and cell.address not in self.inputs
+        if calculated and self.inputs.keys() & graph.inputs_of(cell.address):
             message = f"{titled(cell)} is calculated from its detail in this filing"
             raise name.error(message, "Change the detail, or set the total.")
-        if cell.unit != "money" or cell.address in graph.recalls:
-            raise name.error(f"{titled(cell)} is blank, which is not zero", "Set it first.")
         return subject
 
     def _put(self, name: Name, key: str, value: Value) -> None:
@@ -154,8 +151,11 @@ class Working:
         )
 
     def _shift(self, name: Name, subject: Subject, changes: Mapping[str, Decimal]) -> None:
-        held = self._held(subject)
+        held, graph = self._held(subject), self.edition.graph
         for key, change in changes.items():
+            if key not in held and (self._unit(key) != "money" or key in graph.recalls):
+                message = f"{titled(graph.cells[key])} is blank, which is not zero"
+                raise name.error(message, "Set it first.")
             self._put(name, key, held.get(key, ZERO) + change)
 
     def _spread(self, name: Name, subject: Subject, amount: Decimal) -> dict[str, Decimal]:

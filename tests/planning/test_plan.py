@@ -110,6 +110,14 @@ def test_a_result_can_be_the_filing():
         run(rbcspec.evaluate(SMALL, overrides={"tac": 1}), step)
 
 
+def test_a_filing_in_thousands_is_scaled_once_and_the_steps_never():
+    plan = {"filing": SMALL, "years": 2, "step": [{"add": {"surplus": 1}}]}
+    thousands = rbcspec.ReadOptions(scale="thousands")
+    assert path(rbcspec.plan(plan, options=thousands), "tac") == [2_500_000, 2_500_001, 2_500_002]
+    found = rbcspec.compare(SMALL, {**SMALL, "surplus": 2501}, "tac", options=thousands)
+    assert (found.formula, found.by_input) == (0, {"LR033:1:1": 1000})
+
+
 def test_a_changed_factor_lasts():
     steps = {"year": 1, "set": {"acl_share": 0.25}}, {"year": 3, "grow": {"acl_share": "100%"}}
     plan = run(SMALL, *steps, years=3)
