@@ -42,9 +42,11 @@ def share(before: Calculation, after: Calculation, address: str) -> Parts:
     old, new = given_inputs(before), given_inputs(after)
     graph = after.edition.graph
     moving = [a for a in graph.inputs if old.get(a) != new.get(a)]
-    start, end = _without_echoes(before, old, moving), _without_echoes(after, new, moving)
-    moved = {*moving, *(a for a in graph.inputs if start.get(a) != end.get(a))}
-    moved |= (old.keys() - start.keys()) | (new.keys() - end.keys())
+    # Where every filing that enters a total only repeats its detail, the detail tells more.
+    sides = ((old, _echoes(before, moving)), (new, _echoes(after, moving)))
+    standing = {a for inputs, echoes in sides for a in inputs if a not in echoes}
+    start, end = ({a: v for a, v in inputs.items() if a in standing} for inputs in (old, new))
+    moved = {*moving, *(old.keys() | new.keys()) - standing}
     switches = _switches(before, start, end) | _switches(after, end, start)
     with localcontext(WIDE):
         tape = Tape(after, address, moved)
@@ -66,15 +68,11 @@ def share(before: Calculation, after: Calculation, address: str) -> Parts:
     return {a: parts[a] for a in graph.inputs if a in moving or parts.get(a)}
 
 
-def _without_echoes(result: Calculation, inputs: Inputs, moving: list[str]) -> Inputs:
-    """Less each entered total that only repeats its detail, where the detail tells more."""
+def _echoes(result: Calculation, moving: list[str]) -> set[str]:
+    """The entered totals that agree with their detail, where either differs between the filings."""
     detail = result.edition.graph.detail
-    echoes = {
-        each.address
-        for each in result.reconcile()
-        if each.agrees and {each.address, *detail.get(each.address, ())} & {*moving}
-    }
-    return {address: value for address, value in inputs.items() if address not in echoes}
+    agreeing = (each.address for each in result.reconcile() if each.agrees)
+    return {a for a in agreeing if a in detail and {a, *detail[a]} & {*moving}}
 
 
 def _switches(result: Calculation, ours: Inputs, theirs: Inputs) -> set[str]:

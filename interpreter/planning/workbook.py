@@ -15,7 +15,14 @@ from ..result import Result
 
 _FORMATS: dict[Unit, str] = {"money": "#,##0", "rate": "0.000%", "count": "0"}
 _RATES = ("ratio", "target", "lowest_ratio")
-_WIDTHS = {"year": 6, "caption": 60, "warnings": 100, "action_level": 26, "Notes": 140}
+_WIDTHS = {
+    "scenario": 24,
+    "year": 6,
+    "caption": 60,
+    "warnings": 100,
+    "action_level": 26,
+    "Notes": 140,
+}
 
 # Values, each with its unit.
 Row = list[tuple[Any, Unit]]
@@ -27,27 +34,30 @@ def workbook(
     content = BytesIO()
     book = require("xlsxwriter", "excel").Workbook(content, {"in_memory": True})
     formats = {unit: book.add_format({"num_format": text}) for unit, text in _FORMATS.items()}
-    bold, wrapped = book.add_format({"bold": True}), book.add_format({"text_wrap": True})
+    words = {"align": "left", "indent": 1}
+    text_format, note_format = (book.add_format({**words, "text_wrap": w}) for w in (False, True))
+    tops = {str: {**words, "bold": True}, float: {"align": "right", "bold": True}}
 
-    def write(name: str, headings: Sequence[str], rows: Iterator[Row]) -> None:
+    def write(name: str, headings: Mapping[str, type], rows: Iterator[Row]) -> None:
         sheet = book.add_worksheet(name)
         sheet.freeze_panes(1, 0)
-        for column, heading in enumerate(headings):
-            sheet.write_string(0, column, heading, bold)
+        for column, (heading, kind) in enumerate(headings.items()):
+            sheet.write_string(0, column, heading, book.add_format(tops.get(kind, tops[float])))
             sheet.set_column(column, column, _WIDTHS.get(heading, 18))
         for at, row in enumerate(rows, 1):
             for column, (value, unit) in enumerate(row):
                 if isinstance(value, Decimal) or type(value) is int:
                     sheet.write_number(at, column, float(value), formats.get(unit))
                 elif text := plain(value):
-                    sheet.write_string(at, column, printable(text), None if row[1:] else wrapped)
+                    look = text_format if row[1:] else note_format
+                    sheet.write_string(at, column, printable(text), look)
 
     for name, records in tables.items():
         units: list[Unit] = ["rate" if each in _RATES else "money" for each in records.columns]
-        write(name, list(records.columns), (list(zip(r, units, strict=True)) for r in records.rows))
-    years = [f"year {year}" for year in range(len(next(iter(scenarios.values()))))]
-    write("Cells", ["scenario", "address", "caption", *years], _cells(scenarios))
-    write("Notes", ["Notes"], ([(note, "label")] for note in notes))
+        write(name, records.columns, (list(zip(r, units, strict=True)) for r in records.rows))
+    years = {f"year {year}": float for year in range(len(next(iter(scenarios.values()))))}
+    write("Cells", {"scenario": str, "address": str, "caption": str, **years}, _cells(scenarios))
+    write("Notes", {"Notes": str}, ([(note, "label")] for note in notes))
     book.close()
     return content.getvalue()
 

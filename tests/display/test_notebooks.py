@@ -55,7 +55,7 @@ def test_each_is_short_and_converts(kind):
     ],
 )
 def test_simulation_tables(study, arguments, column):
-    found = getattr(simulation, study)(scenarios=200, **arguments)
+    found = getattr(simulation, study)(scenarios=200, workers=1, **arguments)
     rows = getattr(found, "rows", [found])
     frame, figures = found.to_pandas(), [getattr(row, column) for row in rows]
     assert (

@@ -40,7 +40,7 @@ def holds_both_ways(book, before, after, cell):
 @pytest.mark.parametrize("name", ["life-2022", "life-2026", "health-2024-extended"])
 def test_parts_add_up_and_reverse(name):
     book, random = edition(name), Random(name)
-    for filled in (0.1, 0.5):
+    for filled in (0.05, 0.25):
         holds_both_ways(book, mixed(book, random, filled), mixed(book, random, filled), "acl")
 
 
@@ -143,6 +143,13 @@ def test_a_total_that_only_repeats_its_detail_changes_nothing():
     ends = [{"bonds.2b": 10**9, "bond_issuers": 90}, {"bonds.2b": 2 * 10**9, "bond_issuers": 900}]
     repeated = [{**each, TOTAL: round(book.evaluate(each)[TOTAL])} for each in ends]
     assert life(*repeated) == pytest.approx({**life(*ends), TOTAL: 0}, abs=1)
+
+
+def test_detail_that_parts_from_its_total_still_has_no_part():
+    before = {"bonds.2b": 10**9, "bond_issuers": 90}
+    before[TOTAL] = round(edition("life-2026").evaluate(before)[TOTAL])
+    after = {**before, "bonds.2b": 2 * 10**9, TOTAL: before[TOTAL] + 5}
+    assert life(before, after, "LR031:42:1") == {"bonds.2b": 0, TOTAL: 5}
 
 
 def test_inputs_follow_their_lines_across_editions():

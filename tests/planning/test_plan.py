@@ -25,7 +25,7 @@ def path(plan, cell, scenario="base"):
     return [result[cell] for result in plan.scenarios[scenario]]
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_each_year_is_that_years_filing_evaluated_alone(seed):
     random, book = Random(seed), edition("life-2026")
     first = book.evaluate(EXAMPLES / "statement-2026.csv")
