@@ -22,8 +22,8 @@ def numeric_cell(graph: Graph, text: str, purpose: str) -> Cell:
         name for name, address in graph.names.items() if graph.cells[address].unit in NUMERIC
     ]
     hint = f"Name a cell that is a number, such as {figures[-1]}." if figures else ""
-    if text == "acl" and text not in graph.names:
-        raise InputError(Problem("this edition has no figure named acl", hint=hint))
+    if text in ("acl", "ratio") and text not in graph.names and text not in graph.line_names:
+        raise InputError(Problem(f"this edition has no figure named {text}", hint=hint))
     cell = graph.cells[resolve(graph, text)]
     if cell.unit not in NUMERIC:
         kind = "a label" if cell.unit == "label" else "yes or no"

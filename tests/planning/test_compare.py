@@ -206,6 +206,7 @@ def test_a_proposal_applies_to_the_later_filing(rbc, tmp_path):
     ("arguments", "message"),
     [
         ((EXAMPLES / "health-plan.csv", STATEMENT), "different formulas"),
+        ((EXAMPLES / "health-plan.csv",) * 2, "no figure named ratio"),
         ((CASES / "life-2026.csv", CASES / "life-2026.csv"), "which edition"),
         ((STATEMENT, STATEMENT, "--edition", "life-2022"), "is for life-2026"),
         ((STATEMENT, STATEMENT, "--cell", "action_level"), "is a label"),
