@@ -47,7 +47,7 @@ class Layout:
     def records(self, width: int) -> Records:
         """The rows from the top, where a row of data has at least `width` fields."""
         if self.sheet is not None:
-            return unmerged(self.sheet, self.header) if self.sheet.merges else self.sheet.records()
+            return unmerged(self.sheet, self.header)
         return read_records(self.source, self.encoding or "utf-8", self.delimiter or ",", width)
 
     def scale(self) -> str | None:
@@ -121,7 +121,7 @@ def in_workbook(
 ) -> Layout:
     groups = [book.visible, book.hidden] if options.sheet is None else [[book.find(options.sheet)]]
     for names in groups:
-        headers = {name: find_header(book.sheet(name).records(), choices) for name in names}
+        headers = {name: find_header(unmerged(book.sheet(name)), choices) for name in names}
         found = {name: header for name, header in headers.items() if header}
         if len(found) > 1:
             message = f"more than one sheet holds such a table: {', '.join(map(repr, found))}"

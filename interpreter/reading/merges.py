@@ -5,15 +5,22 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from .fields import Fault, Records
-from .headers import PROSE, Header
+from .headers import PROSE, Columns, Header
 from .numbers import is_number
 
 if TYPE_CHECKING:
     from .workbooks.sheets import Merge, Sheet
 
 
-def unmerged(sheet: Sheet, header: Header) -> Records:
-    """A row with no cell of its own is only the lower half of a tall one, and is not yielded."""
+def unmerged(sheet: Sheet, header: Header | None = None) -> Records:
+    """A row with no cell of its own is only the lower half of a tall one, and is not yielded.
+
+    Before the header is found, merged cells hold for each row of a header too.
+    """
+    header = header or Header(0, ("",) * sheet.width, Columns(), ())
+    if not sheet.merges:
+        yield from sheet.records()
+        return
     waiting = [m for m in reversed(sheet.merges) if m.top > header.row and sheet.cell(*m[:2])]
     numbers, sums = set(header.number_positions()), set(header.sum_positions())
     telling = [i for i, text in enumerate(header.headings) if not (sums and PROSE.search(text))]

@@ -105,6 +105,18 @@ LAYOUTS = {
         ["LR033 Total Adjusted Capital"],
         ["Surplus", "1.", 1.5e8],
     ],
+    "a column of pages": [
+        ["Page", "Line", "(1)", None, "(2)"],
+        ["LR025", 1, "$", 3e10],
+        ["LR033", 1, 1.5e8],
+    ],
+    "a later title over the amounts": [
+        ["LR025"],
+        ["Line", "Caption", "(1)"],
+        [1, "In force", 3e10],
+        [None, "LR033", "Total Adjusted Capital"],
+        [1, "Surplus", 1.5e8],
+    ],
     "numbers with the captions": [
         ["Page LR025"],
         [None, "Statement Value (1)"],
@@ -133,7 +145,7 @@ def test_what_the_edition_lacks_is_named(tmp_path, save_workbook):
             [99, "b", 8],
             [None, "Total", 9],
         ],
-        "LR027": [head, [36, "Carried over", None, 70]],
+        "LR027": [head, [35], [None, "LR005 Stock"], [36, "Carried over", None, 70]],
         "LR005": [head, [1, "Not in the spec", 4]],
     }
     result = rbcspec.evaluate(save_workbook(tmp_path / "f.xlsx", sheets))
@@ -158,6 +170,8 @@ HEAD = ["Line", "Caption", "(1)"]
         ("LR025", [[*HEAD, "(1)"], [1, "a", 5, 6]], [], "two columns have the same number"),
         ("LR025", [["Line", "(1) RBC Requirement"], [1, 5]], [], r"the title of column \(2\)"),
         ("LR025", [["Line", "2022 figures"], [1, 5]], [], "no amount is in a cell"),
+        ("LR025", [[*HEAD, "Line"], [1, "a", 5, 6]], [], "side by side"),
+        ("lr 025", [[1, "a", 5]], [], "page LR025, but no amount is under a column's heading"),
         ("All", [HEAD, [1, "a", 5], ["LR025"], HEAD, [1, "b", 6], ["LR033"]], [], "on no page"),
     ],
 )

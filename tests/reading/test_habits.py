@@ -38,6 +38,8 @@ def folder(tmp_path_factory, save_workbook):
 
     save("merged-value", [HEADER, ["LR025", 1, 1, 500], ["LR025", 2, 1]], "D2:D3")
     save("merged-amount", [COHORT, ["A", *TERM, 9e9, 0], ["B", *TERM, None, 0]], "E2:E3")
+    two_rows = [["page", "line", "2022"], [None, None, "value"], ["LR025", 1, 7]]
+    save("merged-header", two_rows, "A1:A2", "B1:B2")
     save("merged-across", [["id", "LR025:1:1", "LR033:1:1"], ["A", 5e9]], "B2:C2")
     tall = [[*HEADER, "note"], ["Life"], ["LR025", 1, 1, 3e10, "In force,"], [*[None] * 4, "net"]]
     save("merged-tall", [*tall, ["LR033", 1, 1, 1.5e8]], "A2:D2", *(f"{c}3:{c}4" for c in "ABCD"))
@@ -66,6 +68,7 @@ def test_a_merged_cell_holds_for_each_row(rbc, saved):
     assert round(rbcspec.classify(saved("merged-classify"), "life-2022").result["acl"]) == 2_593_669
     assert evaluate(saved("merged-page")).entries.inputs == PLAIN | {"LR025:4:1": 500_000_000}
     assert evaluate(saved("merged-tall")).entries.inputs == PLAIN
+    assert evaluate(saved("merged-header"))["LR025:1:1"] == 7
 
 
 @pytest.mark.parametrize(

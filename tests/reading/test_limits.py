@@ -4,6 +4,7 @@ import csv
 import os
 import subprocess
 import sys
+from zipfile import ZipFile
 
 import pytest
 import xlsxwriter
@@ -50,13 +51,16 @@ def test_many_sheets_with_one_far_cell(tmp_path):
 
 def test_one_long_text_used_many_times(tmp_path):
     with xlsxwriter.Workbook(tmp_path / "f.xlsx") as book:
-        sheet, text = book.add_worksheet(), "word " * 6_400
+        sheet = book.add_worksheet()
         sheet.write_row(0, 0, ["address", "value", "note", "note 2", "note 3", "note 4"])
         sheet.write_row(1, 0, ["LR033:1:1", 7_654_321])
         for row in range(15_000):
             for column in range(2, 6):
-                sheet.write_string(row + 1, column, text)
-    code, said = evaluate(tmp_path / "f.xlsx")
+                sheet.write_string(row + 1, column, "TEXT")
+    with ZipFile(tmp_path / "f.xlsx") as short, ZipFile(tmp_path / "long.xlsx", "w") as long:
+        for name in short.namelist():
+            long.writestr(name, short.read(name).replace(b"TEXT", b"word " * 6_400))
+    code, said = evaluate(tmp_path / "long.xlsx")
     assert (code, "7,654,321" in said) == (0, True)
 
 

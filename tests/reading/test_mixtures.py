@@ -2,7 +2,7 @@
 
 from itertools import groupby
 
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from support import edition
 
@@ -45,7 +45,6 @@ def dressed(habits, spoilt, sign):
     return sheets, merges
 
 
-@settings(max_examples=100)
 @given(
     habits=st.fixed_dictionaries(dict.fromkeys(HARMLESS, st.booleans())),
     harm=st.sampled_from([None] * 6 + list(HARMFUL)),

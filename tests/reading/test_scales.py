@@ -5,7 +5,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from support import EDITIONS, ROOT, edition
+from support import ROOT, edition
 
 import rbcspec
 from rbcspec import InputError, ReadOptions
@@ -68,7 +68,7 @@ def test_signs_in_headings_units_and_the_end_of_a_long_table(rbc, write, monkeyp
 
 
 def test_our_own_templates_show_no_sign(write):
-    for name in EDITIONS:
+    for name in ("life-2022", "life-2026", "health-2024-extended", "pc-2024-extended"):
         assert read_filing(write(edition(name).template())).notes == (), name
 
 

@@ -9,7 +9,7 @@ from decimal import Decimal
 from itertools import groupby
 from typing import TYPE_CHECKING
 
-from ...errors import Place
+from ...errors import InputError, Place, Problem
 from ...model.filing import Entry, Printed
 from ...support.plain_text import listed
 from ..decimal_marks import infer_mark, infer_mark_between_commas, infer_mark_in_cells
@@ -45,6 +45,8 @@ def read_sheets(book: Workbook, options: ReadOptions, builder: FilingBuilder) ->
     names = book.visible if options.sheet is None else [book.find(options.sheet)]
     sheets = [(sheet, list(form_rows(sheet))) for sheet in map(book.sheet, names)]
     if not any(_weight(rows) for _, rows in sheets):
+        for sheet, rows in sheets:
+            _refuse_unheaded(sheet, rows)
         return False
     mark, notes = infer_mark_in_cells(text for _, rows in sheets for text in _typed(rows))
     builder.notes += [] if options.decimal else notes
@@ -69,6 +71,7 @@ def read_lines(source: Source, encoding: str, options: ReadOptions, builder: Fil
         tried.append((delimiter, sheet, list(form_rows(sheet))))
     delimiter, sheet, rows = max(tried, key=lambda each: _weight(each[2]))
     if not _weight(rows):
+        _refuse_unheaded(sheet, rows)
         return False
     for each in rows:
         if isinstance(fault := sheet.cell(each.row, 0), Fault):
@@ -79,6 +82,14 @@ def read_lines(source: Source, encoding: str, options: ReadOptions, builder: Fil
     infer = infer_mark_between_commas if delimiter == "," else infer_mark
     _read([(sheet, rows)], options.decimal or infer(_typed(rows)), builder)
     return True
+
+
+def _refuse_unheaded(sheet: Sheet, rows: Sequence[FormRow]) -> None:
+    for row in filter(_is_line, rows):
+        if any(map(is_number, row.cells.values())):
+            message = f"this looks like page {row.page}, but no amount is under a column's heading"
+            hint = "Put (1), (2) or the columns' titles above the amounts."
+            raise InputError(Problem(message, sheet.place(row.row), hint))
 
 
 def _has_spilled(row: FormRow) -> bool:
@@ -126,7 +137,8 @@ def _read(
             lines = list(group)
             columns = sorted({i for r in lines for i in r.cells if read.get((r.row, i))})
             where = f"the sheet {sheet.name!r}, " if sheet.name else ""
-            span = f"rows {lines[0].row} to {lines[-1].row}"
+            first, last = lines[0].row, lines[-1].row
+            span = f"rows {first} to {last}" if last > first else f"row {first}"
             across = f", column {' and '.join(map(letters, columns))}" if columns else ""
             origins.append(f"{page} from {where}{span}{across}")
     builder.notes.append(f"Read as the printed form: {'; '.join(origins[:200])}.")

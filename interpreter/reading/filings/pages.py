@@ -22,6 +22,7 @@ _MARK = re.compile(r"(?is)(?:col(?:umn|\.)? ?\(?|\(|-(?=[0-9]+$))([1-9][0-9]?)\b
 _MARK_LAST = re.compile(r"(?s)([^0-9()]*)\(([1-9][0-9]?)\)")
 _LINE_HEADINGS = ("line", "lineno", "lineno.", "linenumber", "line#", "no.", "ln")
 _LONGEST = 200
+_APART = "Give each page its own sheet or its own rows, with one year's figures."
 
 Cells = dict[int, str]
 
@@ -33,6 +34,7 @@ class Heads:
     numbers: dict[int, int] = field(default_factory=dict)
     titles: dict[int, tuple[str, ...]] = field(default_factory=dict)
     has_side: bool = False
+    page_column: int = -1
 
     def is_like(self, before: Heads) -> bool:
         """Whether these words can be a header in place of that one, and not just a page's title."""
@@ -52,7 +54,7 @@ class FormRow:
 
 def form_rows(sheet: Sheet) -> Iterator[FormRow]:
     """Every row. A line has only its cells to the right of its number; a header has none."""
-    named = _codes(sheet.name)
+    named = _codes(re.sub(r"(?i)\b([a-z]{2})[ _-](?=[0-9]{3})", r"\1", sheet.name))
     page, titled, side = named[0] if len(named) == 1 else "", False, _side(sheet)
     wide = {(m.top, m.left): min(m.right, sheet.width) for m in sheet.merges if m.right > m.left}
     tall = {(m.top, m.left): m.bottom for m in sheet.merges}
@@ -66,22 +68,39 @@ def form_rows(sheet: Sheet) -> Iterator[FormRow]:
             if above.numbers or above.has_side or (not begun and above.is_like(heads)):
                 heads = above
             above, begun = Heads(), True
-            yield FormRow(row, page, line, {i: t for i, t in cells.items() if i > side}, heads)
+            page = next(iter(_codes(cells.get(heads.page_column, ""))), page)
+            yield FormRow(row, page, line, _beside(cells, side, heads), heads)
             continue
-        if code := _title(sheet, row, side if begun or titled else sheet.width):
+        # Among the lines, a code is a source or a caption, unless it stands out as a title.
+        reach = sheet.width if not (begun or titled) else -1 if named else side + 1
+        if code := _title(sheet, row, side, reach):
             if page not in ("", code) and not (begun or titled):
                 message = f"the sheet's name says {page}, but its title says {code}"
                 raise InputError(Problem(message, sheet.place(row), "Correct one of them."))
             if code != page:
                 above, begun = above if not page and not begun else Heads(), False
             page, titled = code, True
-        if any(key(text[:_LONGEST]) == "page" for text in cells.values()) and not page:
-            return  # A table with a faulty header, which has its own error.
-        for i in (i for i, text in cells.items() if key(text[:_LONGEST]) in _LINE_HEADINGS):
-            side, above.has_side = i, True
-            break
+        names = {i: key(text[:_LONGEST]) for i, text in cells.items()}
+        if sides := [i for i, name in names.items() if name in _LINE_HEADINGS]:
+            if not page and {"page", "column"} <= {*names.values()}:
+                return  # A plain table with a faulty header, which has its own error.
+            if len({names[i] for i in sides}) < len(sides):
+                raise InputError(Problem("the lines are side by side", sheet.place(row), _APART))
+            side, above.has_side = sides[0], True
+            above.page_column = next((i for i, name in names.items() if name == "page"), -1)
         is_header = _gather(sheet, row, side, begun, wide, above)
+        if code and not (is_header or sides):
+            above.titles.clear()
         yield FormRow(row, page, "", {} if is_header else cells, heads)
+
+
+def _beside(cells: Cells, side: int, heads: Heads) -> Cells:
+    """A heading may stand over the column of dollar signs, and not that of their amounts."""
+    beside = {i: text for i, text in cells.items() if i > side}
+    for i in [i for i in heads.numbers if beside.get(i, "").strip() == "$"]:
+        if i + 1 in beside and i + 1 not in heads.numbers:
+            beside[i] = beside.pop(i + 1)
+    return beside
 
 
 def _gather(
@@ -94,8 +113,7 @@ def _gather(
         return False
     numbers = [number for number, _ in marks.values()]
     if len(set(numbers)) < len(numbers):
-        hint = "Give each page its own sheet or its own rows, with one year's figures."
-        raise InputError(Problem("two columns have the same number", sheet.place(row), hint))
+        raise InputError(Problem("two columns have the same number", sheet.place(row), _APART))
     for i, text in cells.items():
         number, words = marks.get(i, (None, text))
         for each in range(i, wide.get((row, i), i) + 1):
@@ -135,8 +153,8 @@ def _codes(text: str) -> list[str]:
     return list(dict.fromkeys(_CODE.findall(plain_text(text[:_LONGEST]).upper())))
 
 
-def _title(sheet: Sheet, row: int, side: int) -> str:
-    """The page that a row is the title of. Among the lines, a code further right is a source."""
+def _title(sheet: Sheet, row: int, side: int, reach: int) -> str:
+    """The page that a row is the title of. Beyond column `reach`, a header must follow."""
     found = {
         code: i
         for i, text in sheet.cells[row].items()
@@ -147,7 +165,7 @@ def _title(sheet: Sheet, row: int, side: int) -> str:
     if len(found) != 1:
         return ""
     ((code, column),) = found.items()
-    return code if column <= side + 1 or _header_follows(sheet, row, side) else ""
+    return code if column <= reach or _header_follows(sheet, row, side) else ""
 
 
 def _header_follows(sheet: Sheet, row: int, side: int) -> bool:
