@@ -38,7 +38,7 @@ def folder(tmp_path_factory, save_workbook):
 
     save("merged-value", [HEADER, ["LR025", 1, 1, 500], ["LR025", 2, 1]], "D2:D3")
     save("merged-amount", [COHORT, ["A", *TERM, 9e9, 0], ["B", *TERM, None, 0]], "E2:E3")
-    two_rows = [["page", "line", "2022"], [None, None, "value"], ["LR025", 1, 7]]
+    two_rows = [["page", "line", "Year end"], [None, None, "value"], ["LR025", 1, 7]]
     save("merged-header", two_rows, "A1:A2", "B1:B2")
     save("merged-across", [["id", "LR025:1:1", "LR033:1:1"], ["A", 5e9]], "B2:C2")
     tall = [[*HEADER, "note"], ["Life"], ["LR025", 1, 1, 3e10, "In force,"], [*[None] * 4, "net"]]
@@ -49,7 +49,7 @@ def folder(tmp_path_factory, save_workbook):
     save("hours-read", [HEADER, ["LR025", 1, 1, (2.5e9, "[h]:mm")]])
     save("named-sheet", [HEADER, ["LR025", 1, 1, 7]], sheet="Inputs $000")
     save("long-text", [[*HEADER, "note"], *(["LR025", 1, 1, 7, c * 9_000] for c in "aé€b")])
-    book = openpyxl.load_workbook(folder / "hours.xlsx")
+    book = openpyxl.load_workbook(folder / "percent-ratio.xlsx")
     book.active["D1"].comment = Comment("All in thousands", "")
     book.save(folder / "commented.xlsx")
     return folder
