@@ -105,6 +105,12 @@ LAYOUTS = {
         ["LR033 Total Adjusted Capital"],
         ["Surplus", "1.", 1.5e8],
     ],
+    "line numbers on the right": [
+        ["(2)", "(1)"],
+        ["RBC Requirement", "Statement Value", "Line", "Page"],
+        [None, 3e10, 1, "LR025"],
+        [None, 1.5e8, 1, "LR033"],
+    ],
     "a column of pages": [
         ["Page", "Line", "(1)", None, "(2)"],
         ["LR025", 1, "$", 3e10],

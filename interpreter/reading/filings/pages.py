@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 
 from ...errors import InputError, Problem
 from ..fields import Fault
@@ -21,7 +22,7 @@ _BEFORE_CAPTION = re.compile(r"(\([0-9][0-9.a-z]{0,9}\)|[0-9]{1,3}(?:\.[0-9]*)+)
 _MARK = re.compile(r"(?is)(?:col(?:umn|\.)? ?\(?|\(|-(?=[0-9]+$))([1-9][0-9]?)\b\)?(?![0-9.,])(.*)")
 _MARK_LAST = re.compile(r"(?s)([^0-9()]*)\(([1-9][0-9]?)\)")
 _LINE_HEADINGS = ("line", "lineno", "lineno.", "linenumber", "line#", "no.", "ln")
-_LONGEST = 200
+_LONGEST, _HEADER_ROWS = 200, 30
 _APART = "Give each page its own sheet or its own rows, with one year's figures."
 
 Cells = dict[int, str]
@@ -53,7 +54,7 @@ class FormRow:
 
 
 def form_rows(sheet: Sheet) -> Iterator[FormRow]:
-    """Every row. A line has only its cells to the right of its number; a header has none."""
+    """Every row. A line has its cells but for its number; a header has none."""
     named = _codes(re.sub(r"(?i)\b([a-z]{2})[ _-](?=[0-9]{3})", r"\1", sheet.name))
     page, titled, side = named[0] if len(named) == 1 else "", False, _side(sheet)
     wide = {(m.top, m.left): min(m.right, sheet.width) for m in sheet.merges if m.right > m.left}
@@ -96,7 +97,7 @@ def form_rows(sheet: Sheet) -> Iterator[FormRow]:
 
 def _beside(cells: Cells, side: int, heads: Heads) -> Cells:
     """A heading may stand over the column of dollar signs, and not that of their amounts."""
-    beside = {i: text for i, text in cells.items() if i > side}
+    beside = {i: text for i, text in cells.items() if i != side}
     for i in [i for i in heads.numbers if beside.get(i, "").strip() == "$"]:
         if i + 1 in beside and i + 1 not in heads.numbers:
             beside[i] = beside.pop(i + 1)
@@ -107,7 +108,7 @@ def _gather(
     sheet: Sheet, row: int, side: int, begun: bool, wide: dict[tuple[int, int], int], heads: Heads
 ) -> bool:
     """Add a row's words and column numbers to a header, and say whether it had such numbers."""
-    cells = {i: plain_text(t[:_LONGEST]) for i, t in sheet.cells[row].items() if i > side}
+    cells = {i: plain_text(t[:_LONGEST]) for i, t in sheet.cells[row].items() if i != side}
     marks = {i: mark for i, text in cells.items() if (mark := _mark(text, not begun))}
     if (begun or not marks) and any(is_number(t) for i, t in cells.items() if i not in marks):
         return False
@@ -140,7 +141,10 @@ def _line(text: str) -> str:
 
 
 def _side(sheet: Sheet) -> int:
-    """The column in which most rows have their first line number; in a tie, the leftmost."""
+    """The column headed "Line", or else the one where most rows have their first line number."""
+    for cells in islice(sheet.cells.values(), _HEADER_ROWS):
+        for i in (i for i, text in cells.items() if key(text[:_LONGEST]) in _LINE_HEADINGS):
+            return i
     firsts = (
         next((i for i, text in sorted(cells.items()) if _line(text)), None)
         for cells in sheet.cells.values()
