@@ -6,6 +6,7 @@ file may have the numbers of years ago.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -38,7 +39,7 @@ def own_first(
         return problem
     book, place, message, related = books[-1], problem.place, problem.message, problem.related
     if place.file not in own:
-        owner = _owners(book).get(place)
+        owner = _owner(book, place, message)
         cause = next((there for _, there in related if there.file in own), None)
         if cause is None and owner:
             cause = next(_causes(owner, books, own, dropped), None)
@@ -53,13 +54,15 @@ def own_first(
             elif owner and not dropped:
                 message += f", in {owner.title}"
         place = cause
-    related = tuple((note, at if at.file in own else _as_now(book, at)) for note, at in related)
+    related = tuple(
+        (note, at if at.file in own else _as_now(book, at, note, message)) for note, at in related
+    )
     return Problem(message, place, problem.hint, related)
 
 
-def _as_now(book: Book, place: Place) -> Place:
+def _as_now(book: Book, place: Place, *texts: str) -> Place:
     """Where line numbers may have moved, the excerpt is as the edition now reads."""
-    owner = _owners(book).get(place)
+    owner = _owner(book, place, *texts)
     if owner and owner.line:
         return replace(place, column=None, excerpt=line_text(book, owner.line, owner.boxes))
     found = book.definitions.get(owner.key) if owner else None
@@ -69,23 +72,36 @@ def _as_now(book: Book, place: Place) -> Place:
     return replace(place, column=None, excerpt="") if owner and owner.formulas else place
 
 
+def _owner(book: Book, place: Place, *texts: str) -> _Owner | None:
+    """The lines of a run share a place. Take the one spoken of, or else one whose row changed."""
+
+    def fit(owner: _Owner) -> list[bool]:
+        line = owner.line
+        if line is None or not line.row:
+            return []
+        names = "|".join(map(re.escape, (line.address, owner.title, line.row)))
+        spoken = [bool(re.search(rf"({names})(?![\w.])", text)) for text in texts]
+        return [*spoken, any(("name", line.row) == topic for topic, _ in book.layers[-1].changed)]
+
+    return max(_owners(book).get(place, ()), key=fit, default=None)
+
+
 @lru_cache(maxsize=2)
-def _owners(book: Book) -> dict[Place, _Owner]:
-    owners: dict[Place, _Owner] = {}
+def _owners(book: Book) -> dict[Place, list[_Owner]]:
+    owners: dict[Place, list[_Owner]] = {}
 
     def claim(owner: _Owner, place: Place) -> None:
         nodes = (node for formula in owner.formulas for node in walk(formula))
         for each in (place, *(getattr(node, "place", place) for node in nodes)):
-            owners.setdefault(each, owner)
+            owners.setdefault(each, []).append(owner)
 
     for line in book.lines.values():
         title = f"{line.page} line {line.number}"
-        past = line.recalls[:1] if line.recalls else ()
-        claim(_Owner(title, line.id, past, line, line.boxes), line.place)
         for box in line.boxes:
             formulas = (box.formula,) if box.formula else ()
-            owners.pop(box.place, None)
             claim(_Owner(title, line.id, formulas, line, (box,)), box.place)
+        past = line.recalls[:1] if line.recalls else ()
+        claim(_Owner(title, line.id, past, line, line.boxes), line.place)
     for name, found in book.definitions.items():
         claim(_Owner(f"{kind_of(found)} {name}", name, _formulas(found)), found.place)
     for page in book.pages.values():

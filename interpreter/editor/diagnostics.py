@@ -88,10 +88,10 @@ def _fixes(document: Document, problem: Problem, row: int) -> Iterator[tuple[str
     text, hint = document.row(row), problem.hint
     at = (problem.place.column or 1) - 1 if problem.place else 0
     found: re.Match[str] | None = None
-    if meant := re.match(r'Did you mean line ([\w.]+), ".*"\?', hint):
+    if meant := re.match(r'Did you mean (line ([\w.]+), ".*")\?', hint):
         wrong = re.escape(problem.message.rpartition(" ")[2])
         if found := re.compile(rf"(?<![\w.])(?<!C\()0*{wrong}(?![\w.])").search(text, at):
-            yield f"Change to {hint[13:-1]}", Extent(row, *found.span()), meant[1]
+            yield f"Change to {meant[1]}", Extent(row, *found.span()), meant[2]
     elif meant := re.match(r"Did you mean (([LC])\((.+)\))\?", hint):
         if found := re.search(rf"\b{meant[2]} ?{re.escape(meant[3])}\b", text):
             yield f"Change to {meant[1]}", Extent(row, *found.span()), meant[1]

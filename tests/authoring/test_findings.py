@@ -1,5 +1,7 @@
 """Charges that go nowhere, clashes over a range, lost names, and whose file is named first."""
 
+import re
+
 import pytest
 from support import TOY, block, proposal
 
@@ -126,6 +128,15 @@ def test_an_error_points_first_at_the_users_file(tmp_path, statement, words):
     assert {(p.place.file, p.place.line) for p in raised.value.problems} == {(str(path), 6)}
     assert words in str(raised.value)
     assert "line 40 " not in str(raised.value)
+
+
+@pytest.mark.parametrize("row", ["strike row 2b", "row 2b $0.5"])
+def test_of_a_run_of_lines_it_names_the_one_at_fault(tmp_path, row):
+    path = proposal(tmp_path, "p", "life-2026", f"change table bond\n  {row}")
+    with pytest.raises(rbcspec.SpecError) as raised:
+        rbcspec.check(path)
+    assert {problem.place.line for problem in raised.value.problems} == {6}
+    assert set(re.findall(r"LR002 line ([\d.]+)", str(raised.value))) == {"3.2", "11.2"}
 
 
 def test_so_does_a_conflict_with_a_packaged_proposal_applied_later(tmp_path):

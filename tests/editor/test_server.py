@@ -417,3 +417,12 @@ async def test_spec_dir_and_a_client_that_counts_bytes(tmp_path):
         assert row.encode()[error.range.start.character : error.range.end.character] == b"absent"
     finally:
         await disconnect(client)
+
+
+async def test_the_tutorial_shows_the_hints_that_there_are(edit):
+    rows = TUTORIAL.split("\n")
+    for (row, column), label in sorted((await edit(TUTORIAL).hints()).items(), reverse=True):
+        rows[row] = f"{rows[row][:column]} «{label}»{rows[row][column:]}"
+    printed = re.findall(r"(?m)^.*«\S.*", (ROOT / "docs/proposals.md").read_text("utf-8"))
+    assert len(printed) == 4
+    assert [row for row in printed if row not in rows] == []
