@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import os
+import sys
 from collections.abc import Iterable, Iterator
 from importlib.metadata import version
 from pathlib import Path
@@ -90,7 +91,9 @@ def serve(spec_dir: FilePath | None = None) -> None:
     server = Server(None if spec_dir is None else Path(spec_dir).resolve())
     _follow_files(server)
     _answer(server)
-    server.start_io()
+    # pygls closes its stream at the end, and the caller may still need standard output.
+    with open(sys.stdout.fileno(), "wb", closefd=False) as stream:
+        server.start_io(stdout=stream)
 
 
 def _name(uri: str) -> str:

@@ -43,6 +43,7 @@ async def connect(*flags, **initial):
 async def disconnect(client):
     await client.shutdown_session()
     await client.stop()
+    assert client._server.returncode == 0
 
 
 @pytest_asyncio.fixture(scope="module", loop_scope="module")
