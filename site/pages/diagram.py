@@ -62,7 +62,7 @@ def diagram(blank: Blank) -> Diagram:
     hub = _hub(order, feeds) if len(order) > _FEW else ""
     height, down = (46, 7) if hub else (104, 18)
     if hub:
-        forward = [(a, b) for a, b in forward if hub in (a, b) or (a, hub) not in feeds]
+        forward = [(a, b) for a, b in forward if (b == hub) == ((a, hub) in feeds) or a == hub]
     levels = _levels(order, forward)
     # A slot is a page, or a lane in which arrows pass a column on their way to that page.
     columns: list[list[tuple[str, bool]]] = [[] for _ in range(max(levels.values(), default=0) + 1)]
