@@ -26,7 +26,7 @@ def sensitivity(
     format: Format = TextOrJson.text,
 ) -> None:
     """Show what the next dollar of each input costs, and each risk's share of RBC."""
-    result = what_if.evaluate(filing)
+    result = what_if.evaluate(filing, cell)
     print(result.sensitivity(cell).render(format))
 
 
@@ -57,7 +57,7 @@ def solve(
     cell, equals, value = target.partition("=")
     if not equals:
         raise rbcspec.InputError(f"--target takes CELL=VALUE, such as ratio=400%, not {target!r}")
-    result = what_if.evaluate(filing)
+    result = what_if.evaluate(filing, cell)
     found = result.solve(cell.strip(), value, vary=vary, between=(least, most))
     print(found.render(format))
     raise typer.Exit(0 if found.answers else 1)

@@ -52,7 +52,7 @@ def evaluate(
     format = format or ResultFormat.__members__.get(suffix, ResultFormat.table)
     if (summary or pages) and format != ResultFormat.table:
         raise rbcspec.InputError("--summary and --page apply only to --format table")
-    result = what_if.evaluate(filing, strict)
+    result = what_if.evaluate(filing, strict=strict)
     content: str | bytes
     if format in (ResultFormat.html, ResultFormat.pdf, ResultFormat.xlsx):
         from rbcspec.site import render_blank
@@ -75,7 +75,7 @@ def explain(
     depth: Annotated[int, typer.Option(min=0, help="Levels of lines to work through.")] = 2,
 ) -> None:
     """Show how one figure came about."""
-    result = what_if.evaluate(filing)
+    result = what_if.evaluate(filing, cell)
     print(result.explain(cell, depth))
     tell("warning", result.warnings)
 

@@ -14,6 +14,7 @@ from typing import Annotated, Any
 import typer
 
 import rbcspec
+from rbcspec.loading import require_figure
 
 FORMULA, _READING = "Formula", "Reading files (detected unless given)"
 
@@ -117,14 +118,16 @@ class WhatIfFlags:
         flag(
             "--override",
             "NAME=VALUE",
-            "What if a cell or a factor had this value? Repeat for more.",
+            "What if a cell or a factor had this value? NAME+=X, NAME-=X and NAME*=X change it "
+            "instead, as in surplus-=10%. Repeat for more.",
             FORMULA,
         ),
     ] = None
     recalculate: Recalculate = False
 
-    def evaluate(self, filing: Path, strict: bool = False) -> rbcspec.Result:
-        return rbcspec.evaluate(
+    def evaluate(self, filing: Path, cell: str = "", strict: bool = False) -> rbcspec.Result:
+        """`cell` is the one that the command asks about."""
+        result = rbcspec.evaluate(
             filing,
             *self.formula.arguments,
             strict=strict,
@@ -132,6 +135,9 @@ class WhatIfFlags:
             options=self.reading.options,
             recalculate=self.recalculate,
         )
+        if cell:
+            require_figure(result.edition, cell, self.formula.spec_dir)
+        return result
 
 
 def assignments(

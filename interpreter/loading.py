@@ -98,7 +98,14 @@ def edition_for(
             return load(name, proposals, spec_dir)
         except InputError as error:
             place = None if edition else filing.edition_place
-            placed = (replace(p, place=p.place or place) for p in error.problems)
+            own = "there is no proposal" in str(error) and not (
+                edition or proposals
+            )  # It was saved under a proposal that we lack.
+            hint = "If the proposal is your own, give its file with --with, or use --spec-dir."
+            placed = (
+                replace(p, place=p.place or place, hint=hint if own else p.hint)
+                for p in error.problems
+            )
             raise InputError(*placed) from None
     names = ", ".join(each.name for each in editions(spec_dir))
     hint = f"Give --edition, or add a row such as `edition,,,NAME`. The editions are {names}."
@@ -122,7 +129,9 @@ def evaluate(
     if isinstance(filing, str | os.PathLike):
         filing = read_filing(filing, options)
     loaded = edition_for(open_filing(filing)[0], edition, proposals, spec_dir)
-    return loaded.evaluate(filing, strict=strict, overrides=overrides, recalculate=recalculate)
+    return loaded.evaluate(
+        filing, strict=strict, overrides=overrides, options=options, recalculate=recalculate
+    )
 
 
 def latest_with(subject: str, spec_dir: FilePath | None = None) -> str:
@@ -134,6 +143,18 @@ def latest_with(subject: str, spec_dir: FilePath | None = None) -> str:
                 load(name, (), spec_dir).show(subject)
                 return name
     raise InputError(Problem(f"no edition has {subject}", hint="Give --edition for a suggestion."))
+
+
+def require_figure(edition: Edition, name: str, spec_dir: FilePath | None = None) -> None:
+    """Refuse a figure of the summary that only other editions of this formula have."""
+    name, base = name.strip().casefold(), edition.book.layers[0].name
+    with suppress(InputError):
+        edition.address(name)
+        return
+    family = (each.name for each in editions(spec_dir) if each.base == base)
+    if others := [each for each in family if name in load(each, (), spec_dir).graph.names]:
+        hint = f"{others[-1]} has one. `rbc carry --to {others[-1]}` moves a filing there."
+        raise InputError(Problem(f"{edition.label} has no {name}", hint=hint))
 
 
 def locate(library: Library, proposal: FilePath) -> SpecFile | str:

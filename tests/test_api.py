@@ -242,3 +242,18 @@ def test_an_edition_cannot_be_changed(life):
 def test_a_result_can_be_sent_to_another_process(life):
     result = life.evaluate(EXAMPLES / "falling-capital.csv")
     assert pickle.loads(pickle.dumps(result)).render("json") == result.render("json")
+
+
+def test_a_scale_applies_once_to_a_mapping_or_a_file(tmp_path):
+    (file := tmp_path / "f.csv").write_text("address,value\nsurplus,5\n")
+    options = rbcspec.ReadOptions(scale="thousands")
+    for filing in ({"surplus": 5}, file):
+        assert rbcspec.evaluate(filing, "life-2026", options=options)["tac"] == 5000
+
+
+def test_a_printed_form_with_no_edition_title_still_says_what_was_not_read(tmp_path):
+    form = "LR031 Calculation of ACL,,\nLine,,(1)\n(21),Bonds,5000\n(99),No such line,7000\n"
+    (file := tmp_path / "f.csv").write_text(form)
+    result = rbcspec.evaluate(file, "life-2022")
+    assert result["LR031:21"] == 5000
+    assert any("99" in warning for warning in result.warnings)

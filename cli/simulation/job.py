@@ -6,9 +6,10 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
+from rbcspec.display.charts import chart_format
 from rbcspec.errors import InputError, Place, Problem
 from rbcspec.simulation.model.settings import Options, assumptions_from
-from rbcspec.simulation.studies.charts import Result, chart_format, write_chart
+from rbcspec.simulation.studies.charts import Result, write_chart
 from rbcspec.support.saving import FilePath, refuse_overwrite
 
 from ..flags import assignments

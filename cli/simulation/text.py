@@ -14,6 +14,7 @@ from rbcspec.simulation.studies.charts import Result
 from rbcspec.simulation.studies.factor_table import FactorRow
 from rbcspec.simulation.studies.filing_effect import HELD_FIXED, FilingEffect, share_text
 from rbcspec.simulation.studies.sensitivity_table import IncreaseRow, SensitivityRow
+from rbcspec.simulation.studies.showing import if_any, span
 from rbcspec.support.plain_text import counted, table, wrapped
 from rbcspec.support.saving import csv_text
 
@@ -84,17 +85,9 @@ def _flat(record: dict[str, Any]) -> dict[str, Any]:
     return flat
 
 
-def _span(interval: tuple[float, float], style: str = "z.3f") -> str:
-    return f"{interval[0]:{style}} to {interval[1]:{style}}"
-
-
-def _shown(value: float | None, style: str) -> str:
-    return "" if value is None else format(value, style)
-
-
 def _published(value: float | None, sign: str = "") -> str:
     """With the places that the report prints."""
-    return _shown(
+    return if_any(
         value, f"{sign}.2f" if value is None or round(value, 2) == value else f"{sign}.3f"
     )
 
@@ -103,7 +96,7 @@ def _run(run: Run) -> list[str]:
     block = "Your block" if run.block == "inforce" else f"{run.block.title()} life"
     rows: Rows = [
         ("Pre-tax factor per $1,000", f"{run.factor:.3f}"),
-        ("  95% Monte Carlo interval", _span(run.interval)),
+        ("  95% Monte Carlo interval", span(run.interval)),
         ("  Rounded", str(run.rounded)),
         ("  After tax", f"{run.after_tax_factor:.3f}"),
         ("Pre-tax capital", f"${run.capital:,.0f}"),
@@ -167,7 +160,7 @@ def _factors(result: FactorTable) -> list[str]:
     headings = ("Factor", "95% interval", "Rounded", "Academy", "", "Range")
     rows: Rows = [("Category", "Block", "Years", "Size", *headings)]
     for r in result.rows:
-        ours = (f"{r.factor:.3f}", _span(r.interval), str(r.rounded))
+        ours = (f"{r.factor:.3f}", span(r.interval), str(r.rounded))
         theirs = (_published(r.published), r.agreement or "", _against(r))
         rows.append((r.category, r.block, str(r.years), r.size, *ours, *theirs))
     count = Counter(row.agreement for row in result.rows)
@@ -188,7 +181,7 @@ def _sensitivities(result: Sensitivities) -> list[str]:
         rows += ["", f"{number}. {title}"]
         for r in cases:
             sign = "" if number == 1 else "+"  # The report gives a seed's change with no sign.
-            ours = (f"{r.factor:.3f}", _span(r.interval), _shown(r.difference, f"{sign}z.3f"))
+            ours = (f"{r.factor:.3f}", span(r.interval), if_any(r.difference, f"{sign}z.3f"))
             theirs = (_published(r.published), _published(r.published_difference, sign))
             covered = f"held out: {'passed' if r.within_range else 'missed'}" if r.held_out else ""
             if r.published_covered is not None:
@@ -206,7 +199,7 @@ def _sensitivities(result: Sensitivities) -> list[str]:
     if result.increases:
         rows = [("Block", "Size", "Increase", "95% interval", "Academy", "Range")]
         for i in result.increases:
-            figures = (f"{i.increase:.1%}", _span(i.interval, ".1%"), _shown(i.published, ".0%"))
+            figures = (f"{i.increase:.1%}", span(i.interval, ".1%"), if_any(i.published, ".0%"))
             rows.append((i.block, i.size, *figures, _against(i)))
         lines += [
             "",
@@ -222,8 +215,8 @@ def _attribution(result: Attribution) -> list[str]:
     for (block, size), drivers in groupby(result.rows, lambda row: (row.block, row.size)):
         rows += ["", "Your block" if block == "inforce" else f"{block.title()}, {size}"]
         for r in drivers:
-            part = (f"{r.contribution:z.3f}", _span(r.interval), _shown(r.share, "z.0%"))
-            alone = ("", "") if r.driver == "total" else (f"{r.alone:.3f}", _span(r.alone_interval))
+            part = (f"{r.contribution:z.3f}", span(r.interval), if_any(r.share, "z.0%"))
+            alone = ("", "") if r.driver == "total" else (f"{r.alone:.3f}", span(r.alone_interval))
             rows.append((f"  {r.driver}", *part, *alone))
     note = (
         "A contribution is what the driver adds, averaged over every order of adding the four. "

@@ -254,3 +254,29 @@ class Calculator:
             registers[_ALL] = None
         values = dict(zip(self._addresses, registers[_FIRST_CELL:], strict=False))
         return State(values, factors, entered)
+
+    def moves(self, state: State, factor: str, value: Decimal, watched: Set[str]) -> bool:
+        """Whether another value of a factor changes a watched cell, or leaves one undefined.
+
+        Only the cells that the change reaches are calculated again.
+        """
+        graph, registers = self._graph, self._registers.copy()
+        held = [*state.values.values(), *state.factors.values()]
+        registers[_FIRST_CELL : _FIRST_CELL + len(held)] = held
+        registers[_ALL], registers[_ENTERED] = registers, state.entered
+        registers[self._slots[factor]] = value
+        reached = {address for address in graph.order if factor in graph.cells[address].factors}
+        try:
+            with localcontext(CONTEXT):
+                for address, (slot, code) in zip(graph.order, self._cells, strict=True):
+                    if address in reached and pin(address) not in state.entered:
+                        _run(code, registers)
+                        if registers[slot] != state.values[address]:
+                            if address in watched:
+                                return True
+                            reached.update(graph.used_by[address])
+        except ArithmeticError:
+            return True
+        finally:
+            registers[_ALL] = None
+        return False

@@ -9,7 +9,7 @@ from functools import cached_property, partial
 from typing import Any, Self
 
 from ..backends.exact import State, value_of
-from ..errors import CalculationError, InputError, Problem
+from ..errors import InputError, Problem
 from ..language.lowering import ROUNDING, detail_of
 from ..model.addresses import resolve
 from ..model.book import Figure, Role, frozen
@@ -54,7 +54,7 @@ class Calculation(Mapping[str, Any]):
         recalculate: bool = False,
     ) -> Self:
         heading, rows = open_filing(filing, options)
-        if heading.edition or edition.proposals:
+        if heading.edition or edition.proposals or any(e.printed for e in heading.entries):
             heading = replace(heading, notes=heading.notes + edition.admit(heading, rows))
         entries = interpret(edition.graph, rows, recalculate)
         run = partial(edition.calculator.run, entries.inputs)
@@ -180,12 +180,6 @@ class Calculation(Mapping[str, Any]):
         )
 
     def _moves(self, factor: str, cells: list[str]) -> bool:
-        for nudge in (_NUDGE, _NUDGE.copy_negate()):
-            nudged = {**self.overrides, factor: CONTEXT.add(self.state.factors[factor], nudge)}
-            try:
-                values = self.edition.calculator.run(self.entries.inputs, nudged).values
-            except CalculationError:
-                return True
-            if any(values[address] != self.state.values[address] for address in cells):
-                return True
-        return False
+        now, moves = self.state.factors[factor], self.edition.calculator.moves
+        nudged = (CONTEXT.add(now, nudge) for nudge in (_NUDGE, _NUDGE.copy_negate()))
+        return any(moves(self.state, factor, value, set(cells)) for value in nudged)

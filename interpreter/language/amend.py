@@ -26,7 +26,7 @@ from .binding import Scope
 from .conflicts import conflicts
 from .draft import Draft
 from .layout import lay_out
-from .ranges import note_widened_sums, refreshed
+from .ranges import note_widened_sums, refreshed, summed
 from .soundness import formula_faults
 from .specfile import Body, Item
 from .totals import keep_entries
@@ -135,7 +135,7 @@ def _bind(draft: Draft, before: Book, items: Sequence[Item]) -> None:
         return box if formula is box.formula else replace(box, formula=formula)
 
     for line in list(draft.lines.values()):
-        if reshaped or line is not before.lines.get(line.id):
+        if line is not before.lines.get(line.id) or (reshaped and any(map(_has_range, line.boxes))):
             boxes = tuple(bound_box(line, box) for box in line.boxes)
             past = line.recalls and (Scope(draft, line.page).bind(line.recalls[0]), line.recalls[1])
             draft.lines[line.id] = replace(line, boxes=boxes, recalls=past)
@@ -158,6 +158,10 @@ def _bind(draft: Draft, before: Book, items: Sequence[Item]) -> None:
         elif isinstance(found, Category):
             parts = tuple((part, bound(formula, scope)) for part, formula in found.parts)
             draft.definitions[name] = replace(found, parts=parts)
+
+
+def _has_range(box: Box) -> bool:
+    return any(summed(box))
 
 
 def _reworded(

@@ -12,7 +12,7 @@ import os
 import pickle
 import sys
 from contextlib import suppress
-from dataclasses import is_dataclass
+from dataclasses import fields, is_dataclass
 from decimal import Decimal
 from functools import lru_cache, partial
 from pathlib import Path
@@ -41,6 +41,20 @@ class _Unpickler(pickle.Unpickler):
         if ours and is_dataclass(found := getattr(sys.modules[module], name, None)):
             return found
         raise pickle.UnpicklingError(f"{module}.{name} has no place in the cache")
+
+
+class _Pickler(pickle.Pickler):
+    """Records are stored as calls of their class, which load twice as fast as their state."""
+
+    def reducer_override(self, record: Any) -> Any:
+        if isinstance(record, type) or not is_dataclass(record):
+            return NotImplemented
+        return type(record), tuple(getattr(record, each.name) for each in fields(record))
+
+
+def _freeze(value: object) -> bytes:
+    _Pickler(stream := io.BytesIO()).dump(value)
+    return stream.getvalue()
 
 
 def _thaw(data: bytes) -> Any:
@@ -87,11 +101,8 @@ def _store(path: Path, files: tuple[SpecFile, ...]) -> None:
     path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     with replacing(path) as scratch:
         scratch.touch()  # Where nothing can be written, fail before parsing every body.
-        data = pickle.dumps(
-            [
-                (f.file, f.proposal, f.editions, f.pages, f.problems, pickle.dumps(f.body))
-                for f in files
-            ]
+        data = _freeze(
+            [(f.file, f.proposal, f.editions, f.pages, f.problems, _freeze(f.body)) for f in files]
         )
         scratch.write_bytes(hashlib.sha256(data).digest() + data)
     for old in sorted(path.parent.glob("[!.]*.parsed"), key=os.path.getmtime)[:-_KEPT]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from rbcspec.display.charts import chart_format, save_chart
+from rbcspec.display.charts import save_chart
 from rbcspec.support.saving import FilePath
 
 from .attribution_table import Attribution
@@ -15,7 +15,6 @@ from .single_run import Run
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-__all__ = ["Result", "chart", "chart_format", "write_chart"]
 
 Result = Run | FactorTable | Sensitivities | Attribution
 

@@ -71,8 +71,8 @@ def records(entries: Iterable[Mapping[str, Any]]) -> Records:
     return Records(columns, [[row.get(name) for name in columns] for row in rows])
 
 
-def span(interval: tuple[float, float]) -> str:
-    return f"{interval[0]:z.3f} to {interval[1]:z.3f}"
+def span(interval: tuple[float, float], style: str = "z.3f") -> str:
+    return f"{interval[0]:{style}} to {interval[1]:{style}}"
 
 
 def if_any(value: float | Decimal | None, style: str) -> str:

@@ -248,3 +248,14 @@ def test_a_space_in_a_workbooks_entry_names_its_cell(rbc, tmp_path):
     book.save(tmp_path / "f.xlsx")
     run = rbc("evaluate", tmp_path / "f.xlsx")
     assert (run.code, entry.coordinate in run.err, "only spaces" in run.err) == (2, True, True)
+
+
+def test_a_figure_that_only_another_edition_has(rbc):
+    run = rbc("explain", EXAMPLES / "health-plan.csv", "ratio")
+    assert run.code == 2
+    assert "health-2024 has no ratio" in run.err and "health-2024-extended has one" in run.err
+
+
+def test_a_filing_saved_under_ones_own_proposal_suggests_with(rbc, tmp_path):
+    (file := tmp_path / "f.csv").write_text("address,value\nedition,life-2022 + 2099-02-L\n")
+    assert "--with" in rbc("evaluate", file).err
