@@ -199,8 +199,11 @@ def _lines(found: Sensitivity) -> Iterator[str]:
     yield from wrapped(_subject(found))
     if found.allocation:
         yield from _allocation(found.allocation)
+    # The marginals of a total's detail count its tax effect too, and its own would not.
+    given, totals = result.entries.inputs.keys(), result.edition.graph.detail.items()
+    detailed = {total for total, detail in totals if total not in given and given & detail}
     for noun, group in (("input", found.inputs), ("factor", found.factors)):
-        yield from _marginals(found, noun, list(group.values()))
+        yield from _marginals(found, noun, [m for m in group.values() if m.name not in detailed])
     every = [*found.inputs.values(), *found.factors.values()]
     yield from listed("One-sided (*)", list(_one_sided(every, cell.unit)))
     yield from listed("Warnings", result.warnings)

@@ -11,7 +11,7 @@ from ..errors import InputError, Problem, printable, suggest
 from ..model.book import Figure, Page, Role
 from ..model.filing import FROM_DETAIL, WHAT_IF
 from ..model.formula import Number, walk
-from ..model.graph import Graph
+from ..model.graph import Cell, Graph
 from ..model.values import plain, shown
 from ..support.plain_text import counted, table, wrapped
 from .calculated import Calculation
@@ -36,16 +36,21 @@ def render(result: Calculation, format: str) -> str:
 
 
 def pages_in_use(result: Calculation) -> list[str]:
-    """Those with an entry, an amount that is not zero, or a headline."""
+    """Those with an entry or a headline, and those that pass an amount to another page."""
     graph = result.edition.graph
     headlines = {graph.names[name] for name in result.summary}
+
+    def passes_on(cell: Cell) -> bool:
+        users = (graph.cells[user].line.page for user in graph.used_by[cell.address])
+        return cell.unit == "money" and any(page != cell.line.page for page in users)
+
     used = {
         cell.line.page
         for address, cell in graph.cells.items()
         if address in headlines
         or address in result.entries.inputs
         or address in result.overrides
-        or (cell.unit == "money" and result.state.values[address])
+        or (result.state.values[address] and passes_on(cell))
     }
     return [code for code in graph.book.pages if code in used]
 

@@ -160,12 +160,12 @@ def packaged_folder() -> Path:
 
 def open_library(spec_dir: FilePath | None = None) -> Library:
     library = Library()
-    library.shelve(parse_packaged(_texts(_spec_files(packaged_folder()))))
+    library.shelve(parse_packaged(_texts(spec_files(packaged_folder()))))
     if spec_dir is not None:
         folder = Path(spec_dir)
         if not os.path.isdir(folder):  # noqa: PTH112 (Path.is_dir raises on some bad names)
             raise InputError(Problem("there is no such folder", Place(str(folder))))
-        library.own += read_files(_spec_files(folder))
+        library.own += read_files(spec_files(folder))
         library.shelve(library.own)
     return library
 
@@ -188,7 +188,7 @@ def spec_paths(folder: Path) -> Iterator[list[Path]]:
         yield [Path(parent, name) for name in visible if name.lower().endswith(".md")]
 
 
-def _spec_files(folder: Path) -> Iterator[Path]:
+def spec_files(folder: Path) -> Iterator[Path]:
     root = folder.resolve()
     for path in (path for paths in spec_paths(folder) for path in paths):
         if not Path(os.path.realpath(path)).is_relative_to(root):

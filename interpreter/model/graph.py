@@ -47,13 +47,13 @@ class Cell:
             return ""
         if self.unit == "count" and (value < 0 or value != value.to_integral_value()):
             return f"a count is a whole number, 0 or more, not {plain(value)}"
-        return breach(value, self.box.bounds)
+        return breach(value, self.box.bounds, self.unit == "rate")
 
 
-def breach(value: Decimal, bounds: Bounds | None) -> str:
+def breach(value: Decimal, bounds: Bounds | None, rate: bool = True) -> str:
     if bounds is None or value in bounds:
         return ""
-    percent = bounds.high and not bounds.high.money and value.scaleb(-2, DISPLAY) in bounds
+    percent = rate and bounds.high and not bounds.high.money and value.scaleb(-2, DISPLAY) in bounds
     hint = f". For a percentage, write {plain(value)}%" if percent else ""
     return f"it must be {bounds}, not {plain(value)}{hint}"
 

@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from rbcspec.errors import RbcError
-from rbcspec.language.library import _spec_files, packaged_folder
+from rbcspec.language.library import packaged_folder, spec_files
 from rbcspec.support.saving import FilePath
 
 from .building import fill_project
@@ -65,7 +65,7 @@ class Preview:
         paths = [Path(each) for each in self._proposals if os.path.isfile(each)]  # noqa: PTH113
         try:
             for folder in filter(None, [packaged_folder(), self._spec_dir]):
-                paths += _spec_files(Path(folder))
+                paths += spec_files(Path(folder))
         except RbcError as error:
             return str(error)
         for path in paths:

@@ -173,7 +173,6 @@ def test_pages_with_nothing_entered_are_left_out(rbc):
         "LR031",
         "LR033",
         "LR034",
-        "LR035",
         "WS004",
         "WS030",
     ]

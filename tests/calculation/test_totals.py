@@ -86,6 +86,7 @@ def test_the_marginal_cost_of_a_bond_is_after_its_tax(life):
     # Half of the charge, less 16.8% tax, plus 3% operational risk.
     expected = D("0.036552") * D("0.832") * D("1.03") / 2
     assert life.evaluate(DETAIL).marginals()[life.address("bonds.2b")] == expected
+    assert f"  {BONDS}  " not in str(life.evaluate(DETAIL).sensitivity())
 
 
 def test_an_override_leaves_other_cells_as_they_were(life):
