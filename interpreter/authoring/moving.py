@@ -79,15 +79,17 @@ class Move:
                 cell, same if same and same.unit == cell.unit else None, rules.get(cell.address)
             )
         self._split()
-        for total, detail in new.detail.items():
-            cell = new.cells[total]
-            if (
-                cell.box.entry == "fallback"
-                and total in self.inputs
-                and self.inputs.keys() & detail
-            ):
+        taken = {source for rule in rules.values() for source in cells_used(old.book, rule.formula)}
+        for total in [each for each in new.detail if each in self.inputs]:
+            same = was.get(identity(new.cells[total]))
+            if not same or new.cells[total].box.entry != "fallback":
+                continue
+            # An amount that a rule has carried elsewhere would otherwise count twice.
+            if same.address in taken:
                 del self.inputs[total]
-                self.used -= {was[identity(cell)].address} if identity(cell) in was else set()
+            elif self.inputs.keys() & new.detail[total]:
+                del self.inputs[total]
+                self.used.discard(same.address)
         for address, value in result.entries.inputs.items():
             if value and address not in self.used:
                 cell = old.cells[address]

@@ -11,7 +11,7 @@ from .statement import UNSTATED
 
 _ASPECTS = {"caption": "caption", "source": "source", "not for": "applicability"}
 # These are ours and not the blank's, so they leave a line's standing as it is.
-_UNCITED = ("named", "was", "for information")
+_UNCITED = ("named", "was", "for information", "included above")
 
 
 def add_line(draft: Draft, item: Item) -> None:
@@ -44,6 +44,7 @@ def add_line(draft: Draft, item: Item) -> None:
         row=statement.get("row", ""),
         recalls=statement.get("was"),
         for_information=statement.get("for information", False),
+        included=statement.get("included above", False),
     )
     draft.numbers[key] = line.id
     draft.lines[line.id] = replace(line, boxes=_boxes(draft, item, page, line))
@@ -114,6 +115,7 @@ def change_line(draft: Draft, item: Item) -> None:
         name=statement.get("named", line.name),
         recalls=statement.get("was", line.recalls),
         for_information=statement.get("for information", line.for_information),
+        included=statement.get("included above", line.included),
     )
 
 

@@ -210,6 +210,9 @@ class StatementBuilder(FormulaBuilder):
     def memo(self, children: list[Token]) -> Clause:
         return self._clause("for information", True, children[0])
 
+    def included(self, children: list[Token]) -> Clause:
+        return self._clause("included above", True, children[0])
+
     def value(self, children: list[Any]) -> Clause:
         return self._clause("value", children[0])
 

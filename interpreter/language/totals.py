@@ -35,19 +35,22 @@ def keep_entries(draft: Draft, before: Book) -> None:
 
 def _open(draft: Draft, before: Book, line: Line, box: Box) -> None:
     if not box.is_input:
-        inputs = _inputs(draft, box)
-        old = (
-            (each, before.lines[each[0]].box(each[1])) for each in inputs if each[0] in before.lines
-        )
-        earlier = tuple(each for each, was in old if was and was.is_input)
-        if len(earlier) == len(inputs):  # It needs nothing new, so older filings have its parts.
+        boxes_read = _boxes_read(draft, box)
+        earlier = tuple(cell for cell in boxes_read if _was_input(before, *cell))
+        if not any(each.is_input for cell, each in boxes_read.items() if cell not in earlier):
+            # It needs nothing new, so older filings have its parts.
             return
         box = replace(box, entry="fallback", earlier=earlier)
     boxes = tuple(box if each.column == box.column else each for each in line.boxes)
     draft.lines[line.id] = replace(line, boxes=boxes)
 
 
-def _inputs(draft: Draft, start: Box) -> list[tuple[LineId, int]]:
+def _was_input(before: Book, line: LineId, column: int) -> bool:
+    box = before.lines[line].box(column) if line in before.lines else None
+    return bool(box and box.is_input)
+
+
+def _boxes_read(draft: Draft, start: Box) -> dict[tuple[LineId, int], Box]:
     found: dict[tuple[LineId, int], Box] = {}
     waiting = [start]
     while waiting:
@@ -59,4 +62,4 @@ def _inputs(draft: Draft, start: Box) -> list[tuple[LineId, int]]:
                 if box and (line_id, box.column) not in found:
                     found[line_id, box.column] = box
                     waiting.append(box)
-    return [cell for cell, box in found.items() if box.is_input]
+    return found

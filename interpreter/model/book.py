@@ -115,6 +115,7 @@ class Line:
     row: str = ""
     recalls: tuple[Formula, int] | None = None
     for_information: bool = False
+    included: bool = False  # An "of which" line: its amount is also in other lines of its page.
 
     @property
     def standing(self) -> Standing:

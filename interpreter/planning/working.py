@@ -158,6 +158,12 @@ class Working:
                 raise name.error(message, "Set it first.")
             self._put(name, key, held.get(key, ZERO) + change)
 
+    def _sum(self, amounts: Mapping[str, Decimal]) -> Decimal:
+        """An "of which" line moves with the lines that include it, and is not counted again."""
+        cells = self.edition.graph.cells
+        whole = [amount for key, amount in amounts.items() if not cells[key].line.included]
+        return sum(whole if any(whole) else amounts.values(), ZERO)
+
     def _spread(self, name: Name, subject: Subject, amount: Decimal) -> dict[str, Decimal]:
         """An amount for a group goes to its members in proportion to what they hold."""
         if not subject.is_group:
@@ -169,7 +175,7 @@ class Working:
             cause = "amounts of both signs" if any(held.values()) else "nothing"
             message = f"{name.text} holds {cause}, so {shown(amount)} cannot be spread over it"
             raise name.error(message, "Name one input.")
-        total = sum(held.values())
+        total = self._sum(held)
         return {key: amount * value / total for key, value in held.items()}
 
     def _move(self, transfers: Iterable[Transfer]) -> None:
@@ -199,7 +205,7 @@ class Working:
                 )
                 self.notes.append(f"{each.source.place}: {said} changes nothing.")
                 continue
-            given = self._spread(each.target, target, sum(taken.values(), ZERO))
+            given = self._spread(each.target, target, self._sum(taken))
             shifts += [(each.source, source, {key: -amount for key, amount in taken.items()})]
             shifts += [(each.target, target, given)]
         for shift in shifts:

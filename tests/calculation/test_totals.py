@@ -168,3 +168,24 @@ def test_restating_a_total_keeps_it_open_to_entry(tmp_path):
     after = rbcspec.load("life-2026", [file])
     assert after.evaluate({"LR007:13:3": 5, "real_estate": 100})["LR031:34"] == 5
     assert after.evaluate({"real_estate": 100})["LR031:34"] == 22
+
+
+def test_an_amount_that_a_rule_carries_elsewhere_does_not_also_stand(tmp_path):
+    rule = 'line 22a "Old Mortgages" input\ncarry L(22a) from old L(22)'
+    after = rbcspec.load("life-2022", [proposal(tmp_path, "p", "life-2022", MORTGAGES + rule)])
+    assert rbcspec.carry({BONDS: 500}, "life-2022", after).inputs == {"LR031:22a:1": 500}
+
+
+def test_one_standing_amount_is_not_the_detail_of_another(tmp_path):
+    tax = "page LR030\nchange line 109 C(2) = 0.168 x LR031 L(22)"
+    after = rbcspec.load("life-2022", [proposal(tmp_path, "p", "life-2022", MORTGAGES + tax)])
+    assert after.evaluate({BONDS: 500, "LR030:109": 70})["LR031:42"] == 430
+
+
+def test_tax_entered_for_a_class_that_has_its_detail_is_warned_of(life):
+    total = {BONDS: 36_552, "other_c1o_tax": 6141}
+    assert life.evaluate(total).warnings == ()
+    both = life.evaluate({**total, **DETAIL, "surplus": 100_000})
+    assert "counted twice" in both.warnings[0]
+    with pytest.raises(rbcspec.InputError, match="has its detail"):
+        both.solve("ratio", "300%", vary=BONDS)

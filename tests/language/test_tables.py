@@ -183,3 +183,9 @@ def test_new_keywords_are_still_free_as_factors(tmp_path):
     factors = "".join(f"factor {word} = 2\n" for word in words)
     edition = toy(tmp_path, f'{factors}line 1 "A" = $1 x {" x ".join(words)}')
     assert edition.evaluate({})["T1:1"] == 1024
+
+
+@pytest.mark.parametrize("change", ["correlation = 50", "tax_interest_rate = 21"])
+def test_a_percentage_typed_without_its_sign_in_a_packaged_factor(tmp_path, change):
+    with pytest.raises(rbcspec.SpecError, match="For a percentage"):
+        rbcspec.check(proposal(tmp_path, "p", "life-2022", f"change factor {change}"))

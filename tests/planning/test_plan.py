@@ -218,3 +218,13 @@ def test_a_plan_saved_by_release_0_2():
     assert year.edition.label == "life-2026 + academy-correlation"
     assert path(plan, "tac", "new rules") == [2_000_000, 2_100_000, 1_900_000, 1_700_000]
     assert path(plan, "LR035:6:1")[1:] == [1_800_000, 1_900_000, 2_000_000]
+
+
+def test_an_of_which_line_moves_in_step_and_is_not_counted():
+    filing = {"edition": "life-2026", "clo.2c": 300, "clo.3a": 100, "clo.thin": 40, "surplus": 9}
+    moved = run(filing, {"move": [{"from": "clo", "to": "cash", "share": "50%"}]}, years=1)
+    assert [path(moved, cell)[1] for cell in ("cash", "clo.2c", "clo.thin")] == [200, 150, 20]
+    added = run(filing, {"add": {"clo": 400}}, years=1)
+    assert [path(added, cell)[1] for cell in ("WS002:21:1", "clo.thin")] == [800, 80]
+    mortality = {"edition": "life-2026", "LR025:1:1": 1000, "LR025:3:1": 600, "surplus": 9}
+    assert path(run(mortality, {"add": {"LR025": 500}}, years=1), "LR025:1:1")[1] == 1500
