@@ -8,7 +8,7 @@ import typer
 
 from rbcspec import InputError
 
-from .flags import FormulaFlags, ReadingFlags
+from .flags import Format, FormulaFlags, ReadingFlags, TextOrJson
 from .output import emit, tell
 
 _MARGIN = "Minimum margin"
@@ -20,7 +20,8 @@ def classify(
     cohorts: Annotated[
         Path | None,
         typer.Argument(
-            metavar="COHORTS", help="A table of cohorts, contracts and treaties: CSV or a workbook."
+            metavar="COHORTS",
+            help="A table of cohorts, contracts and treaties: CSV, Parquet or a workbook.",
         ),
     ] = None,
     filing: Annotated[
@@ -42,6 +43,7 @@ def classify(
     template: Annotated[
         bool, typer.Option("--template", help="Write an empty cohort table to start from.")
     ] = False,
+    format: Format = TextOrJson.text,
     size: Annotated[
         str | None,
         typer.Option(
@@ -73,6 +75,8 @@ def classify(
     if template:
         if cohorts or filing or audit:
             raise InputError("--template reads no table; name the file to write with --output")
+        if format == TextOrJson.json:
+            raise InputError("the empty table is written as .csv")
         if output and output.exists():
             raise InputError(f"{output} exists already, and an empty table will not replace it")
         if output and output.suffix.lower() not in (".csv", ".txt", ""):
@@ -95,15 +99,22 @@ def classify(
             output=output,
             audit=audit,
             options=reading.options,
+            progress=_show_progress if sys.stderr.isatty() else None,
         )
     except InputError as error:
         # An error's own text stops at fifty problems, and every bad row is to be shown.
         raise InputError("\n".join(map(str, error.problems))) from None
-    if output is None:
+    if output or format == TextOrJson.json:
+        print(outcome.report(format))
+    else:
         emit(outcome.render(), None)
-    print(outcome, file=sys.stdout if output else sys.stderr)
+        print(outcome, file=sys.stderr)
     tell("note", outcome.notes)
     tell("warning", outcome.warnings)
     for written in filter(None, (output, audit)):
         print(f"Wrote {written}", file=sys.stderr)
     raise typer.Exit(0 if outcome.agrees else 1)
+
+
+def _show_progress(rows: int) -> None:
+    print(f"{rows:,} rows", end="\r", file=sys.stderr, flush=True)

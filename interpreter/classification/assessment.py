@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
 from ..errors import InputError, Problem
 from ..support.arithmetic import CONTEXT, ZERO, rounded
 from .cohorts import Cohort
+from .headings import TIMES
 from .remarks import Remarks
 from .scheme import Rule, Target
 from .sizes import Gap
@@ -16,20 +17,47 @@ from .sizes import Gap
 
 @dataclass(slots=True)
 class Verdict:
+    """`reason` has a {slot} for each figure of the row, so that it serves for rows like it."""
+
     target: Target
     reason: str
     by_default: bool = False
     minimum: Decimal | None = None
     margin: Decimal | None = None
+    lead: int = 0
+
+    def worded(self, cohort: Cohort) -> str:
+        if "{" not in self.reason:
+            return self.reason
+        slots = {"follows": cohort.follows, "lead": str(self.lead)}
+        for name in TIMES:
+            if name in self.reason:
+                slots[name] = span(name, getattr(cohort, name))
+        if self.margin is not None and self.minimum is not None:
+            slots |= {"margin": cents(self.margin), "minimum": cents(self.minimum)}
+        return self.reason.format_map(slots)
+
+
+def standing(name: str, time: Decimal, rules: Sequence[Rule]) -> tuple[int, ...]:
+    """All that the tests ask of a time. It changes only at a whole number or a rule's limit."""
+    if name == "rate_term_months":
+        return tuple(time <= rule.months for rule in rules if rule.months is not None)
+    limits = [rule.years for rule in rules if rule.years is not None]
+    whole = int(min(time, max(limits, default=ZERO))) if name == "years_guaranteed" else not time
+    return whole, *(time <= limit for limit in limits)
 
 
 class Assessor:
-    """`gap` is asked for only when a margin is tested, since it may take a pass over the rows."""
+    """`gap` is asked for only when a margin is tested, since it may take a pass over the rows.
+
+    A test that asks something new of a time or an amount must add it to `standing`, or to the
+    traits in facts.py, since large tables are decided once for all rows that agree in those.
+    """
 
     def __init__(
         self, gap: Callable[[Rule], Gap], discount_rate: Decimal | None, remarks: Remarks
     ) -> None:
-        self._gap, self._rate, self._remarks = gap, discount_rate, remarks
+        self._gap, self.rate, self._remarks = gap, discount_rate, remarks
         self.discounted = False
 
     def assess(self, cohort: Cohort) -> Verdict:
@@ -55,7 +83,7 @@ class Assessor:
             if _begun(cohort) or cohort.years_to_expiry is not None:
                 self._remarks.add("misplaced", cohort.row.position)
             return self._default(cohort, rule, "The remaining rate term was not assessed")
-        fixed = f"Rates are fixed for {_span(months, 'month')}"
+        fixed = "Rates are fixed for {rate_term_months}"
         if months <= limit:
             return Verdict(rule.passes, f"{fixed}, which is {limit} months or under.")
         return Verdict(rule.fails, f"{fixed}, which is over {limit} months.")
@@ -66,14 +94,14 @@ class Assessor:
         if expiry is not None and expiry <= limit:
             if not expiry:
                 self._remarks.add("expired", cohort.row.position)
-            left = _span(expiry, "year")
+            left = "{years_to_expiry}"
             return Verdict(rule.passes, f"Expires or matures in {left}, which is {limit} or fewer.")
         if practice is False:
             return Verdict(rule.fails, "Fails step 1: repricing is not typical practice.")
         if guaranteed is not None and guaranteed > limit:
-            fixed = f"prices are guaranteed for {_span(guaranteed, 'year')}"
+            fixed = "prices are guaranteed for {years_guaranteed}"
             return Verdict(rule.fails, f"Fails step 2: {fixed}, which is over {limit} years.")
-        margin, source = self._margin(cohort, limit)
+        margin, source = self.margin(cohort, limit)
         # An extract that writes 0 for an empty cell has not assessed anything.
         if not margin and practice is None and guaranteed is None:
             if cohort.rate_term_months is not None:
@@ -83,12 +111,11 @@ class Assessor:
         if margin is not None:
             minimum = self._gap(rule).minimum(cohort.at_risk)
             verb = "is" if margin > minimum else "is not"
-            compared = f"{source} of {cents(margin)} {verb} greater than the minimum of "
-            compared += cents(minimum)
+            compared = f"{source} of {{margin}} {verb} greater than the minimum of {{minimum}}"
             if margin <= minimum:
                 return Verdict(rule.fails, f"Fails step 3: {compared}.", False, minimum, margin)
         if practice and guaranteed is not None and margin is not None:
-            steps = f"repricing is typical practice, {_span(guaranteed, 'year')} guaranteed"
+            steps = "repricing is typical practice, {years_guaranteed} guaranteed"
             reason = f"Passes all three steps: {steps}, and {compared}."
             return Verdict(rule.passes, reason, False, minimum, margin)
         answers = {"repricing_practice": practice, "years_guaranteed": guaranteed, "margin": margin}
@@ -106,7 +133,7 @@ class Assessor:
             self._remarks.add("affiliate", cohort.row.position)
         return Verdict(rule.unassessed, f"{cause}, so it takes the default.", True)
 
-    def _margin(self, cohort: Cohort, limit: Decimal) -> tuple[Decimal | None, str]:
+    def margin(self, cohort: Cohort, limit: Decimal) -> tuple[Decimal | None, str]:
         """The margin available, and what to call it."""
         yearly, per_1000 = cohort.yearly or {}, cohort.margin_per_1000
         any_yearly = any(yearly.values())
@@ -126,18 +153,18 @@ class Assessor:
         self, cohort: Cohort, yearly: dict[int, Decimal], limit: Decimal
     ) -> tuple[Decimal, str]:
         """Each year's margin is taken at the end of that year."""
-        if self._rate is None:
+        if self.rate is None:
             hint = "Give --discount-rate, such as 4%, or 0 for margins already discounted."
             raise InputError(Problem("yearly margins need a discount rate", cohort.row.place, hint))
         self.discounted = True
-        years, growth, accumulated = min(int(limit), max(yearly)), CONTEXT.add(1, self._rate), ZERO
+        years, growth, accumulated = min(int(limit), max(yearly)), CONTEXT.add(1, self.rate), ZERO
         for year in range(1, years + 1):
             margin = yearly.get(year, ZERO)
             accumulated = CONTEXT.fma(accumulated, growth, margin)
             if margin and year <= (cohort.years_guaranteed or 0):
                 self._remarks.add("guaranteed_margin", cohort.row.position)
         value = CONTEXT.divide(accumulated, CONTEXT.power(growth, years))
-        return value, f"the margin (years 1 to {years}, discounted at {percent(self._rate)})"
+        return value, f"the margin (years 1 to {years}, discounted at {percent(self.rate)})"
 
 
 def _begun(cohort: Cohort) -> bool:
@@ -145,10 +172,14 @@ def _begun(cohort: Cohort) -> bool:
     return facts != (None, None) or bool(cohort.margin or cohort.margin_per_1000 or cohort.yearly)
 
 
-def _span(time: Decimal, unit: str) -> str:
+def unit_of(name: str) -> str:
+    return "month" if name == "rate_term_months" else "year"
+
+
+def span(name: str, time: Decimal) -> str:
     if not time.is_finite():
         return "life"
-    return f"{time.normalize(CONTEXT):f} {unit}{'' if time == 1 else 's'}"
+    return f"{time.normalize(CONTEXT):f} {unit_of(name)}{'' if time == 1 else 's'}"
 
 
 def cents(amount: Decimal) -> str:

@@ -2,43 +2,70 @@
 
 from __future__ import annotations
 
-import csv
-from collections.abc import Generator, Iterable
+import re
+from codecs import BOM_UTF8
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
 
 from ..errors import printable
 from ..support.saving import csv_text
 from .assessment import cents
-from .sorting import Decision
+from .decisions import Decision
+
+Write = Callable[[bytes], object]
 
 _ANSWERS = {True: "yes", False: "no", None: ""}
+_needs_quotes = re.compile('[,"\n]').search
 
 
-def recorded(decisions: Iterable[Decision], path: Path) -> Generator[Decision, None, None]:
-    """Pass the decisions on, writing each as it goes by."""
-    # Excel reads a CSV file as UTF-8 only when it starts with a byte-order mark.
-    with path.open("w", encoding="utf-8-sig", errors="replace", newline="") as stream:
-        write = csv.writer(stream, lineterminator="\n").writerow
-        write(field.name for field in fields(Decision))
-        for each in decisions:
-            write(
-                (
-                    each.row,
-                    csv_text(printable(each.id)),
-                    each.business,
-                    each.product,
-                    each.basis,
-                    _ANSWERS[each.affiliated],
-                    "" if each.in_force is None else f"{each.in_force:f}",
-                    "" if each.reserves is None else f"{each.reserves:f}",
-                    f"{each.net_amount_at_risk:f}",
-                    each.category,
-                    each.line,
-                    _ANSWERS[each.by_default],
-                    "" if each.minimum_margin is None else cents(each.minimum_margin),
-                    "" if each.margin_available is None else cents(each.margin_available),
-                    printable(each.reason),
-                )
-            )
-            yield each
+@contextmanager
+def open_trail(path: Path | None) -> Iterator[Write | None]:
+    if path is None:
+        yield None
+        return
+    with path.open("wb") as stream:
+        # Excel reads a CSV file as UTF-8 only when it starts with a byte-order mark.
+        stream.write(BOM_UTF8 + f"{','.join(field.name for field in fields(Decision))}\n".encode())
+        yield stream.write
+
+
+def line(each: Decision) -> bytes:
+    cells = (
+        str(each.row),
+        id_cell(each.id),
+        kind_cells(each),
+        "" if each.in_force is None else f"{each.in_force:f}",
+        "" if each.reserves is None else f"{each.reserves:f}",
+        f"{each.net_amount_at_risk:f}",
+        category_cells(each),
+        "" if each.minimum_margin is None else cents(each.minimum_margin),
+        "" if each.margin_available is None else cents(each.margin_available),
+        reason_cell(each.reason),
+    )
+    return f"{','.join(cells)}\n".encode(errors="replace")
+
+
+def id_cell(name: str) -> str:
+    return _cell(csv_text(printable(name)))
+
+
+def kind_cells(each: Decision) -> str:
+    return f"{_cell(each.business)},{_cell(each.product)},{each.basis},{_ANSWERS[each.affiliated]}"
+
+
+def category_cells(each: Decision) -> str:
+    return f"{_cell(each.category)},{_cell(each.line)},{_ANSWERS[each.by_default]}"
+
+
+def reason_cell(reason: str) -> str:
+    return _cell(printable(reason))
+
+
+def inside_quotes(text: str) -> str:
+    return text.replace('"', '""')
+
+
+def _cell(text: str) -> str:
+    return f'"{inside_quotes(text)}"' if _needs_quotes(text) else text

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack
 from dataclasses import replace
 from decimal import Decimal
-from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 
 from ..calculation.entries import FilingSource, amount, open_filing
@@ -24,12 +24,13 @@ from ..reading.options import ReadOptions
 from ..reading.scales import scaled
 from ..result import Result
 from ..support.saving import FilePath, replacing, write_file
-from . import audit as audit_trail
 from .assessment import cents, percent
+from .audit import open_trail
 from .definitions import read_scheme
+from .frames import rough_length
 from .headings import CohortSource, CohortTable, open_cohorts, template_headings
 from .merging import Merger, is_given, measure_of
-from .netting import Netted, net
+from .netting import Netted
 from .outcome import Classification
 from .scheme import Scheme, Total
 from .sizes import Size, stated_size
@@ -37,6 +38,8 @@ from .sorting import Sorter
 
 _ROUNDING = Decimal("0.5")
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+# Below this many rows, the work is done before pyarrow would have loaded.
+_LARGE = 10_000
 
 
 def classify(
@@ -53,11 +56,13 @@ def classify(
     output: FilePath | None = None,
     audit: FilePath | None = None,
     options: ReadOptions | None = None,
+    progress: Callable[[int], object] | None = None,
 ) -> Classification:
-    """Sort a table's rows, or a list of mappings, into an edition's categories.
+    """Sort the rows of a file, a data frame or a list of mappings into an edition's categories.
 
     `filing` is the rest of the company's filing, to check against and merge with. A size is a net
     amount at risk or "top". `output` and `audit` name files, written only if every row is sound.
+    `progress` is told how many rows are done.
     """
     stated = {
         "individual": stated_size(size, "--size"),
@@ -70,18 +75,16 @@ def classify(
     source = open_cohorts(cohorts, options)
     for stated_edition, place in titled_editions(source.table, source.table.titles).items():
         statement.edition.admit(Filing(edition=stated_edition, edition_place=place), [])
-    new_sorter = partial(Sorter, source, scheme, _known_sizes(scheme, stated, statement), rate)
+    job = source, scheme, _known_sizes(scheme, stated, statement), rate
     paths = [each for each in (cohorts, filing) if isinstance(each, str | os.PathLike)]
     inputs = [*paths, statement.filing.file, *statement.edition.own_files]
 
     with ExitStack() as stack:
         # Both are claimed before the work, and take their places only after all of it.
         merged, trail = (_claim(stack, path, inputs) if path else None for path in (output, audit))
-        sorter = new_sorter()
-        decisions = sorter.decisions()
-        if trail:
-            decisions = stack.enter_context(closing(audit_trail.recorded(decisions, trail)))
-        categories = net(decisions, scheme)
+        sorter = _sorter_for(source)(*job)
+        with open_trail(trail) as write:
+            categories = sorter.run(write, progress or (lambda rows: None))
         rounding = scaled(_ROUNDING, source.table.power)
         merger = Merger(scheme, categories, statement, rounding if allowed is None else allowed)
         result = _evaluate(statement, merger)
@@ -96,7 +99,7 @@ def classify(
             (*warnings, *merger.warnings, *result.warnings),
             (*notes, *merger.notes),
             {total.caption: tuple(t.name for t in scheme.within(total)) for total in scheme.totals},
-            lambda: new_sorter().decisions(),
+            lambda: Sorter(*job).decisions(),
         )
         if merged:
             write_file(merged, classification.render(format_for(output)))
@@ -119,6 +122,15 @@ def cohort_template(
         ",".join(template_headings(years)),
     ]
     return "\n".join(lines) + "\n"
+
+
+def _sorter_for(source: CohortTable) -> type[Sorter]:
+    table = source.table
+    if table.sheet is not None or rough_length(table.layout) < _LARGE or not find_spec("pyarrow"):
+        return Sorter
+    from .bulk import BulkSorter
+
+    return BulkSorter
 
 
 def _discount_rate(given: object) -> Decimal | None:
@@ -217,7 +229,7 @@ def _remarks(
     warnings = [*source.warnings, *totals, *sorter.remarks.warnings()]
     if rate is not None and sorter.assessor.discounted:
         notes.append(f"Yearly margins were discounted at {percent(rate)}, from each year's end.")
-    if sorter.ceded[True].count:
+    if sorter.remarks.rows["ceded_negative"].count:
         notes.append("Amounts ceded are written as negative numbers. Each was deducted once.")
     if "affiliated" not in source.columns and any(
         c.ceded or c.assumed for c in categories.values()

@@ -16,6 +16,9 @@ from .headings import AMOUNTS, CohortTable
 from .remarks import Remarks
 from .scheme import Rule, Scheme, Total
 
+# The columns that say what a row adds to the company's size.
+SIZING = ("business", "product", "basis", *AMOUNTS)
+
 
 @dataclass(slots=True)
 class Cohort:
@@ -46,6 +49,10 @@ class Cohort:
     margin_per_1000: Decimal | None = None
     yearly: dict[int, Decimal] | None = None
 
+    @property
+    def net(self) -> Decimal:
+        return CONTEXT.minus(self.at_risk) if self.basis == "ceded" else self.at_risk
+
 
 class CohortReader:
     def __init__(self, source: CohortTable, scheme: Scheme, remarks: Remarks) -> None:
@@ -56,7 +63,7 @@ class CohortReader:
         # The spec's own words come first, so that a proposal can give `credit` a test of its own.
         business = {**vocabulary.BUSINESS, **{word: word for word in self._businesses}}
         product = {**vocabulary.PRODUCT, **{word: word for word in products}, "na": ""}
-        readers: dict[str, Callable[[Row, int], Any]] = {
+        self.readers: dict[str, Callable[[Row, int], Any]] = {
             "id": values.identifier,
             "follows": values.reference,
             "business": values.chooser(business, self._businesses, ""),
@@ -74,11 +81,11 @@ class CohortReader:
             **dict.fromkeys(AMOUNTS, self._amount),
         }
         self._all = [
-            (name, i, readers[name]) for name, i in source.columns.items() if name in readers
+            (name, i, self.readers[name])
+            for name, i in source.columns.items()
+            if name in self.readers
         ]
-        self._sizing = [
-            each for each in self._all if each[0] in ("business", "product", "basis", *AMOUNTS)
-        ]
+        self._sizing = [each for each in self._all if each[0] in SIZING]
         self._unnamed = [i for i, heading in enumerate(source.table.headings) if not heading]
 
     def read(self, row: Row) -> Cohort:
@@ -102,8 +109,8 @@ class CohortReader:
         self._settle_kind(cohort)
         return cohort
 
-    def net(self, row: Row) -> tuple[Total, Decimal] | None:
-        """What a row adds to its total, read faster than the whole row. None if it is at fault."""
+    def sized(self, row: Row) -> tuple[Total, Cohort] | None:
+        """A row's total and amounts, read faster than the whole row. None if it is at fault."""
         try:
             cohort, problems = self._fields(row, self._sizing)
             self._settle_amounts(cohort)
@@ -111,7 +118,7 @@ class CohortReader:
             return None
         if problems or (total := self.total_of(cohort)) is None:
             return None
-        return total, cohort.at_risk.copy_negate() if cohort.basis == "ceded" else cohort.at_risk
+        return total, cohort
 
     def total_of(self, cohort: Cohort) -> Total | None:
         rule = self._rule_for(cohort) or next(iter(self._rules_of(cohort.business)), None)

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import csv
 import difflib
-import io
 import os
 import re
 from collections.abc import Iterable, Mapping
@@ -13,14 +11,13 @@ from typing import Any
 
 from ..errors import InputError, Problem
 from ..reading.headers import key
-from ..reading.layouts import find_layout
 from ..reading.numbers import quoted
 from ..reading.options import ReadOptions
-from ..reading.sources import Source
 from ..reading.tables import Columns, Table, open_table
 from ..support.saving import FilePath
+from .frames import Frame, frame_layout, is_parquet
 
-CohortSource = FilePath | Iterable[Mapping[str, Any]]
+CohortSource = FilePath | Frame | Iterable[Mapping[str, Any]]
 
 # Each column's other names, best first.
 _ALIASES = {
@@ -116,11 +113,10 @@ class CohortTable:
 
 
 def open_cohorts(source: CohortSource, options: ReadOptions | None) -> CohortTable:
-    if isinstance(source, str | os.PathLike):
+    if isinstance(source, str | os.PathLike) and not is_parquet(source):
         table = open_table(source, _COLUMNS, options)
     else:
-        plain = ReadOptions("utf-8", "tab", ".", scale=options.scale if options else None)
-        table = Table(find_layout(_as_text(source), [_COLUMNS], plain))
+        table = Table(frame_layout(source, _COLUMNS, options.scale if options else None))
     headings = table.headings
     meanings = [_meaning(heading) for heading in headings]
     faults: list[tuple[int | None, str, str]] = []
@@ -168,24 +164,6 @@ def _lookalike(heading: str, present: Mapping[str, int]) -> str:
         return absent[nearest]
     stems = (name for name, stem in _STEMS.items() if re.search(stem, bare))
     return next((name for name in stems if name not in present), "")
-
-
-def _as_text(rows: object) -> Source:
-    """Rows from Python as a table, so that they meet the same checks as a file."""
-    listed: list[Any] = list(rows) if isinstance(rows, Iterable) else [rows]
-    if not all(isinstance(row, Mapping) for row in listed):
-        hint = 'For a pandas frame pass frame.to_dict("records"); for Polars, frame.to_dicts().'
-        raise InputError(Problem("cohorts are a path, or a list of mappings", hint=hint))
-    names = list(dict.fromkeys(name for row in listed for name in row))
-    text = io.StringIO()
-    writer = csv.writer(text, delimiter="\t")
-    writer.writerow(names)
-    for row in listed:
-        values = (row.get(name) for name in names)
-        # pandas reads an empty cell as NaN, which alone differs from itself.
-        writer.writerow("" if isinstance(v, float) and v != v else v for v in values)
-    content = text.getvalue().encode(errors="replace")
-    return Source("cohorts", len(content), content)
 
 
 def template_headings(years: int) -> list[str]:

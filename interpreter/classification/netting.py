@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 
 from ..support.arithmetic import CONTEXT, ZERO
+from .decisions import Decision
 from .scheme import Scheme
-from .sorting import Decision
 
 
 @dataclass(slots=True)
@@ -34,19 +33,21 @@ class Netted:
         return CONTEXT.subtract(self.in_force, self.reserves)
 
 
-def net(decisions: Iterable[Decision], scheme: Scheme) -> dict[str, Netted]:
-    categories = {target.name: Netted(target.caption, target.address) for target in scheme.targets}
-    gross = {target.name for target in scheme.targets if list(target.cells) == ["in_force"]}
-    add = CONTEXT.add
-    for each in decisions:
-        held, amount = categories[each.category], each.net_amount_at_risk
-        in_force = amount if each.in_force is None else each.in_force
-        held.rows += 1
-        held.defaulted += each.by_default
+class Netting:
+    def __init__(self, scheme: Scheme) -> None:
+        self.categories = {t.name: Netted(t.caption, t.address) for t in scheme.targets}
+        self._gross = {t.name for t in scheme.targets if list(t.cells) == ["in_force"]}
+
+    def add(self, decision: Decision, rows: int = 1) -> None:
+        """One row, or the sums of several like rows."""
+        add = CONTEXT.add
+        held, amount = self.categories[decision.category], decision.net_amount_at_risk
+        in_force = amount if decision.in_force is None else decision.in_force
+        held.rows += rows
+        held.defaulted += rows * decision.by_default
         held.in_force = add(held.in_force, in_force)
-        if each.category in gross:
+        if decision.category in self._gross:
             amount = in_force
-        elif each.reserves:
-            held.reserves = add(held.reserves, each.reserves)
-        setattr(held, each.basis, add(getattr(held, each.basis), amount))
-    return categories
+        elif decision.reserves:
+            held.reserves = add(held.reserves, decision.reserves)
+        setattr(held, decision.basis, add(getattr(held, decision.basis), amount))

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from ..calculation.filing_writer import filing_text, heading_rows
-from ..model.values import shown
+from ..errors import InputError
+from ..model.values import plain, shown
 from ..result import Result
 from ..support.plain_text import counted, table, wrapped
+from .decisions import Decision
 from .merging import Tie
 from .netting import Netted
 from .sizes import Size
-from .sorting import Decision
 
 _THOUSANDS_ROUNDING = 5_000
+_AMOUNTS = ("direct", "ceded", "assumed", "in_force", "reserves", "at_risk")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,6 +58,45 @@ class Classification:
         values = {**result.entries.inputs, **result.entries.filed}
         heading = result.company, result.code, result.entries.kinds
         return filing_text(result.edition, values, format, *heading, blanks=False)
+
+    def report(self, format: str = "text") -> str:
+        """The categories and the checks, as text or json."""
+        if format not in ("text", "json"):
+            raise InputError(f"the formats are text and json, not {format!r}")
+        return json.dumps(self._document(), indent=2) if format == "json" else str(self)
+
+    def _document(self) -> dict[str, object]:
+        edition = self.result.edition
+        categories = {
+            name: {key: getattr(each, key) for key in ("caption", "line", "rows", "defaulted")}
+            | {key: plain(getattr(each, key)) for key in _AMOUNTS}
+            for name, each in self.categories.items()
+        }
+        sizes = {
+            name: {
+                "amount": None if size.amount is None else plain(size.amount),
+                "origin": size.origin,
+            }
+            for name, size in self.sizes.items()
+        }
+        ties = [
+            {key: getattr(tie, key) for key in ("caption", "line", "agrees")}
+            | {key: plain(getattr(tie, key)) for key in ("filing", "rows", "difference")}
+            for tie in self.ties
+        ]
+        return {
+            "edition": edition.name,
+            "proposals": list(edition.proposals),
+            "own_files": list(edition.own_files),
+            "rows": sum(each.rows for each in self.categories.values()),
+            "agrees": self.agrees,
+            "categories": categories,
+            "sizes": sizes,
+            "ties": ties,
+            "warnings": self.warnings,
+            "notes": self.notes,
+            "filing": json.loads(self.render("json"), parse_float=str),
+        }
 
     def __repr__(self) -> str:
         return f"<Classification {self._title()}>"

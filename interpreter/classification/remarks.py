@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from ..errors import InputError, Problem
@@ -46,6 +48,11 @@ class Rows:
             if self.count <= _MOST_ROWS:
                 self.first.append(position)
 
+    def extend(self, positions: list[int]) -> None:
+        """Further rows, which may lie among those so far."""
+        self.count += len(positions)
+        self.first = sorted(self.first + positions)[:_MOST_ROWS]
+
     def listed(self, most: int = 5) -> str:
         shown = self.first[:most]
         more = f" and {self.count - len(shown):,} more" if self.count > len(shown) else ""
@@ -53,16 +60,30 @@ class Rows:
 
 
 class Remarks:
-    """Rows that were classified, but that the actuary should look at."""
+    """Rows that were classified but that the actuary should look at; also, ceded rows by sign."""
 
     def __init__(self) -> None:
-        self._rows = {kind: Rows() for kind in _WARNINGS}
+        self.rows = {kind: Rows() for kind in (*_WARNINGS, "ceded_positive", "ceded_negative")}
+        self._held: set[str] | None = None
 
     def add(self, kind: str, position: int) -> None:
-        self._rows[kind].add(position)
+        if self._held is None:
+            self.rows[kind].add(position)
+        else:
+            self._held.add(kind)
+
+    @contextmanager
+    def held(self) -> Iterator[set[str]]:
+        """For a row that is read out of turn: its remarks go into this set, and are not counted."""
+        before, self._held = self._held, set()
+        try:
+            yield self._held
+        finally:
+            self._held = before
 
     def warnings(self) -> list[str]:
-        return [_WARNINGS[kind].format(r.listed()) for kind, r in self._rows.items() if r.count]
+        found = ((text, self.rows[kind]) for kind, text in _WARNINGS.items())
+        return [text.format(rows.listed()) for text, rows in found if rows.count]
 
 
 class Faults:

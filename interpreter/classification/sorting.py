@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 
@@ -13,44 +12,27 @@ from ..reading.numbers import quoted
 from ..reading.tables import Row
 from ..reading.totals import Totals
 from ..support.arithmetic import CONTEXT, ZERO
-from . import values, vocabulary
+from . import audit, values, vocabulary
 from .assessment import Assessor, Verdict
 from .cohorts import Cohort, CohortReader
+from .decisions import Decision, decision_of
 from .headings import CohortTable
-from .remarks import Faults, Remarks, Rows
+from .leads import KINDS, Lead, Leads, lead_of
+from .netting import Netted, Netting
+from .remarks import Faults, Remarks
 from .scheme import Rule, Scheme, Target, Total
 from .sizes import Gap, Size, gap_at
 
+Progress = Callable[[int], object]
 
-@dataclass(slots=True)
-class Decision:
-    """One row of the audit trail. Amounts ceded are negative, so that a category's rows add up."""
-
-    row: int
-    id: str
-    business: str
-    product: str
-    basis: str
-    affiliated: bool | None
-    in_force: Decimal | None
-    reserves: Decimal | None
-    net_amount_at_risk: Decimal
-    category: str
-    line: str
-    by_default: bool
-    minimum_margin: Decimal | None
-    margin_available: Decimal | None
-    reason: str
+_ROWS_A_REPORT = 10_000
 
 
-@dataclass(frozen=True, slots=True)
-class _Lead:
-    """A row that others follow. `target` is None where it is itself at fault."""
-
-    position: int
-    target: Target | None = None
-    product: str = ""
-    by_default: bool = False
+def totalled(amounts: Iterable[tuple[Total, Decimal]]) -> dict[Total, Decimal]:
+    totals: dict[Total, Decimal] = {}
+    for total, amount in amounts:
+        totals[total] = CONTEXT.add(totals.get(total, ZERO), amount)
+    return totals
 
 
 class Sorter:
@@ -66,126 +48,182 @@ class Sorter:
         known: Mapping[Total, Size],
         discount_rate: Decimal | None,
     ) -> None:
-        self._source, self._known = source, known
-        self.remarks, self.totals = Remarks(), Totals()
+        self._source, self._scheme, self._known = source, scheme, known
+        self.remarks, self.totals, self._faults = Remarks(), Totals(), Faults()
         read = {i for name, i in source.columns.items() if name != "id"}
         self._labels = [i for i in range(len(source.table.headings)) if i not in read]
-        self.sizes: dict[Total, Size] = {}
-        self.gaps: dict[Rule, Gap] = {}
-        self.ceded = {False: Rows(), True: Rows()}
         self._reader = CohortReader(source, scheme, self.remarks)
         self.assessor = Assessor(self._gap, discount_rate, self.remarks)
-        # Looking ahead reads some rows twice, which must not be remarked on twice.
-        self._scout = CohortReader(source, scheme, Remarks())
-        self._scout_assessor = Assessor(self._gap, discount_rate, Remarks())
+        self._gaps: dict[Rule, Gap] = {}
+        # The first row, and the first that is followed, whose margin each rule tested.
+        self._tested: dict[Rule, int] = {}
+        self._tested_leads: dict[Rule, int] = {}
+        self._first_follower = float("inf")
+
+    @property
+    def gaps(self) -> dict[Rule, Gap]:
+        """In the order in which a reader from the top needs them."""
+
+        def needed(rule: Rule) -> tuple[float, int]:
+            own, lead = (self._tested[rule], 0), self._tested_leads.get(rule)
+            return min(own, (self._first_follower, lead)) if lead else own
+
+        return {rule: self._gap(rule) for rule in sorted(self._tested, key=needed)}
+
+    @property
+    def sizes(self) -> dict[Total, Size]:
+        return {rule.total: self._size(rule.total) for rule in self.gaps}
+
+    def run(self, write: audit.Write | None, progress: Progress) -> dict[str, Netted]:
+        """Net the rows, and write each one's line of the audit trail."""
+        netting = Netting(self._scheme)
+        for count, decision in enumerate(self.decisions(), 1):
+            netting.add(decision)
+            if write:
+                write(audit.line(decision))
+            if count % _ROWS_A_REPORT == 0:
+                progress(count)
+        progress(count)
+        return netting.categories
 
     def decisions(self) -> Iterator[Decision]:
         """Raises InputError at the end, with every bad row."""
-        faults, seen = Faults(), set[int]()
-        position = 0
+        seen, row = set[int](), None
         for row in self._source.table:
-            position = row.position
-            try:
-                cohort = self._reader.read(row)
-                verdict = self._verdict(cohort)
-            except InputError as error:
-                for problem in error.problems:
-                    faults.add(position, problem)
-                continue
-            if verdict:
-                labels = [row.fields[i] for i in self._labels]
-                sign = -1 if cohort.basis == "ceded" else 1
-                self.totals.see(position, labels, sign * float(cohort.at_risk))
-                self._look_over(cohort, verdict.target, seen)
-                yield _decision(cohort, verdict)
-        if not position:
-            raise InputError(Problem("the table has no rows", Place(self._source.table.file)))
-        faults.raise_any(*self._mixed_signs())
+            if decision := self._decide(row):
+                self.totals.see(*self._seen(row, decision))
+                if decision.id:
+                    if (mark := hash((decision.id, decision.basis))) in seen:
+                        self.remarks.add("repeated", row.position)
+                    seen.add(mark)
+                yield decision
+        self._finish(row is not None)
 
-    def _verdict(self, cohort: Cohort) -> Verdict | None:
-        if not (cohort.follows and cohort.affiliated):
-            verdict = self.assessor.assess(cohort)
+    def _seen(self, row: Row, decision: Decision) -> tuple[int, Sequence[str], float]:
+        """What tells whether a row is a total."""
+        labels = [row.fields[i] for i in self._labels]
+        return row.position, labels, float(decision.net_amount_at_risk)
+
+    def _decide(self, row: Row) -> Decision | None:
+        try:
+            judged = self._judge(row)
+        except InputError as error:
+            for problem in error.problems:
+                self._faults.add(row.position, problem)
+            return None
+        return decision_of(*judged) if judged else None
+
+    def _judge(self, row: Row) -> tuple[Cohort, Verdict] | None:
+        cohort = self._reader.read(row)
+        if cohort.follows and cohort.affiliated:
+            if not (verdict := self._follow(cohort)):
+                return None
+        else:
+            verdict = self._assess(cohort, self._tested)
             if cohort.follows:
                 verdict.reason += " Only an affiliate's row follows another."
-            return verdict
+        self._look_over(cohort, verdict.target)
+        return cohort, verdict
+
+    def _assess(self, cohort: Cohort, tested: dict[Rule, int]) -> Verdict:
+        verdict, position = self.assessor.assess(cohort), cohort.row.position
+        if cohort.rule and verdict.minimum is not None:
+            tested[cohort.rule] = min(position, tested.get(cohort.rule, position))
+        return verdict
+
+    def _follow(self, cohort: Cohort) -> Verdict | None:
+        self._first_follower = min(self._first_follower, cohort.row.position)
         name, fault = quoted(cohort.follows), self._reader.fault
-        lead, *others = self._leads.get(cohort.follows.casefold()) or (None,)
-        if lead is None:
+        position, lead = self._leads.find(cohort.follows.casefold())
+        if not position:
             hint = "If the direct policies are not in this table, give their facts on this row."
             raise fault(cohort, "follows", f"no direct row has the id {name}", hint)
-        if others:
-            message = f"rows {lead.position} and {others[0].position} both have the id {name}"
+        if second := self._leads.seconds.get(cohort.follows.casefold()):
+            message = f"rows {position} and {second} both have the id {name}"
             raise fault(cohort, "follows", message, "Give each its own id.")
         if lead.target is None:
             return None  # That row's own fault ends the run.
         products = {vocabulary.PRODUCT.get(p, p) for p in (cohort.product, lead.product) if p}
         if len(products) > 1 or self._reader.total_of(cohort) is not lead.target.total:
-            message = f"{name}, in row {lead.position}, is another business or product"
+            message = f"{name}, in row {position}, is another business or product"
             raise fault(cohort, "follows", message)
         cohort.product = cohort.product or lead.product
-        reason = f"Affiliated, so it follows {cohort.follows}, in row {lead.position}."
-        return Verdict(lead.target, reason, lead.by_default)
+        reason = "Affiliated, so it follows {follows}, in row {lead}."
+        return Verdict(lead.target, reason, lead.by_default, lead=position)
 
     @cached_property
-    def _leads(self) -> dict[str, tuple[_Lead, ...]]:
+    def _leads(self) -> Leads:
         """The rows with each id that is followed: direct, or assumed and passed on."""
-        columns = self._source.columns
-        leads: dict[str, tuple[_Lead, ...]] = {}
-        if "id" not in columns:
-            return leads
-        follows, own = columns["follows"], columns["id"]
-        for row in self._ahead():
+        if "id" not in self._source.columns:
+            return Leads()
+        # Looking ahead reads some rows twice, which must not be remarked on twice.
+        with self.remarks.held():
+            return self._find_leads()
+
+    def _find_leads(self) -> Leads:
+        leads = Leads()
+        leads.expect(self._followed(self._ahead()))
+        self._note_leads(self._ahead(), leads)
+        return leads
+
+    def _followed(self, rows: Iterable[Row]) -> Iterator[str]:
+        follows = self._source.columns["follows"]
+        for row in rows:
             if not row.problem and row.fields[follows]:
                 with suppress(InputError):
-                    leads[values.reference(row, follows).casefold()] = ()
-        leads.pop("", None)
-        for row in self._ahead():
+                    yield values.reference(row, follows).casefold()
+
+    def _note_leads(self, rows: Iterable[Row], leads: Leads) -> None:
+        own = self._source.columns["id"]
+        for row in rows:
             name = values.name(row.fields[own]).casefold() if own < len(row.fields) else ""
-            if name not in leads:
+            if name not in leads.marks:
                 continue
             try:
-                cohort = self._scout.read(row)
-                if cohort.basis == "ceded" or (cohort.follows and cohort.affiliated):
+                if not (judged := self._judge_lead(row)):
                     continue
-                verdict = self._scout_assessor.assess(cohort)
-                lead = _Lead(row.position, verdict.target, cohort.product, verdict.by_default)
+                lead = lead_of(*judged)
             except InputError:
-                lead = _Lead(row.position)
-            sound = [each for each in (*leads[name], lead) if each.target]
-            leads[name] = tuple(sound[:2]) or (lead,)
-        return leads
+                lead = Lead()
+            leads.add(name, row.position * KINDS + leads.kind(lead))
+
+    def _judge_lead(self, row: Row) -> tuple[Cohort, Verdict] | None:
+        """None for a row that cannot be followed."""
+        cohort = self._reader.read(row)
+        if cohort.basis == "ceded" or (cohort.follows and cohort.affiliated):
+            return None
+        return cohort, self._assess(cohort, self._tested_leads)
 
     def _ahead(self) -> Iterator[Row]:
         """The rows, up to any fault in the file itself. The main pass meets that and reports it."""
         with suppress(InputError):
             yield from self._source.table
 
+    def _size(self, total: Total) -> Size:
+        return self._known.get(total) or Size(self._net_amounts.get(total, ZERO), "rows")
+
     def _gap(self, rule: Rule) -> Gap:
-        if rule not in self.gaps:
-            total = rule.total
-            size = self._known.get(total) or Size(self._net_amounts.get(total, ZERO), "rows")
-            self.sizes[total], self.gaps[rule] = size, gap_at(rule, size)
-        return self.gaps[rule]
+        if rule not in self._gaps:
+            self._gaps[rule] = gap_at(rule, self._size(rule.total))
+        return self._gaps[rule]
 
     @cached_property
     def _net_amounts(self) -> dict[Total, Decimal]:
-        totals: dict[Total, Decimal] = {}
-        for row in self._ahead():
-            if net := self._scout.net(row):
-                totals[net[0]] = CONTEXT.add(totals.get(net[0], ZERO), net[1])
-        return totals
+        with self.remarks.held():
+            return totalled(self._nets())
 
-    def _look_over(self, cohort: Cohort, target: Target, seen: set[int]) -> None:
+    def _nets(self) -> Iterator[tuple[Total, Decimal]]:
+        return self._nets_of(self._ahead())
+
+    def _nets_of(self, rows: Iterable[Row]) -> Iterator[tuple[Total, Decimal]]:
+        return ((total, each.net) for total, each in filter(None, map(self._reader.sized, rows)))
+
+    def _look_over(self, cohort: Cohort, target: Target) -> None:
         position, remark = cohort.row.position, self.remarks.add
-        if cohort.id:
-            mark = hash((cohort.id, cohort.basis))
-            if mark in seen:
-                remark("repeated", position)
-            seen.add(mark)
-            if cohort.id.startswith("# "):
-                remark("commented", position)
+        if cohort.id.startswith("# "):
+            remark("commented", position)
         if cohort.basis == "ceded" and (cohort.in_force or cohort.at_risk):
-            self.ceded[cohort.written_negative].add(position)
+            remark("ceded_negative" if cohort.written_negative else "ceded_positive", position)
         if cohort.in_force is None and "in_force" in target.cells:
             remark("at_risk_only", position)
         if cohort.reserves and len(target.cells) == 1 and "in_force" in target.cells:
@@ -193,34 +231,14 @@ class Sorter:
         elif cohort.at_risk < 0:
             remark("reserves_exceed", position)
 
+    def _finish(self, any_rows: bool) -> None:
+        if not any_rows:
+            raise InputError(Problem("the table has no rows", Place(self._source.table.file)))
+        self._faults.raise_any(*self._mixed_signs())
+
     def _mixed_signs(self) -> Iterator[Problem]:
-        positive, negative = self.ceded[False], self.ceded[True]
+        positive, negative = (self.remarks.rows[f"ceded_{s}"] for s in ("positive", "negative"))
         if positive.count and negative.count:
             signs = f"positive in {positive.listed(20)}, but negative in {negative.listed(20)}"
             hint = "Write them all one way. Either way, they are deducted once."
             yield Problem(f"amounts ceded are {signs}", Place(self._source.table.file), hint)
-
-
-def _decision(cohort: Cohort, verdict: Verdict) -> Decision:
-    in_force, reserves, at_risk = cohort.in_force, cohort.reserves, cohort.at_risk
-    if cohort.basis == "ceded":
-        at_risk = CONTEXT.minus(at_risk)
-        if in_force is not None and reserves is not None:
-            in_force, reserves = CONTEXT.minus(in_force), CONTEXT.minus(reserves)
-    return Decision(
-        cohort.row.position,
-        cohort.id,
-        cohort.business,
-        cohort.product,
-        cohort.basis,
-        None if cohort.basis == "direct" else bool(cohort.affiliated),
-        in_force,
-        reserves,
-        at_risk,
-        verdict.target.name,
-        verdict.target.address,
-        verdict.by_default,
-        verdict.minimum,
-        verdict.margin,
-        verdict.reason,
-    )

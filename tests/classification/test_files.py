@@ -1,6 +1,7 @@
 """The command: the tables that it reads, the filing that it merges, and what it writes."""
 
 import csv
+import json
 import shutil
 from decimal import Decimal
 from pathlib import Path
@@ -226,8 +227,23 @@ def test_a_workbook_and_a_data_frame(tmp_path):
     frame.to_excel(tmp_path / "cohorts.xlsx", index=False)
     assert categories(classify(tmp_path / "cohorts.xlsx")) == EXPECTED
     assert categories(classify(frame.to_dict("records"))) == EXPECTED
-    with pytest.raises(rbcspec.InputError, match="to_dict"):
-        classify(frame)
+    assert categories(classify(frame)) == EXPECTED
+
+
+def test_json_has_the_categories_the_checks_and_the_filing(rbc, save, tmp_path):
+    run = rbc("classify", COHORTS, "--filing", STATEMENT, *RATE, "--format", "json")
+    found = json.loads(run.out)
+    assert (run.code, found["agrees"], found["rows"]) == (0, True, 16)
+    assert found["categories"]["with_flexibility"]["at_risk"] == "10692000000"
+    assert [size["origin"] for size in found["sizes"].values()] == ["statement"]
+    assert {tie["difference"] for tie in found["ties"]} == {"0"}
+    merged = rbcspec.evaluate(save(json.dumps(found["filing"]), "merged.json"))
+    assert {cell: merged[cell] for cell in EXPECTED} == EXPECTED
+    short = save("\n".join(COHORTS.read_text().splitlines()[:-2]))
+    flags = ("--filing", STATEMENT, "-o", tmp_path / "out.csv", "--format", "json")
+    run = rbc("classify", short, *RATE, *flags)
+    assert (run.code, json.loads(run.out)["agrees"]) == (1, False)
+    assert rbcspec.evaluate(tmp_path / "out.csv").company == "Example Life and Group"
 
 
 def test_the_empty_table_can_be_filled_in(rbc, save):
