@@ -54,15 +54,19 @@ class Edition(Rulebook, Tabular):
         *,
         workers: int | None = None,
         recalculate: bool = False,
+        checks: bool = False,
     ) -> Batch:
         """Many filings in float64: a column for each input in, an array for each output out.
 
         `columns` is a mapping of address to array, or a pandas or Polars frame. A factor can be a
         column too. Arrays broadcast as in NumPy, and the results take their common shape.
+        With `checks`, the result's `failed_checks` names the cross-checks that each row fails.
         """
         from .calculation.many.evaluation import evaluate_many
 
-        return evaluate_many(self, columns, outputs, workers=workers, recalculate=recalculate)
+        return evaluate_many(
+            self, columns, outputs, workers=workers, recalculate=recalculate, checks=checks
+        )
 
     def closed_form(
         self, cell: str, *, stop: Sequence[str] = (), factor_symbols: bool = False

@@ -17,19 +17,23 @@ from typing import Any
 import numpy as np
 
 from ..backends.arrays.chunks import Array
+from ..calculation.many.columns import numbers
 from ..reading.delimited import DELIMITERS, read_records
 from ..reading.fields import Records
 from ..reading.sources import Source
 from ..reading.tables import Row, Table
 from ..reading.text import open_text
 from ..support import limits
+from .buffers import from_arrow
 from .rows import Piece, RowReader, tidy
 
-_BLOCK_CHARACTERS = 4_000_000
+_BLOCK_CHARACTERS = 8_000_000
 _MOST_THREADS = 4  # Each holds a block, and the one thread that writes cannot keep up with more.
 _LONGEST_LINE = 100_000
 _WHOLE = r"-?(?:0|[1-9][0-9]*)"
-_EXPONENT = r"(?:(?:e[-+]?|E-?)[0-9][0-9]?)?"  # Not Excel's E+, which may deserve a note.
+# Not Excel's E+, which may deserve a note, nor a power that the common reader may refuse.
+_EXPONENT = r"(?:(?:e\+?|E)[01]?[0-9]|[eE]-[0-9][0-9]?)?"
+_ANSWER = "(?i:yes|no|y|n|true|false|1|0)"
 _UNSEEN = r'\x00-\x20\x{85}\pZ\x{feff}#"'
 
 
@@ -69,9 +73,7 @@ def text_pieces(reader: RowReader, workers: int) -> Iterator[Piece]:
 
 
 def _suits_pyarrow(reader: RowReader) -> bool:
-    inputs = reader.plan.inputs.keys()
-    only_numbers = inputs and inputs.isdisjoint({*reader.yes_no, *reader.texts})
-    if not only_numbers or reader.table.delimiter not in tuple(DELIMITERS):
+    if not reader.plan.inputs or reader.table.delimiter not in tuple(DELIMITERS):
         return False
     try:
         return bool(import_module("pyarrow.csv"))
@@ -89,16 +91,17 @@ class _Parser:
 
     def _plain_line(self) -> str:
         between = f"\\x{ord(self._delimiter):02x}"
-        numbers = set(self._table.layout.header.number_positions())
+        numeric = set(self._table.layout.header.number_positions())
         number = rf"{_WHOLE}(?:\.[0-9]+)?{_EXPONENT}"
         fields = []
         for i in range(len(self._table.headings)):
-            if i in numbers:
-                fields.append(f"(?:{number})?")
+            if i in numeric or i in self._reader.yes_no:
+                value = number if i in numeric else _ANSWER
+                fields.append(f'(?:{value}|"{value}")?')
             elif i in self._reader.unnamed:
                 fields.append("")
             else:
-                bare, quoted = (self._text(stop, i - 1 in numbers) for stop in (between, ""))
+                bare, quoted = (self._text(stop, i - 1 in numeric) for stop in (between, ""))
                 fields.append(f'(?:{bare}|"{quoted}")?')
         return f"^{between.join(fields)}\\n$"
 
@@ -123,7 +126,7 @@ class _Parser:
 
     def _blocks(self, line: int, workers: int) -> Iterator[_Block | None]:
         table = self._table
-        size = min(_BLOCK_CHARACTERS, 30_000 * len(table.headings))
+        size = min(_BLOCK_CHARACTERS, 100_000 * len(table.headings))
         waiting: deque[Future[_Block | None]] = deque()
         with (
             open_text(table.layout.source, table.encoding or "utf-8") as stream,
@@ -149,19 +152,26 @@ class _Parser:
         lines = arrow.StringArray.from_buffers(len(ends), offsets, arrow.py_buffer(content))
         matched = compute.match_substring_regex(lines, self._pattern)
         # A line of nothing but separators is an empty row, and no filing.
-        plain = matched.to_numpy(zero_copy_only=False).copy()
-        plain &= lengths > len(self._table.headings)
+        plain = from_arrow(matched) & (lengths > len(self._table.headings))
         other_lines = np.flatnonzero(~plain).tolist()
         others = [content[ends[i] - lengths[i] : ends[i]].decode() for i in other_lines]
         if others:
-            content = np.frombuffer(content, np.uint8)[np.repeat(plain, lengths)].tobytes()
+            starts = [0, *ends[other_lines].tolist()]
+            stops = [*(ends - lengths)[other_lines].tolist(), len(content)]
+            content = b"".join(content[a:b] for a, b in zip(starts, stops, strict=True))
         piece = self._read(content, np.flatnonzero(plain))
-        return _Block(len(ends), piece, others, other_lines, b"." in content)
+        return _Block(len(ends), piece, others, other_lines, self._has_points(content, piece))
+
+    def _has_points(self, content: bytes, piece: Piece) -> bool:
+        """Whether some number has one. Finding a file's decimal mark can take a whole reading."""
+        names = (each for i, each in piece.texts.items() if i not in self._reader.plan.inputs)
+        named = sum("".join(each).count(".") for each in names)
+        return content.count(b".") > named if named else b"." in content
 
     def _read(self, content: bytes, rows: Array) -> Piece:
         arrow, reader = self._arrow, self._reader
-        kinds = {str(i): "string" for i in reader.texts}
-        kinds |= {str(i): "float64" for i in reader.plan.inputs}
+        worded = {*reader.texts, *reader.yes_no}
+        kinds = {str(i): "float64" for i in reader.plan.inputs} | {str(i): "string" for i in worded}
         if not content:
             return reader.piece([])
         names = [str(i) for i in range(len(self._table.headings))]
@@ -173,9 +183,16 @@ class _Parser:
                 column_types=kinds, include_columns=[*kinds], null_values=[""]
             ),
         )
-        columns = {i: table[str(i)].to_numpy() for i in reader.plan.inputs}
-        texts = {i: [tidy(text) for text in table[str(i)].to_pylist()] for i in reader.texts}
-        return Piece(rows, columns, texts)
+        words = {i: table[str(i)].to_pylist() for i in worded}
+        columns = {}
+        for i, address in reader.plan.inputs.items():
+            if i in reader.yes_no:
+                columns[i], _ = numbers(words[i], len(rows), address, "yes/no")
+            elif i in worded:
+                columns[i] = np.array([float(text or "nan") for text in words[i]])
+            else:
+                columns[i] = from_arrow(table[str(i)].chunk(0))
+        return Piece(rows, columns, {i: list(map(tidy, words[i])) for i in reader.texts})
 
     def _other_rows(self, block: _Block, line: int) -> list[Row] | None:
         """None where a quoted field runs over a line's end, which makes lines no guide to rows."""

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import codecs
-import csv
 import io
+import re
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, BinaryIO
@@ -15,6 +17,7 @@ import numpy as np
 from ..backends.arrays.chunks import Array
 from ..errors import InputError, Place, Problem, require
 from ..support.saving import FilePath, csv_text
+from .buffers import to_arrow
 
 # Columns of equal length, each of float64 or of objects: text, True, False or None.
 Block = Sequence[Array]
@@ -24,6 +27,8 @@ _SLICE_FIELDS = 100_000
 _GROUP_FIELDS = 1_000_000
 _SHEET_ROWS, _CELL_LENGTH = 1_048_576, 32_767
 _WORDS: dict[object, str] = {True: "yes", False: "no", None: ""}
+# In a column's texts, each after a comma: anything that might need quotes or an apostrophe.
+_SPECIAL = re.compile(r"""["\n\r]|,[-=+@'\s]""")
 
 
 def writer_for(path: FilePath) -> Writer:
@@ -45,7 +50,7 @@ def _slices(blocks: Iterable[Block]) -> Iterator[Block]:
 
 def csv_texts(headings: Sequence[str], blocks: Iterable[Block]) -> Iterator[str]:
     """The header comes with the first rows, so that an early error leaves nothing printed."""
-    header = _csv_lines([[csv_text(heading) for heading in headings]])
+    header = _csv_lines([[_quoted(csv_text(heading)) for heading in headings]])
     for block in _slices(blocks):
         yield header + _csv_lines(zip(*map(_csv_fields, block), strict=True))
         header = ""
@@ -53,22 +58,45 @@ def csv_texts(headings: Sequence[str], blocks: Iterable[Block]) -> Iterator[str]
 
 
 def _csv_fields(column: Array) -> list[str]:
-    values = column.tolist()
     if column.dtype != object:
-        return [repr(value).removesuffix(".0") if value == value else "" for value in values]
+        return _csv_numbers(column)
+    values: list[Any] = column.tolist()
+    with suppress(TypeError):
+        whole = "," + ",".join(values)
+        if whole.count(",") == len(values) and not _SPECIAL.search(whole):
+            return values
     texts = {v: _csv_field(v) if isinstance(v, str) else _WORDS[v] for v in set(values)}
-    return [texts[value] for value in values]
+    return list(map(texts.__getitem__, values))
+
+
+def _csv_numbers(column: Array) -> list[str]:
+    """As Python writes them. Where pyarrow is at hand and writes the same, it is far quicker."""
+    sizes, texts = np.abs(column), [""] * len(column)
+    left = column == column
+    if sys.modules.get("pyarrow"):
+        whole = (sizes < 1e15) & (column == np.rint(column))
+        if np.array_equal(whole, left):
+            left, numbers = ~whole, to_arrow(np.where(whole, column, 0).astype(np.int64), "int64")
+        else:
+            left = ~((sizes < 1e9) & (sizes >= 1e-4) | (sizes == 0))
+            numbers = to_arrow(column, "float64")
+        texts = numbers.cast("string").to_pylist()
+    for row, value in zip(np.flatnonzero(left).tolist(), column[left].tolist(), strict=True):
+        texts[row] = repr(value).removesuffix(".0") if value == value else ""
+    return texts
 
 
 def _csv_field(text: str) -> str:
-    # Before Python 3.13 a lone carriage return is not quoted, so it would start a row.
-    return text if text.isalnum() else csv_text(text).replace("\r\n", "\n").replace("\r", "\n")
+    return _quoted(csv_text(text).replace("\r\n", "\n").replace("\r", "\n"))
+
+
+def _quoted(text: str) -> str:
+    needed = "," in text or '"' in text or "\n" in text or "\r" in text
+    return '"' + text.replace('"', '""') + '"' if needed else text
 
 
 def _csv_lines(rows: Iterable[Sequence[str]]) -> str:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(rows)
-    return text.getvalue()
+    return "\n".join(map(",".join, rows)) + "\n"
 
 
 def write_csv(
@@ -100,10 +128,14 @@ def write_parquet(
     kinds = [{"label": "string", "yes/no": "bool"}.get(unit, "float64") for unit in units]
     schema = arrow.schema(zip(headings, kinds, strict=True))
     group: list[Any] = []
-    with arrow.OSFile(str(path), "wb") as stream, parquet.ParquetWriter(stream, schema) as writer:
+    # Amounts seldom repeat, and looking for those that do is most of the cost of writing them.
+    repeating = [name for name, kind in zip(headings, kinds, strict=True) if kind == "string"]
+    with (
+        arrow.OSFile(str(path), "wb") as stream,
+        parquet.ParquetWriter(stream, schema, use_dictionary=repeating) as writer,
+    ):
         for block in blocks:
-            typed = zip(block, kinds, strict=True)
-            arrays = [arrow.array(column, kind, from_pandas=True) for column, kind in typed]
+            arrays = list(map(to_arrow, block, kinds))
             group.append(arrow.record_batch(arrays, schema=schema))
             if sum(map(len, group)) * len(kinds) >= _GROUP_FIELDS:
                 writer.write_table(arrow.Table.from_batches(group))

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import sys
+from collections import Counter
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import chain
 from pathlib import Path
@@ -19,11 +22,16 @@ from ..reading.headers import key
 from ..reading.options import ReadOptions
 from ..reading.scales import POWERS, scale_notes, sign_in
 from ..support.saving import FilePath
+from .buffers import from_arrow
 from .rows import Piece
 
-_PIECE_FIELDS = 1_000_000
+_PIECE_FIELDS = 1_500_000
 _GROUP_FIELDS = 10_000_000
-_OPEN_COLUMNS = 20
+_OPEN_COLUMNS = 104
+_MOST_THREADS = 4
+
+# Some rows: an Arrow array for each column's name.
+_Rows = dict[str, Any]
 
 
 def is_parquet(path: FilePath) -> bool:
@@ -44,21 +52,24 @@ class ParquetFilings:
         self.titled_editions: dict[str, Place] = {}
         with self._open() as parquet:
             self.headings: list[str] = parquet.schema_arrow.names
+            self._metadata = parquet.metadata
         self.notes = tuple(
             scale_notes((("A heading", h) for h in self.headings if sign_in(h)), scale)
         )
-        if repeated := [name for name in self.headings if self.headings.count(name) > 1]:
+        if repeated := [name for name, count in Counter(self.headings).items() if count > 1]:
             message = f"the table has the column {repeated[0]!r} twice"
             raise InputError(Problem(message, self.header))
 
     @contextmanager
-    def _open(self) -> Iterator[Any]:
+    def _open(self, metadata: Any = None) -> Iterator[Any]:
         arrow, parquet = require("pyarrow", "batch"), require("pyarrow.parquet", "batch")
         try:
             # A buffer makes it read a page at a time, however large the row groups are.
             with (
                 arrow.OSFile(self.file) as stream,
-                parquet.ParquetFile(stream, buffer_size=65_536, pre_buffer=False) as opened,
+                parquet.ParquetFile(
+                    stream, metadata=metadata, buffer_size=65_536, pre_buffer=False
+                ) as opened,
             ):
                 yield opened
         except (arrow.ArrowException, OSError, UnicodeError) as error:
@@ -77,43 +88,84 @@ class ParquetFilings:
         texts = {*plan.identifiers, *plan.editions}
         names = {i: self.headings[i] for i in sorted({*plan.inputs, *texts}) or [0]}
         size, start = max(1, _PIECE_FIELDS // (len(names) + 20)), 1
-        with self._open() as parquet:
-            for rows in _batches(parquet, [*names.values()], size):
-                end = start + len(next(iter(rows.values())))
-                yield Piece(
-                    np.arange(start, end),
-                    {i: _values(rows[names[i]]) for i in plan.inputs},
-                    {i: as_texts(rows[names[i]].to_pylist()) for i in texts},
-                )
-                start = end
+        for rows in self._batches([*names.values()], size, min(workers, _MOST_THREADS)):
+            end = start + len(next(iter(rows.values())))
+            yield Piece(
+                np.arange(start, end),
+                {i: _values(rows[names[i]]) for i in plan.inputs},
+                {i: _texts(rows[names[i]]) for i in texts},
+            )
+            start = end
 
+    def _batches(self, names: list[str], size: int, threads: int) -> Iterator[_Rows]:
+        """Each open column holds several MB, so large row groups that are wide take some passes."""
+        counts = [
+            self._metadata.row_group(i).num_rows for i in range(self._metadata.num_row_groups)
+        ]
+        groups = [i for i, count in enumerate(counts) if count]
+        if len(names) <= _OPEN_COLUMNS or max(counts, default=0) * len(names) <= _GROUP_FIELDS:
+            yield from self._read(groups, names, size, threads) if groups else ()
+            return
+        passes = -(-len(names) * 2 // _OPEN_COLUMNS)
+        for group in groups:
+            *early, last = (
+                self._read([group], names[i::passes], size, threads)
+                for i in range(min(passes, len(names)))
+            )
+            with ExitStack() as stack:
+                spooled = [_spool(part, stack.enter_context(TemporaryFile())) for part in early]
+                for parts in zip(*spooled, last, strict=True):
+                    yield {name: column for part in parts for name, column in part.items()}
 
-def _batches(parquet: Any, names: list[str], size: int) -> Iterator[dict[str, Any]]:
-    """Each open column holds several MB, so a large row group is unpacked a few at a time."""
-    for group in range(parquet.num_row_groups):
-        small = parquet.metadata.row_group(group).num_rows * len(names) <= _GROUP_FIELDS
-        step = len(names) if small else _OPEN_COLUMNS
-        *early, last = (
-            parquet.iter_batches(size, [group], names[i : i + step], use_threads=False)
-            for i in range(0, len(names), step)
-        )
+    def _read(
+        self, groups: list[int], names: list[str], size: int, threads: int
+    ) -> Iterator[_Rows]:
+        """Each thread has some of the columns, and unpacks its next rows while these are used."""
+        shares = [names[i::threads] for i in range(min(threads, len(names)))]
         with ExitStack() as stack:
-            spooled = [_spool(part, stack.enter_context(TemporaryFile())) for part in early]
-            for parts in zip(*spooled, last, strict=True):
-                yield {name: part[name] for part in parts for name in part.schema.names}
+            files = [stack.enter_context(self._open(self._metadata)) for _ in shares]
+            lanes = [
+                (
+                    stack.enter_context(ThreadPoolExecutor(1)),
+                    file.iter_batches(size, groups, share, use_threads=False),
+                )
+                for file, share in zip(files, shares, strict=True)
+            ]
+            coming = [pool.submit(next, batches, None) for pool, batches in lanes]
+            while None not in (parts := [future.result() for future in coming]):
+                coming = [pool.submit(next, batches, None) for pool, batches in lanes]
+                yield {name: column for part in parts for name, column in _named(part).items()}
 
 
-def _spool(batches: Iterator[Any], file: IO[bytes]) -> Any:
-    ipc, first = require("pyarrow.ipc", "batch"), next(batches)
-    with ipc.new_stream(file, first.schema) as writer:
+def _named(batch: Any) -> _Rows:
+    return dict(zip(batch.schema.names, batch.columns, strict=True))
+
+
+def _spool(pieces: Iterator[_Rows], file: IO[bytes]) -> Iterator[_Rows]:
+    arrow = require("pyarrow", "batch")
+    batches = (arrow.RecordBatch.from_arrays([*rows.values()], [*rows]) for rows in pieces)
+    first = next(batches)
+    with arrow.ipc.new_stream(file, first.schema) as writer:
         for batch in chain([first], batches):
             writer.write_batch(batch)
     file.seek(0)
-    return ipc.open_stream(file)
+    return map(_named, arrow.ipc.open_stream(file))
 
 
 def _values(column: Any) -> Any:
-    types = require("pyarrow", "batch").types
+    types = sys.modules["pyarrow"].types
+    if types.is_decimal(column.type):  # Through its digits, which rounds as a CSV file's would.
+        column = column.cast("string").cast("float64")
     if types.is_integer(column.type) or types.is_floating(column.type):
-        return column.to_numpy(zero_copy_only=False)
+        return from_arrow(column)
     return column.to_pylist()
+
+
+def _texts(column: Any) -> list[str]:
+    arrow = sys.modules["pyarrow"]
+    if not column.null_count:
+        if arrow.types.is_integer(column.type):
+            return list(map(str, from_arrow(column).tolist()))
+        if column.type in (arrow.string(), arrow.large_string()):
+            return list(map(str.strip, column.to_pylist()))
+    return as_texts(column.to_pylist())

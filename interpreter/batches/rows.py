@@ -117,7 +117,9 @@ class RowReader:
                         value = convert(value, self._units[i])
             except (InputError, NumberError) as error:
                 bad.append(BadRow(n, address, self._cause(error, i)))
-                return None
+                if address not in self.plan.for_checks:
+                    return None
+                value = None
             amounts.append(float(value) if isinstance(value, Decimal | bool) else np.nan)
         return amounts
 

@@ -1,51 +1,34 @@
-"""A table of filings to a table of results, streamed. docs/batch.md is the reference."""
+"""Tables of filings to one table of results, streamed. docs/batch.md is the reference."""
 
 from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import Executor
+from contextlib import closing
+from itertools import chain
+from pathlib import Path
 from typing import TextIO
 
-import numpy as np
-
-from ..backends.arrays.chunks import Array, worker_count
-from ..calculation.many.columns import BadRow, numbers
-from ..calculation.many.evaluation import calculate
-from ..calculation.many.headings import check_edition, plan_columns, wanted_cells
-from ..edition import Edition
-from ..errors import InputError, Place, Problem, suggest
+from ..backends.arrays.chunks import worker_count
+from ..calculation.many.headings import wanted_cells
+from ..errors import InputError, Place, Problem
 from ..loading import edition_for, editions
 from ..model.filing import Filing
 from ..reading.headers import key
 from ..reading.options import ReadOptions
-from ..reading.totals import Totals, may_hold_total
 from ..support.saving import FilePath, refuse_overwrite, replacing
+from .job import Filings, Job, Request, open_filings
 from .output import Block, csv_texts, writer_for
-from .parquet import ParquetFilings, is_parquet
-from .rows import Piece
-from .tables import TextFilings
+from .remote import Finished, finished_on
+from .report import BatchReport, Tally
 
-_KEPT_BAD_ROWS = 1_000
-_ERROR = "error"
-
-
-@dataclass(frozen=True, slots=True)
-class BatchReport:
-    """`rows` counts every filing, bad or not. `bad_rows` has the first thousand of `bad_count`."""
-
-    edition: Edition
-    outputs: tuple[str, ...]
-    rows: int = 0
-    bad_count: int = 0
-    bad_rows: tuple[BadRow, ...] = ()
-    notes: tuple[str, ...] = ()
+__all__ = ["BatchReport", "batch"]
 
 
 def batch(
-    table: FilePath,
+    table: FilePath | Iterable[FilePath],
     output: FilePath | TextIO,
     edition: str | None = None,
     proposals: Iterable[FilePath] = (),
@@ -57,144 +40,131 @@ def batch(
     options: ReadOptions | None = None,
     progress: Callable[[int], object] | None = None,
     recalculate: bool = False,
+    checks: bool = False,
+    check_column: bool = False,
+    executor: Executor | None = None,
 ) -> BatchReport:
-    """Calculate each row of a CSV, Parquet or workbook table, and write a row of results for it.
+    """Calculate each row of CSV, Parquet or workbook tables, and write a row of results for it.
 
     `output` is a .csv, .parquet or .xlsx path, or a text stream for CSV. `keep` names further
     columns to copy. `progress` is told how many rows are done. Bad rows raise one warning.
+    `checks` counts the failed cross-checks, and `check_column` also names them in each row.
+    An `executor` gets each file as a task.
     """
-    threads, file = worker_count(workers), os.fspath(table)
+    threads, files = worker_count(workers), _files(table)
+    if executor is not None and not isinstance(executor, Executor):
+        hint = "For a Dask client, pass client.get_executor()."
+        raise InputError(Problem("executor must be a concurrent.futures.Executor", hint=hint))
     if isinstance(output, str | os.PathLike):
-        refuse_overwrite(output, [file])
+        refuse_overwrite(output, files)
         write = writer_for(output)
-    filings = (ParquetFilings if is_parquet(file) else TextFilings)(file, options)
-    stated = None if edition else filings.first_edition()
-    if not (edition or stated):
-        names = ", ".join(each.name for each in editions(spec_dir))
-        hint = f"Give --edition, or fill in a column named edition. The editions are {names}."
-        raise InputError(
-            Problem("the table does not say which edition it is for", Place(file), hint)
-        )
-    loaded = edition_for(Filing(edition=stated, file=file), edition, proposals, spec_dir)
-    job = _Job(loaded, filings, outputs, [keep] if isinstance(keep, str) else keep, recalculate)
-    blocks = job.blocks(threads, progress)
-    if isinstance(output, str | os.PathLike):
-        with replacing(output, [file, *loaded.own_files]) as scratch:
-            write(scratch, job.headings, job.units, blocks)
-    else:
-        output.writelines(csv_texts(job.headings, blocks))
-    report = job.report
+    opened: dict[str, Filings] = {}
+    stated = Filing() if edition else _stated(files, options, spec_dir, opened)
+    loaded = edition_for(stated, edition, proposals, spec_dir)
+    request = Request(
+        loaded,
+        wanted_cells(loaded.graph, outputs),
+        (keep,) if isinstance(keep, str) else tuple(keep),
+        options,
+        1 if executor and workers is None else threads,
+        recalculate,
+        checks=bool(checks or check_column),
+        check_column=bool(check_column),
+        several=len(files) > 1,
+    )
+    tally = Tally()
+    with closing(_jobs(request, files, opened, executor)) as jobs:
+        first = next(jobs)
+        blocks = _joined(zip(files, chain([first], jobs), strict=True), tally, progress)
+        headings = [*first.identifiers, *request.units]
+        units = [*["label"] * len(first.identifiers), *request.units.values()]
+        if isinstance(output, str | os.PathLike):
+            with replacing(output, [*files, *loaded.own_files]) as scratch:
+                write(scratch, headings, units, blocks)
+        else:
+            output.writelines(csv_texts(headings, blocks))
+    report = tally.report(loaded, request.cells, request.checks)
     if report.bad_count:
         count = f"{report.bad_count:,} of {report.rows:,} rows could not be calculated"
         warnings.warn(f"{count}. The first is {report.bad_rows[0]}", stacklevel=2)
     return report
 
 
-class _Job:
-    def __init__(
-        self,
-        edition: Edition,
-        filings: ParquetFilings | TextFilings,
-        outputs: Sequence[str] | None,
-        keep: Sequence[str],
-        recalculate: bool,
-    ) -> None:
-        self._edition, self._filings = edition, filings
-        cells = wanted_cells(edition.graph, outputs)
-        named = filings.named_headings(edition.graph)
-        with _placed(filings.header):
-            self._plan = plan = plan_columns(edition.graph, named, cells, keep, recalculate)
-            self.headings = [*(filings.headings[i] for i in plan.identifiers), *cells, _ERROR]
-            self._check_headings(keep)
-        texts = ["label"] * len(plan.identifiers)
-        self.units = [*texts, *(edition.graph.cells[cell].unit for cell in cells), "label"]
-        self.report = BatchReport(edition, cells, notes=(*filings.notes, *plan.notes))
-        self._agreed, self._totals = {""}, Totals()
-        self._money = [i for i, a in plan.inputs.items() if edition.graph.cells[a].unit == "money"]
-        self._check_titles()
-
-    def _check_titles(self) -> None:
-        for name, place in self._filings.titled_editions.items():
-            if name not in self._agreed:
-                self._check_edition(name, place)
-
-    def _check_headings(self, keep: Sequence[str]) -> None:
-        present = self._filings.headings
-        for name in keep:
-            if key(name) not in map(key, present):
-                message = f"there is no column {name!r} to keep"
-                raise InputError(Problem(message, hint=suggest(name, present)))
-        for i, heading in enumerate(self.headings):
-            if heading in self.headings[:i]:
-                message = f"the results would have the column {heading!r} twice"
-                raise InputError(Problem(message, hint="Rename it in the table."))
-
-    def _check_edition(self, name: str | None, place: Place) -> None:
-        with _placed(place):
-            notes = check_edition(self._edition, name, self._plan)
-        self.report = replace(self.report, notes=self.report.notes + notes)
-        self._agreed.add(name or "")
-
-    def blocks(self, workers: int, progress: Callable[[int], object] | None) -> Iterator[Block]:
-        file = self._filings.file
-        for piece in self._filings.pieces(self._plan, workers):
-            self._check_titles()
-            for i in self._plan.editions:
-                for name in dict.fromkeys(piece.texts[i]):
-                    if name not in self._agreed:
-                        row = piece.rows[piece.texts[i].index(name)]
-                        self._check_edition(name, Place(file, part=f"row {row}"))
-            yield self._calculate(piece, workers)
-            if progress:
-                progress(self.report.rows)
-        self._check_titles()
-        if not self.report.rows:
-            raise InputError(Problem("the table has a header but no rows", Place(file)))
-        if self._agreed == {""}:
-            self._check_edition(None, Place(file))
-        totals = self._totals.warnings("It was calculated as a filing of its own.")
-        self.report = replace(self.report, notes=(*self.report.notes, *totals))
-
-    def _look_for_totals(self, piece: Piece, amounts: Array) -> None:
-        """By columns, and row by row only where some label could be that of a total."""
-        columns = [piece.texts[i] for i in self._plan.identifiers]
-        amounts = np.nan_to_num(amounts, posinf=0, neginf=0)
-        if not any(map(may_hold_total, columns)) and any(map(all, columns)):
-            self._totals.add(float(amounts.sum()), len(amounts))
-            return
-        for row, amount, *labels in zip(
-            piece.rows.tolist(), amounts.tolist(), *columns, strict=True
-        ):
-            self._totals.see(row, labels, amount)
-
-    def _calculate(self, piece: Piece, workers: int) -> Block:
-        plan, size, report = self._plan, len(piece.rows), self.report
-        columns, unread = dict(piece.columns), list(piece.bad)
-        for i in self._money:
-            columns[i], faults = numbers(columns[i], size, plan.inputs[i], "money")
-            unread += faults
-            if self._filings.power:
-                columns[i] = columns[i] * 10**self._filings.power
-        if self._money and plan.identifiers:
-            self._look_for_totals(piece, columns[self._money[0]])
-        results = calculate(self._edition.graph, plan, columns, size, workers, unread)
-        bad = [replace(each, row=int(piece.rows[each.row])) for each in results.bad_rows]
-        errors = np.full(size, None, object)
-        errors[[each.row for each in results.bad_rows]] = [str(each) for each in bad]
-        self.report = replace(
-            report,
-            rows=report.rows + size,
-            notes=report.notes + piece.notes,
-            bad_count=report.bad_count + len(bad),
-            bad_rows=(*report.bad_rows, *bad)[:_KEPT_BAD_ROWS],
-        )
-        texts = (np.array(piece.texts[i], object) for i in plan.identifiers)
-        return [*texts, *results.values(), errors]
+def _files(table: FilePath | Iterable[FilePath]) -> list[str]:
+    listed = list(table) if isinstance(table, Iterable) and not isinstance(table, str) else [table]
+    if not listed:
+        raise InputError("name at least one table")
+    files: dict[object, str] = {}
+    for each in listed:
+        if not isinstance(each, str | os.PathLike):
+            raise InputError(f"a table is the path of a file, not {type(each).__name__}")
+        file = os.fspath(each)
+        if (identity := _identity(file)) in files:
+            message = f"this file is given twice, first as {files[identity]}"
+            raise InputError(Problem(f"{message}, so its rows would be doubled", Place(file)))
+        files[identity] = file
+    return list(files.values())
 
 
-@contextmanager
-def _placed(place: Place) -> Iterator[None]:
+def _identity(file: str) -> object:
     try:
-        yield
-    except InputError as error:
-        raise InputError(*(replace(problem, place=place) for problem in error.problems)) from None
+        found = Path(file).stat()
+    except (OSError, ValueError):  # Reading it will say what is wrong.
+        return file
+    return (found.st_dev, found.st_ino) if found.st_ino else Path(file).resolve()
+
+
+def _stated(
+    files: list[str],
+    options: ReadOptions | None,
+    spec_dir: FilePath | None,
+    opened: dict[str, Filings],
+) -> Filing:
+    """The first edition that a table names. A pipe can be read only once, so it stays `opened`."""
+    for file in files:
+        opened[file] = open_filings(file, options)
+        if name := opened[file].first_edition():
+            return Filing(edition=name, file=file)
+    names = ", ".join(each.name for each in editions(spec_dir))
+    hint = f"Give --edition, or fill in a column named edition. The editions are {names}."
+    message = "the table does not say which edition it is for"
+    raise InputError(Problem(message, Place(files[0]), hint))
+
+
+def _jobs(
+    request: Request, files: list[str], opened: dict[str, Filings], executor: Executor | None
+) -> Generator[Job | Finished, None, None]:
+    if executor:
+        yield from finished_on(executor, request, files)
+        return
+    for file in files:
+        filings = opened.pop(file) if file in opened else open_filings(file, request.options)
+        yield Job(request, filings, file)
+
+
+def _joined(
+    jobs: Iterable[tuple[str, Job | Finished]],
+    tally: Tally,
+    progress: Callable[[int], object] | None,
+) -> Iterator[Block]:
+    """Every file's blocks, with the identifiers in the order of the first's."""
+    wanted, done = None, 0
+    for file, job in jobs:
+        wanted = job.identifiers if wanted is None else wanted
+        order = _matched(file, job.identifiers, wanted)
+        for block in job.blocks():
+            yield [*(block[i] for i in order), *block[len(order) :]]
+            done += len(block[0])
+            if progress:
+                progress(done)
+        tally.add(job.tally)
+
+
+def _matched(file: str, present: list[str], wanted: list[str]) -> list[int]:
+    theirs, ours = ([(key(name), name) for name in names] for names in (present, wanted))
+    pairs = list(zip(sorted(ours), sorted(theirs), strict=False))
+    if len(theirs) != len(ours) or any(one[0] != other[0] for one, other in pairs):
+        has, first = (", ".join(map(repr, names)) or "none" for names in (present, wanted))
+        message = f"the identifying columns here are {has}, but the first table's are {first}"
+        raise InputError(Problem(message, Place(file), "Give every table the same ones."))
+    return [theirs.index(dict(pairs)[each]) for each in ours]

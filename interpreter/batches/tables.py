@@ -35,7 +35,7 @@ class TextFilings:
         @cache
         def unit(heading: str) -> str | None:
             try:
-                return graph.cells[cell_of(graph, heading)].unit if graph else None
+                return graph.cells[cell_of(graph, heading, hints=False)].unit if graph else None
             except InputError:
                 return None
 

@@ -37,13 +37,17 @@ class Quoted:
 
 @dataclass(frozen=True, slots=True)
 class CrossCheck:
-    """It fails where `condition` holds. `total` is set on one that asks if an entry stands."""
+    """It fails where `condition` holds. `total` is set on one that asks if an entry stands.
+
+    One with a `kind` is made only of that kind of company.
+    """
 
     name: str
     condition: Expression
     message: tuple[str | Formula | Quoted, ...]
     place: Place
     total: str = ""
+    kind: str = ""
 
 
 CompiledChecks = tuple[tuple[CrossCheck, Step], ...]
@@ -60,12 +64,30 @@ def cross_checks(graph: Graph) -> tuple[CrossCheck, ...]:
     )
 
 
+@lru_cache(maxsize=32)
+def kind_checks(graph: Graph) -> tuple[CrossCheck, ...]:
+    """One for each input that does not apply to some kind of company."""
+    cells = (graph.cells[address] for address in graph.inputs)
+    return tuple(_misplaced(graph, cell) for cell in cells if cell.line.not_for)
+
+
+def _misplaced(graph: Graph, cell: Cell) -> CrossCheck:
+    kind, name = cell.line.not_for, f"{cell.line.id}:{cell.box.column}"
+    start = f"{cell.address} does not apply to {graph.book.definitions[kind].caption}, but holds "
+    message = (start, Quoted(CellValue(cell.address), cell.unit), ". It is counted as entered.")
+    return CrossCheck(name, _holds(cell), message, cell.box.place, kind=kind)
+
+
+def _holds(cell: Cell) -> Expression:
+    return Apply(
+        "<>", (CellValue(cell.address), Constant(False if cell.unit == "yes/no" else ZERO))
+    )
+
+
 def _uncounted(cell: Cell) -> CrossCheck:
-    held = CellValue(cell.address)
-    holds = Apply("<>", (held, Constant(False if cell.unit == "yes/no" else ZERO)))
     ending = ", but no total includes it, so it changes nothing."
-    message = (f"{cell.address} holds ", Quoted(held, cell.unit), ending)
-    return CrossCheck(f"{cell.address} uncounted", holds, message, cell.box.place)
+    message = (f"{cell.address} holds ", Quoted(CellValue(cell.address), cell.unit), ending)
+    return CrossCheck(f"{cell.address} uncounted", _holds(cell), message, cell.box.place)
 
 
 def _entered_total(graph: Graph, cell: Cell) -> CrossCheck:
@@ -103,14 +125,8 @@ def failed_checks(
             value_of(part.expression, state, f"check {check.name}", check.place), part.unit
         )
 
-    for address in graph.inputs if kinds else ():
-        cell = graph.cells[address]
-        if cell.line.not_for in kinds and state.values[address]:
-            kind = graph.book.definitions[cell.line.not_for].caption
-            held = shown(state.values[address], cell.unit)
-            said = f"{address} does not apply to {kind}, but holds {held}."
-            yield f"{cell.line.id}:{cell.box.column}", f"{said} It is counted as entered."
-    for check, condition in checks:
+    own = [c for c in kind_checks(graph) if c.kind in kinds] if kinds else []
+    for check, condition in (*((c, compile_step(c.condition)) for c in own), *checks):
         try:
             if take_step(condition, state, f"check {check.name}", check.place):
                 yield check.name, "".join(text(part, check) for part in message_parts(graph, check))

@@ -111,7 +111,10 @@ def signs_in_text(source: Source, encoding: str) -> Iterator[Sign]:
         text = content.decode(encoding, "ignore").replace("\r\n", "\n").replace("\r", "\n")
         folded = text.lower()
         text = text if len(text) == len(folded) else folded
-        for start in sorted({start for clue in _CLUES for start in _lines_with(folded, clue)}):
+        # Looking for one character is quicker still, and a table of amounts has few letters.
+        present = {character for character in set("".join(_CLUES)) if character in folded}
+        clues = filter(present.issuperset, _CLUES)
+        for start in sorted({start for clue in clues for start in _lines_with(folded, clue)}):
             line = text[start : start + _LONGEST].partition("\n")[0]
             if sign := sign_in(line):
                 row = text.count("\n", 0, start) + 1

@@ -20,11 +20,15 @@ COMPOUND_MARK = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 
 @dataclass(frozen=True, slots=True)
 class Source:
-    """A file by name. `piped` holds the content of a pipe, which can be read only once."""
+    """A file by name. `piped` holds the content of a pipe, which can be read only once.
+
+    `decodes` remembers which encodings fit, since finding that out takes a whole reading.
+    """
 
     name: str
     size: int
     piped: bytes | None = field(default=None, repr=False)
+    decodes: dict[str, bool] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @contextmanager
     def open(self) -> Iterator[BinaryIO]:

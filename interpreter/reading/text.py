@@ -103,6 +103,12 @@ def _chunks(source: Source, encoding: str, errors: str) -> Iterator[str]:
 
 
 def _decodes(source: Source, encoding: str) -> bool:
+    if encoding not in source.decodes:
+        source.decodes[encoding] = _decodes_throughout(source, encoding)
+    return source.decodes[encoding]
+
+
+def _decodes_throughout(source: Source, encoding: str) -> bool:
     try:
         if any("\0" in text for text in _chunks(source, encoding, "strict")):
             line = _first_line_with(source, encoding, "\0")

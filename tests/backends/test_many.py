@@ -244,7 +244,7 @@ def test_capital_exactly_at_a_level_does_not_trigger_it(life, multiple, at, belo
 
 def test_ordinary_rows_do_not_need_the_exact_evaluator(life, monkeypatch):
     monkeypatch.setattr(
-        "rbcspec.calculation.many.evaluation._exactly", lambda *_: pytest.fail("too slow")
+        "rbcspec.calculation.many.calculating._exactly", lambda *_: pytest.fail("too slow")
     )
     draw = np.random.default_rng(1)
     columns = {address: draw.uniform(-1e8, 1e9, 500) for address in life.inputs}

@@ -15,7 +15,7 @@ from ...errors import InputError
 from ...support import limits
 from ...support.machine import cores
 from .nodes import Node
-from .program import Program, Step
+from .program import CHECK_DOUBTS, DOUBTS, Program, Step
 
 Array = NDArray[Any]
 # A function, and what picks its arguments from a worker's values.
@@ -26,6 +26,7 @@ CHUNK_ROWS = 32_768
 _THREADED_CHUNKS = 3
 _LARGEST = float(10**limits.MAX_NUMBER_POWER)
 _LARGEST_BITS = np.float64(_LARGEST).view(np.uint64)
+_NOTHING = itemgetter(slice(0))
 
 
 def _choose(condition: Array, then: Array, otherwise: Array, out: Array) -> None:
@@ -68,29 +69,46 @@ def worker_count(workers: int | None) -> int:
     return int(workers)
 
 
-def run(
-    program: Program, columns: Mapping[str, Array], rows: int, workers: int
-) -> tuple[dict[str, Array], Array]:
-    """Each output in float64, and a mask of the doubtful rows. In `columns`, NaN is a blank."""
-    results = {address: np.empty(rows) for address in program.outputs}
-    doubtful = np.zeros(rows, bool)
-    threads = max(1, min(workers, rows // CHUNK_ROWS))
-    longest = CHUNK_ROWS * (_THREADED_CHUNKS if threads > 1 else 1)
-    count = -(-rows // (longest * threads)) * threads
-    size = -(-rows // count) if count else 1
-    # Chunks are all one size, so the last overlaps its neighbour by a few rows.
-    starts = iter([min(start, rows - size) for start in range(0, rows, size)])
+class Runner:
+    """Runs programs. It keeps the last one's buffers, so a stream of pieces sets up only once."""
 
-    def work(_: int = 0) -> None:
-        with np.errstate(all="ignore"):
-            _Worker(program, size).run(columns, starts, results, doubtful)
+    def __init__(self, workers: int = 1) -> None:
+        self._workers = workers
+        self._bound: dict[int, tuple[_Worker, list[_Call]]] = {}
 
-    if threads > 1:
-        with ThreadPoolExecutor(threads) as pool:
-            list(pool.map(work, range(threads)))
-    else:
-        work()
-    return results, doubtful
+    def run(
+        self, program: Program, columns: Mapping[str, Array], rows: int
+    ) -> tuple[dict[str, Array], Array]:
+        """Each output in float64, and a mask for each of the marks. In `columns`, NaN is blank."""
+        results = {address: np.empty(rows) for address in program.outputs}
+        marks = np.zeros((program.marks, rows), bool)
+        threads = max(1, min(self._workers, rows // CHUNK_ROWS))
+        longest = CHUNK_ROWS * (_THREADED_CHUNKS if threads > 1 else 1)
+        count = -(-rows // (longest * threads)) * threads
+        size = -(-rows // count) if count else 1
+        # Chunks are all one size, so the last overlaps its neighbour by a few rows.
+        starts = iter([min(start, rows - size) for start in range(0, rows, size)])
+
+        def work(thread: int = 0) -> None:
+            worker, calls = self._worker(thread, program, size)
+            with np.errstate(all="ignore"):
+                for start in starts:
+                    worker.run(calls, columns, slice(start, start + size), results, marks)
+
+        if threads > 1:
+            with ThreadPoolExecutor(threads) as pool:
+                list(pool.map(work, range(threads)))
+        else:
+            work()
+        return results, marks
+
+    def _worker(self, thread: int, program: Program, size: int) -> tuple[_Worker, list[_Call]]:
+        """Kept on the worker, its calls would make a cycle that holds the columns."""
+        kept = self._bound[thread][0] if thread in self._bound else None
+        if not (kept and kept.program is program and size <= kept.size <= 2 * size):
+            worker = _Worker(program, size + size // 8 if kept else size)
+            self._bound[thread] = worker, worker.calls()
+        return self._bound[thread]
 
 
 def _buffers(count: int, size: int) -> Array:
@@ -104,11 +122,12 @@ class _Worker:
     """One thread's buffers, with each step bound to them beforehand.
 
     Threads share Python's lock between NumPy calls, so the loop over steps does nothing else.
+    A chunk shorter than `size` is padded with zeros.
     """
 
     def __init__(self, program: Program, size: int) -> None:
-        self._program, self._size = program, size
-        self._doubts = np.zeros(size, bool)
+        self.program, self.size = program, size
+        self._marks = np.zeros((program.marks, size), bool)
         steps = program.steps
         kinds = {step.buffer: step.node.yes_no for step in steps if not step.node.is_constant}
         # NumPy's minimum and maximum are several times as fast on two arrays as on a scalar.
@@ -131,7 +150,7 @@ class _Worker:
 
     def _number(self, constant: Node) -> float | bool:
         if isinstance(value := constant.value, str):
-            return float(self._program.labels.index(value))
+            return float(self.program.labels.index(value))
         return np.nan if value is None else value if isinstance(value, bool) else float(value)
 
     def _bind(self, step: Step, slots: Mapping[Node, int]) -> Iterator[_Call]:
@@ -143,46 +162,55 @@ class _Worker:
                 yield partial(function, out=out), itemgetter(*operands)
             else:
                 yield function, itemgetter(*operands, slot)
-        elif not node.is_constant:
-            read = self._read if node.operator == "input" else self._read_entered
-            yield partial(read, str(node.value), slot, out), itemgetter(slice(0))
-        if step.is_doubt:
-            yield partial(np.logical_or, self._doubts, out=self._doubts), own
+        elif node.operator == "entered":
+            yield partial(self._read_entered, str(node.value), out), _NOTHING
+        elif node.operator == "input":
+            doubts = self._marks[CHECK_DOUBTS if node.value in self.program.further else DOUBTS]
+            yield partial(self._read, str(node.value), slot, out, doubts), _NOTHING
+        for mask in map(self._marks.__getitem__, step.marks):
+            yield partial(np.logical_or, mask, out=mask), own
         for address in step.outputs:
             yield partial(self._write, address), own
 
+    def calls(self) -> list[_Call]:
+        slots = {step.node: slot for slot, step in enumerate(self.program.steps)}
+        return [call for step in self.program.steps for call in self._bind(step, slots)]
+
     def run(
         self,
+        calls: list[_Call],
         columns: Mapping[str, Array],
-        starts: Iterator[int],
+        rows: slice,
         results: Mapping[str, Array],
-        doubtful: Array,
+        marks: Array,
     ) -> None:
-        self._columns, self._results, values = columns, results, self._values
-        slots = {step.node: slot for slot, step in enumerate(self._program.steps)}
-        # Kept on self, these would make a cycle that holds the columns until a collection.
-        calls = [call for step in self._program.steps for call in self._bind(step, slots)]
-        for start in starts:
-            self._rows = slice(start, start + self._size)
-            self._doubts.fill(False)
-            for function, operands in calls:
-                function(*operands(values))
-            doubtful[self._rows] = self._doubts
+        self._columns, self._rows, self._results, values = columns, rows, results, self._values
+        self._marks.fill(False)
+        for function, operands in calls:
+            function(*operands(values))
+        marks[:, rows] = self._marks[:, : rows.stop - rows.start]
 
     def _write(self, address: str, value: Array) -> None:
-        np.add(value, 0.0, out=self._results[address][self._rows])  # This turns -0 into 0.
+        out = self._results[address][self._rows]
+        np.add(value[: len(out)] if value.ndim else value, 0.0, out=out)  # This turns -0 into 0.
 
-    def _read_entered(self, address: str, slot: int, buffer: Array) -> None:
+    def _read_entered(self, address: str, buffer: Array) -> None:
         column = self._columns[address][self._rows]
-        np.equal(column, column, out=buffer)
+        np.equal(column, column, out=buffer[: len(column)])
 
-    def _read(self, address: str, slot: int, buffer: Array) -> None:
-        self._values[slot] = self._load(self._columns[address][self._rows], buffer)
+    def _read(self, address: str, slot: int, buffer: Array, doubts: Array) -> None:
+        self._values[slot] = self._load(self._columns[address][self._rows], buffer, doubts)
 
-    def _load(self, column: Array, buffer: Array) -> Array:
+    def _load(self, column: Array, buffer: Array, doubts: Array) -> Array:
         """The column with zero for each blank. It is copied only where it must be."""
-        if column.dtype != np.float64 or not column.flags.c_contiguous:
-            np.copyto(buffer, column)
+        if (
+            (count := len(column)) < self.size
+            or column.dtype != np.float64
+            or not column.flags.c_contiguous
+        ):
+            buffer[:count], buffer[count:] = column, 0
+            if column.dtype.kind in "iu":  # It can be neither blank nor too large.
+                return buffer
             column = buffer
         # Read as unsigned bits, NaN, infinity and negative amounts are all above the limit.
         # argmax holds Python's lock for less time than max, but it copies a read-only array.
@@ -195,5 +223,5 @@ class _Worker:
             column = np.add(np.fmax(column, zeros, out=buffer), below, out=buffer)
             highest = np.maximum.reduce(column)
         if highest > _LARGEST or np.minimum.reduce(column) < -_LARGEST:
-            self._doubts |= np.abs(column) > _LARGEST
+            doubts |= np.abs(column) > _LARGEST
         return column

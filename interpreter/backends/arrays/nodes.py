@@ -69,21 +69,28 @@ class Builder:
         """The cells that it uses must have been added."""
         cell = self._graph.cells[address]
         if cell.is_input:
-            node = self._node("input", (), address) if address in self._given else self._zero
+            node = self.column(address) if address in self._given else self._zero
             node = self._apply("<>", node, self._zero) if cell.unit == "yes/no" else node
             self.cells[address] = node
         if cell.expression:
             self.cells[address] = self._visit(cell.expression, self._yes)
 
+    def column(self, name: str) -> Node:
+        return self._node("input", (), name)
+
     def factor(self, name: str) -> Node:
         """One that is `given` is read like an input. Any other is folded into the arithmetic."""
         if name in self._given:
-            return self._node("input", (), name)
+            return self.column(name)
         return self._constant(self._graph.factors[name].number.value)
 
     def add_output(self, address: str) -> None:
         if self._graph.cells[address].unit in NUMERIC:
             self._doubt(self._yes, self._overflowed(self.cells[address]))
+
+    def condition(self, expression: Expression) -> Node:
+        """The cells that it uses must have been added."""
+        return self._visit(expression, self._yes)
 
     def _overflowed(self, node: Node) -> Node:
         if node.operator == "if":
@@ -112,6 +119,8 @@ class Builder:
             return self._chain(operator, nodes)
         if operator == "power" and nodes[1].value == 2:
             return self._apply("multiply", nodes[0], nodes[0])
+        if operator in ("<", ">=") and nodes[0].never_negative and nodes[1].is_zero:
+            return self._constant(operator == ">=")
         if operator in COMPARISONS:
             self._doubt(reached, self._near(operands, *nodes))
         elif operator == "divide":
@@ -130,6 +139,8 @@ class Builder:
             return self._apply("if", node, *map(self._visit, rest, guards))
         for operand in rest:
             undecided = node if expression.operator == "and" else self._apply("not", node)
+            if undecided is self._no:
+                break
             further = self._visit(operand, self._apply("and", reached, undecided))
             node = self._apply(expression.operator, node, further)
         return node
@@ -142,7 +153,7 @@ class Builder:
         """Where two figures are close enough for rounding to matter, and not both zero."""
         units = {self._unit(expression) for expression in written}
         unrounded = {left.operator, right.operator} <= {"input", "constant"}
-        if unrounded or units & {"label", "yes/no"}:
+        if unrounded or (right.is_zero and _has_exact_sign(left)) or units & {"label", "yes/no"}:
             return self._no
         gap = self._size(self._apply("subtract", left, right))
         reach = self._constant(_NEAR_MONEY if "money" in units else _NEAR_RATE)
@@ -248,6 +259,13 @@ def _scaled(node: Node) -> tuple[Decimal, Node]:
                 rate, node = one.value, other
                 break
     return rate.copy_negate() if negated else rate, node
+
+
+def _has_exact_sign(node: Node) -> bool:
+    """Rounding cannot change the sign of an input times a factor."""
+    while node.operator in ("multiply", "negate") and (inner := _scaled(node)[1]) is not node:
+        node = inner
+    return node.operator == "input"
 
 
 def _never_negative(operator: str, operands: tuple[Node, ...], value: Value) -> bool:

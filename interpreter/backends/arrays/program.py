@@ -5,9 +5,27 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
+from ...model.expression import AnyEntered, CellValue, Expression, nodes
 from ...model.graph import Graph
 from ..exact import Calculator
 from .nodes import Builder, Node
+
+# A run marks rows: where a result is in doubt, where a condition is, and where each one holds.
+DOUBTS, CHECK_DOUBTS, FIRST_CHECK = range(3)
+
+
+@dataclass(frozen=True, eq=False)
+class Conditions:
+    """Tests to make of each row, beside the outputs."""
+
+    expressions: tuple[Expression, ...] = ()
+
+    @cached_property
+    def cells(self) -> frozenset[str]:
+        """Those that they read."""
+        found = [node for expression in self.expressions for node in nodes(expression)]
+        entered = (a for node in found if isinstance(node, AnyEntered) for a in node.inputs)
+        return frozenset((*entered, *(n.address for n in found if isinstance(n, CellValue))))
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,12 +35,15 @@ class Step:
     node: Node
     buffer: int
     outputs: tuple[str, ...]
-    is_doubt: bool
+    marks: tuple[int, ...]
 
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """`graph.order` has only the cells that the outputs need. A label is its index in `labels`."""
+    """`graph.order` has only the cells that the outputs need. A label is its index in `labels`.
+
+    The conditions also need the cells in `later`, and the inputs in `further`.
+    """
 
     graph: Graph
     inputs: tuple[str, ...]
@@ -30,36 +51,68 @@ class Program:
     steps: tuple[Step, ...]
     labels: tuple[str, ...]
     factors: tuple[str, ...]
+    later: tuple[str, ...]
+    further: tuple[str, ...]
+    marks: int
 
     @cached_property
     def calculator(self) -> Calculator:
         return Calculator(self.graph)
 
+    @cached_property
+    def checker(self) -> Calculator:
+        return Calculator(replace(self.graph, order=self.graph.order + self.later))
+
 
 @lru_cache(maxsize=16)
-def compile_program(graph: Graph, given: frozenset[str], outputs: tuple[str, ...]) -> Program:
+def compile_program(
+    graph: Graph, given: frozenset[str], outputs: tuple[str, ...], conditions: Conditions
+) -> Program:
     """`given` has the inputs, and any factors, that come as columns."""
-    needed = graph.upstream(outputs)
-    inputs = [address for address in graph.inputs if address in needed]
-    order = tuple(address for address in graph.order if address in needed)
-    builder = Builder(graph, given)
-    for address in (*(each for each in inputs if each not in graph.detail), *order):
-        builder.add_cell(address)
+    builder, needed = Builder(graph, given), graph.upstream(outputs)
+    read, order = _add_cells(builder, graph, given, needed)
     results: dict[Node, list[str]] = {}
     for address in outputs:
         builder.add_output(address)
         results.setdefault(builder.cells[address], []).append(address)
-    read = tuple(address for address in inputs if address in given)
+    marks = {node: [DOUBTS] for node in builder.doubts}
+    further, later = _add_cells(builder, graph, given, graph.upstream(conditions.cells) - needed)
+    tests = [builder.condition(expression) for expression in conditions.expressions]
+    marks |= {node: [CHECK_DOUBTS] for node in builder.doubts if node not in marks}
+    for mark, node in enumerate(tests, FIRST_CHECK):
+        for part in _alternatives(node):
+            marks.setdefault(part, []).append(mark)
     factors = tuple(name for name in graph.factors if name in given)
     # An input whose factor is zero is still read, so that a bad value in it is found.
-    columns = [*(builder.cells[a] for a in read), *map(builder.factor, factors)]
-    nodes = _in_order(list(results), [*builder.doubts, *columns])
+    columns = [*map(builder.factor, factors), *map(builder.column, (*read, *further))]
+    ordered = _in_order(list(results), [*marks, *columns])
     steps = tuple(
-        Step(node, buffer, tuple(results.get(node, ())), node in builder.doubts)
-        for node, buffer in _buffers(nodes).items()
+        Step(node, buffer, tuple(results.get(node, ())), tuple(marks.get(node, ())))
+        for node, buffer in _buffers(ordered).items()
     )
-    labels = tuple(n.value for n in nodes if n.is_constant and isinstance(n.value, str))
-    return Program(replace(graph, order=order), read, outputs, steps, labels, factors)
+    labels = tuple(n.value for n in ordered if n.is_constant and isinstance(n.value, str))
+    graph, count = replace(graph, order=order), FIRST_CHECK + len(tests)
+    return Program(graph, read, outputs, steps, labels, factors, later, further, count)
+
+
+def _add_cells(
+    builder: Builder, graph: Graph, given: frozenset[str], cells: set[str]
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Returns those that are read, and those that are calculated."""
+    inputs = [address for address in graph.inputs if address in cells]
+    order = tuple(address for address in graph.order if address in cells)
+    for address in (*(each for each in inputs if each not in graph.detail), *order):
+        builder.add_cell(address)
+    return tuple(address for address in inputs if address in given), order
+
+
+def _alternatives(node: Node) -> list[Node]:
+    """The parts of a chain of `or`. Each marks its rows by itself, and so need not be kept."""
+    parts = []
+    while node.operator == "or":
+        node, last = node.operands
+        parts.append(last)
+    return parts if node.is_constant and not node.value else [*parts, node]
 
 
 def _in_order(results: list[Node], tests: list[Node]) -> list[Node]:
@@ -82,12 +135,12 @@ def _depth_first(roots: list[Node]) -> list[Node]:
     return list(done)
 
 
-def _buffers(nodes: list[Node]) -> dict[Node, int]:
+def _buffers(ordered: list[Node]) -> dict[Node, int]:
     """Numbers and yes/no values draw on separate buffers. Constants have none."""
-    last_use = {operand: node for node in nodes for operand in node.operands}
+    last_use = {operand: node for node in ordered for operand in node.operands}
     free: dict[bool, list[int]] = {False: [], True: []}
     buffers: dict[Node, int] = {}
-    for fresh, node in enumerate(nodes):
+    for fresh, node in enumerate(ordered):
         spent = [each for each in dict.fromkeys(node.operands) if last_use[each] is node]
         # Arithmetic may overwrite an operand, but `if` takes two passes.
         before, after = ([], spent) if node.operator == "if" else (spent[::-1], [])
@@ -98,7 +151,7 @@ def _buffers(nodes: list[Node]) -> dict[Node, int]:
     return buffers
 
 
-def _release(nodes: list[Node], buffers: dict[Node, int], free: dict[bool, list[int]]) -> None:
-    for node in nodes:
+def _release(spent: list[Node], buffers: dict[Node, int], free: dict[bool, list[int]]) -> None:
+    for node in spent:
         if not node.is_constant:
             free[node.yes_no].append(buffers[node])

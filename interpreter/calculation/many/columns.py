@@ -19,18 +19,27 @@ from ...reading.numbers import NumberError
 from ..entries import convert
 
 _PLAIN = {float, int, type(None), np.float64, np.int64}
+_WORDS = {str, bool, type(None)}
 
 
 @dataclass(frozen=True, slots=True)
 class BadRow:
-    """`row` is an index from 0 or, for a file, the row's number in it. `cell` may be empty."""
+    """`row` is an index from 0 or, for a file, the row's number in it. `cell` may be empty.
+
+    `file` is set only in a batch of several files.
+    """
 
     row: int
     cell: str
     cause: str
+    file: str = ""
 
     def __str__(self) -> str:
-        return ": ".join(part for part in (f"row {self.row}", self.cell, self.cause) if part)
+        return ": ".join(filter(None, (row_name(self.row, self.file), self.cell, self.cause)))
+
+
+def row_name(row: int, file: str = "") -> str:
+    return f"{file}, row {row}" if file else f"row {row}"
 
 
 def named_columns(table: Any) -> list[tuple[object, Any]]:
@@ -105,9 +114,13 @@ def as_texts(values: Any) -> list[str]:
 
 def numbers(values: Any, rows: int, address: str, unit: Unit) -> tuple[Array, list[BadRow]]:
     """Yes is 1 and no is 0. A value that cannot be read is left blank, and its row is bad."""
+    ready = type(values) is np.ndarray and values.shape == (rows,) and values.dtype.kind in "fiu"
+    if ready and unit != "yes/no":
+        return values, []
     array = as_array(values)
     causes: dict[int, str] = {}
-    if array.dtype.kind == "O" and set(map(type, array)) <= _PLAIN:
+    types = set(map(type, array)) if array.dtype.kind == "O" else None
+    if types is not None and types <= _PLAIN:
         with suppress(OverflowError):
             array = array.astype(np.float64)
     kind = array.dtype.kind
@@ -115,12 +128,23 @@ def numbers(values: Any, rows: int, address: str, unit: Unit) -> tuple[Array, li
         array = array.astype(np.float64)
         for row in np.flatnonzero((array != 0) & (array != 1) & ~np.isnan(array)).tolist():
             causes[row] = f"expected yes or no, not {array[row]:g}"
+    elif unit == "yes/no" and types and types <= _WORDS:
+        array = _answers(array.tolist(), causes)
     elif kind not in "fiu":
         array = np.fromiter((_number(v, unit, i, causes) for i, v in enumerate(array)), np.float64)
     if len(array) != rows:
         array = np.broadcast_to(array, rows)
         causes = dict.fromkeys(range(rows), causes[0]) if causes else {}
     return array, [BadRow(row, address, cause) for row, cause in causes.items()]
+
+
+def _answers(words: list[object], causes: dict[int, str]) -> Array:
+    """Each distinct word is read once."""
+    codes, faults = {word: i for i, word in enumerate(set(words))}, dict[int, str]()
+    read = np.array([_number(word, "yes/no", i, faults) for word, i in codes.items()])
+    if faults:
+        causes |= {row: faults[codes[w]] for row, w in enumerate(words) if codes[w] in faults}
+    return read.take(np.fromiter(map(codes.__getitem__, words), np.intp, len(words)))
 
 
 def _number(value: object, unit: Unit, row: int, causes: dict[int, str]) -> float:
@@ -141,6 +165,8 @@ def outside(column: Array, bounds: Bounds | None) -> Array:
 
 def breaches(column: Array, cell: Cell) -> list[BadRow]:
     """The rows outside an input's range, or with a count that is not whole."""
+    if not cell.box.bounds and cell.unit != "count":
+        return []
     faulty = outside(column, cell.box.bounds)
     if cell.unit == "count":
         faulty = faulty | (column < 0) | (np.floor(column) < column)

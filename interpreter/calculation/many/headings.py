@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 
-from ...errors import InputError, Problem, suggest
+from ...errors import SHOWN, InputError, Problem, suggest
 from ...model.addresses import resolve, split_address
 from ...model.book import Company, Figure
 from ...model.filing import Filing
@@ -14,6 +14,7 @@ from ...model.graph import Graph
 from ...reading.headers import key
 from ...reading.numbers import plain_text
 from ..rulebook import Rulebook
+from .screens import Screen, screen_for
 
 # A closed list, so that a misspelt address is never taken for an identifier.
 _IDENTIFIER = re.compile(
@@ -26,7 +27,10 @@ _UNIT = re.compile(r"[(\[][^()\[\]]*[)\]]$")
 
 @dataclass(frozen=True, slots=True)
 class ColumnPlan:
-    """Columns go by position. `inputs` has only those that the outputs need."""
+    """Columns go by position. `inputs` has only those that the outputs and the `screen` need.
+
+    `for_checks` names the inputs and `kinds` of company that only the screen needs.
+    """
 
     outputs: tuple[str, ...]
     inputs: dict[int, str] = field(default_factory=dict)
@@ -35,6 +39,9 @@ class ColumnPlan:
     spellings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     recalculate: bool = False
+    kinds: dict[int, str] = field(default_factory=dict)
+    screen: Screen = field(default_factory=Screen)
+    for_checks: frozenset[str] = frozenset()
 
 
 def is_identifier(heading: str) -> bool:
@@ -48,12 +55,11 @@ def spelling(heading: str) -> str:
     return bare if key(bare) == key(text) else text
 
 
-def cell_of(graph: Graph, heading: str) -> str:
+def cell_of(graph: Graph, heading: str, hints: bool = True) -> str:
     text = spelling(heading)
     named = re.sub(r"[-\s]+", "_", text.casefold())
-    return resolve(
-        graph, named if named in graph.names or named in graph.line_names else text, entering=True
-    )
+    known = named in graph.names or named in graph.line_names
+    return resolve(graph, named if known else text, entering=True, hints=hints)
 
 
 def is_column(graph: Graph, index: object) -> bool:
@@ -61,7 +67,7 @@ def is_column(graph: Graph, index: object) -> bool:
     if not isinstance(index, str):
         return False
     try:
-        return bool(cell_of(graph, index))
+        return bool(cell_of(graph, index, hints=False))
     except InputError:
         return key(index) == "edition" or split_address(spelling(index)) is not None
 
@@ -84,28 +90,32 @@ def plan_columns(
     outputs: Sequence[str] | None,
     keep: Collection[str] | None = None,
     recalculate: bool = False,
+    checks: bool = False,
 ) -> ColumnPlan:
     """`keep` names further identifiers, where the caller offers that."""
-    plan, problems, calculated = (
-        ColumnPlan(wanted_cells(graph, outputs), recalculate=recalculate),
-        [],
-        [],
-    )
-    needed = graph.upstream(plan.outputs)
+    plan = ColumnPlan(wanted_cells(graph, outputs), recalculate=recalculate)
+    problems: list[Problem] = []
+    calculated = []
     kept = {key(name) for name in keep or ()}
-    kinds = {key(name) for name in graph.book.defined(Company)}
+    kinds = {key(name): name for name in graph.book.defined(Company)}
     for i, heading in headings.items():
         if not isinstance(heading, str):
             problems.append(Problem(f"a column is named by an address, not by {heading!r}"))
             continue
         try:
-            address = heading if heading in graph.cells else cell_of(graph, heading)
+            address = heading if heading in graph.cells else cell_of(graph, heading, hints=False)
         except InputError as error:
             name, addressed = key(heading), split_address(spelling(heading))
             if name == "edition":
                 plan.editions.append(i)
-            elif addressed or not (name in kept | kinds or is_identifier(heading)):
-                problems.append(_unknown(heading, error, keep is not None and not addressed))
+            elif addressed or not (name in kept or name in kinds or is_identifier(heading)):
+                hinted = len(problems) < SHOWN
+                can_keep = keep is not None and not addressed
+                problem = _hinted(graph, heading, can_keep) if hinted else error.problems[0]
+                message = f"column {heading[:200]!r}: {problem.message}"
+                problems.append(replace(problem, message=message))
+            elif checks and name in kinds:
+                plan.kinds[i] = kinds[name]
             if name != "edition" or name in kept:
                 plan.identifiers.append(i)
             continue
@@ -115,36 +125,46 @@ def plan_columns(
             calculated.append(heading)
             continue
         plan.spellings.append(spelling(heading))
-        if address in needed:
-            plan.inputs[i] = address
+        plan.inputs[i] = address
     if problems:
         raise InputError(*problems)
     if calculated:
         listed = ", ".join(calculated)
         plan.notes.append(f"These columns are calculated cells, so they were not used: {listed}.")
-    plan.notes.extend(_entered_totals(graph, set(plan.inputs.values()), recalculate))
     if not plan.spellings:
         raise InputError(Problem("no column is an input", hint=" ".join(plan.notes)))
-    return plan
+    return _narrowed(graph, plan, checks)
 
 
-def _entered_totals(graph: Graph, given: set[str], recalculate: bool) -> Iterator[str]:
+def _narrowed(graph: Graph, plan: ColumnPlan, checks: bool) -> ColumnPlan:
+    """The plan with its screen, and without the inputs that nothing needs."""
+    needed, kinds = graph.upstream(plan.outputs), frozenset(plan.kinds.values())
+    given = needed.intersection(plan.inputs.values())
     totals = [graph.cells[total] for total in graph.detail if total in given]
     if kept := ", ".join(c.address for c in totals if c.box.entry == "fallback"):
-        yield f"New inputs now calculate {kept}. In a row with none, the entered amount stands."
-    both = (
-        c.address for c in totals if c.box.entry == "total" and given & set(graph.detail[c.address])
+        said = f"New inputs now calculate {kept}. In a row with none, the entered amount stands."
+        plan.notes.append(said)
+    both = tuple(
+        cell.address
+        for cell in totals
+        if cell.box.entry == "total" and not given.isdisjoint(graph.detail[cell.address])
     )
-    if not recalculate and (listed := ", ".join(both)):
-        yield f"Where a row gives both a total and its detail, the total stands: {listed}."
+    screen = screen_for(graph, checks, () if plan.recalculate else both, kinds)
+    further = graph.upstream(screen.cells) - needed
+    inputs = {i: a for i, a in plan.inputs.items() if a in needed or a in further}
+    return replace(plan, inputs=inputs, screen=screen, for_checks=kinds | further)
 
 
-def _unknown(heading: str, error: InputError, can_keep: bool) -> Problem:
-    problem = error.problems[0]
+def _hinted(graph: Graph, heading: str, can_keep: bool) -> Problem:
+    """Why a heading is no cell, with a search for what was meant, which is slow."""
+    try:
+        cell_of(graph, heading)
+    except InputError as error:
+        problem = error.problems[0]
     hint = suggest(heading, _COMMON) or problem.hint
     if can_keep:
         hint += " To copy a column that is not a cell to the results, name it with --keep."
-    return replace(problem, message=f"column {heading[:200]!r}: {problem.message}", hint=hint)
+    return replace(problem, hint=hint)
 
 
 def check_edition(edition: Rulebook, stated: str | None, plan: ColumnPlan) -> tuple[str, ...]:

@@ -1,0 +1,69 @@
+"""What a batch did, counted so that its pieces and files add up."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from ..calculation.checks import kind_checks
+from ..calculation.many.columns import BadRow
+from ..calculation.many.findings import Findings
+from ..calculation.many.screens import NOT_CHECKED
+from ..edition import Edition
+
+_KEPT_BAD_ROWS = 1_000
+
+
+@dataclass(frozen=True, slots=True)
+class BatchReport:
+    """`rows` counts every filing, bad or not. `bad_rows` has the first thousand of `bad_count`.
+
+    With cross-checks, `failed_count` rows fail some, `failed_checks` says how many fail each, and
+    `check_summary` has a line of words for each.
+    """
+
+    edition: Edition
+    outputs: tuple[str, ...]
+    rows: int = 0
+    bad_count: int = 0
+    bad_rows: tuple[BadRow, ...] = ()
+    notes: tuple[str, ...] = ()
+    failed_count: int | None = None
+    failed_checks: Mapping[str, int] = field(default_factory=dict, hash=False)
+    check_summary: tuple[str, ...] = ()
+
+
+@dataclass(slots=True)
+class Tally:
+    rows: int = 0
+    bad_count: int = 0
+    bad_rows: list[BadRow] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    findings: Findings = field(default_factory=Findings)
+
+    def add(self, later: Tally) -> None:
+        self.rows += later.rows
+        self.bad_count += later.bad_count
+        self.bad_rows += later.bad_rows[: _KEPT_BAD_ROWS - len(self.bad_rows)]
+        self.notes += later.notes
+        self.findings.add(later.findings)
+
+    def report(self, edition: Edition, outputs: tuple[str, ...], checks: bool) -> BatchReport:
+        found = self.findings
+        names = sorted(found.counts if checks else (), key=lambda n: (-found.counts[n], n))
+        # Such a check is named for its line's identity, which is not the number that it has now.
+        words = {
+            check.name: f" ({str(check.message[0]).rpartition(', but')[0]})"
+            for check in (kind_checks(edition.graph) if names else ())
+        }
+        return BatchReport(
+            edition,
+            outputs,
+            self.rows,
+            self.bad_count,
+            tuple(self.bad_rows),
+            (*self.notes, *found.warnings()),
+            found.rows if checks else None,
+            {name: found.counts[name] for name in names},
+            tuple(f"{n}{words.get(n, '')}: {found.where(n)}" for n in names if n != NOT_CHECKED),
+        )
