@@ -1,0 +1,1 @@
+"""The parts of many_filings.py."""
