@@ -104,6 +104,9 @@ def classify(
     except InputError as error:
         # An error's own text stops at fifty problems, and every bad row is to be shown.
         raise InputError("\n".join(map(str, error.problems))) from None
+    finally:
+        if sys.stderr.isatty():
+            print(" " * 20, end="\r", file=sys.stderr, flush=True)
     if output or format == TextOrJson.json:
         print(outcome.report(format))
     else:

@@ -8,7 +8,7 @@ from decimal import Decimal
 import numpy as np
 
 from ..backends.arrays.chunks import Array
-from .arrays import Texts, chosen, digits, joined, lengths, numbers, pc, placed
+from .arrays import Texts, chosen, digits, joined, lengths, numbers, pc, placed, spread
 
 _PLACES = 18
 _ONE, _HALFWAY = 10**_PLACES, 10**9
@@ -43,12 +43,14 @@ class Amounts:
         column = chosen(long, "0", column) if long.any() else column
         column = pc.replace_substring(column, ".", "") if places.any() else column
         units = numbers(column.cast("int64"))
-        places = np.where(long, 0, places - power * (units != 0))
-        units, places = units * _POWERS[np.maximum(-places, 0)], np.maximum(places, 0)
+        places = places * ~long
+        if power:
+            places = places - power * (units != 0)
+            units, places = units * _POWERS[np.maximum(-places, 0)], np.maximum(places, 0)
         whole, rest = np.divmod(units, _POWERS[places])
-        parts = np.zeros((4, len(given)), np.int64)
-        parts[:, given] = whole, rest * _POWERS[_PLACES - places], places, long
-        return Amounts(parts[0], parts[1], parts[2], given), parts[3] > 0
+        parts = [whole, rest * _POWERS[_PLACES - places], places, long]
+        whole, fraction, places, long = (spread(part, given) for part in parts)
+        return Amounts(whole, fraction, places, given), long
 
     def __getitem__(self, rows: Array) -> Amounts:
         return Amounts(self.whole[rows], self.fraction[rows], self.places[rows], self.given[rows])
@@ -63,6 +65,8 @@ class Amounts:
         return self + other.negated(other.given)
 
     def negated(self, where: Array) -> Amounts:
+        if not where.any():
+            return self
         borrow = where & (self.fraction > 0)
         whole = np.where(where, -self.whole - borrow, self.whole)
         fraction = np.where(borrow, _ONE - self.fraction, self.fraction)

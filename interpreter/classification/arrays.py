@@ -94,11 +94,18 @@ def content(column: Texts) -> bytes:
     return bytes(data[ends[column.offset] : ends[column.offset + len(column)]])
 
 
+def spread(values: Array, where: Array) -> Array:
+    """Each value at the next place where the mask is true, and zero elsewhere."""
+    if len(values) == len(where):
+        return values
+    every = np.zeros(len(where), values.dtype)
+    every[np.flatnonzero(where)] = values
+    return every
+
+
 def placed(column: Texts, where: Array) -> Texts:
-    """Each text at the next place where the mask is true, and an empty one elsewhere."""
-    spread = np.zeros(len(where), np.int32)
-    spread[where] = lengths(column)
-    return cut(content(column), np.cumsum(spread))
+    """As `spread`, with empty texts elsewhere."""
+    return cut(content(column), np.cumsum(spread(lengths(column), where)))
 
 
 def distinct(column: Any) -> tuple[list[Any], Array]:
@@ -120,9 +127,13 @@ def rewritten(
     return replaced(column, where, taken(texts([text or "" for text in new]), which)), refused
 
 
-def grouped(traits: Sequence[Array]) -> tuple[list[bytes], Array, Array]:
-    """The distinct sets of traits, the first row with each, and each row's set."""
+def grouped(traits: Sequence[Array], apart: Array) -> tuple[list[bytes], Array, Array]:
+    """The distinct sets of traits, the first row with each, and each row's set.
+
+    The rows that are `apart` have a set of their own.
+    """
     table = np.ascontiguousarray(np.array(traits, np.int16).T)
+    table[apart] = -1
     count, kind = len(table), pa.binary(2 * len(traits))
     keys, which = distinct(pa.Array.from_buffers(kind, count, [None, pa.py_buffer(table)]))
     firsts = np.full(len(keys), count)

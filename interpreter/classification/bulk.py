@@ -7,9 +7,10 @@ verdict, with their own amounts done as arrays. Sorter also takes each odd or fa
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import repeat
 
 import numpy as np
@@ -41,30 +42,31 @@ class BulkSorter(Sorter):
     def run(self, write: audit.Write | None, progress: Progress) -> dict[str, Netted]:
         netting, repeats, screen = Netting(self._scheme), Repeats(), TotalScreen(self.totals)
         once, count = Once(lambda row: self._pattern(row, self._judge)), 0
-        for block in blocks(self._source.table):
-            facts, ids, follows = self._read(block)
-            leads = self._leads_of(follows, facts)
-            like, margins = self._sort(block, facts, once)
-            odd = [(row, self._decide(row)) for row in block.rows(facts.odd)]
-            decided = [(row, decision) for row, decision in odd if decision]
-            decisions = [decision for _, decision in decided]
-            like.net(netting)
-            for decision in decisions:
-                netting.add(decision)
-            for kind in {kind for pattern in like.patterns for kind in pattern.remarks}:
-                marked = np.array([kind in pattern.remarks for pattern in like.patterns])
-                self.remarks.rows[kind].extend(like.positions[marked[like.which]].tolist())
-            _note_ids(repeats, like, taken(ids, like.rows), decisions)
-            labels = [taken(block.column(i), like.rows) for i in self._labels]
-            screen.see(
-                like.positions, labels, like.at_risk.floats(), [self._seen(*d) for d in decided]
-            )
-            if write:
-                with self.remarks.held():
-                    lines = like.lines(ids, follows, leads, margins)
-                write(_in_order(lines, like.positions, decisions))
-            count += len(like.rows) + len(odd)
-            progress(count)
+        # One block's lines are put together and written while the next is sorted.
+        with ThreadPoolExecutor(1) as writer:
+            written: Future[object] = writer.submit(object)
+            for block in blocks(self._source.table):
+                facts, ids, follows = self._read(block)
+                leads = self._leads_of(follows, facts)
+                like, margins = self._sort(block, facts, once)
+                odd = [(row, self._decide(row)) for row in block.rows(facts.odd)]
+                decisions = [decision for _, decision in odd if decision]
+                like.net(netting)
+                for decision in decisions:
+                    netting.add(decision)
+                like.remark(self.remarks)
+                _note_ids(repeats, like, taken(ids, like.rows), decisions)
+                labels = [taken(block.column(i), like.rows) for i in self._labels]
+                seen = [self._seen(row, decision) for row, decision in odd if decision]
+                screen.see(like.positions, labels, like.at_risk.floats(), seen)
+                if write:
+                    with self.remarks.held():
+                        lines = partial(like.lines, ids, follows, leads, margins.texts())
+                    written.result()
+                    written = writer.submit(_write, write, lines, like.positions, decisions)
+                count += len(like.rows) + len(odd)
+                progress(count)
+            written.result()
         for positions in repeats.positions():
             self.remarks.rows["repeated"].extend(positions)
         self._finish(count > 0)
@@ -166,8 +168,11 @@ def _note_ids(repeats: Repeats, like: Sorted, ids: Texts, decisions: list[Decisi
         repeats.add([each.id for each in others], bases, np.array([each.row for each in others]))
 
 
-def _in_order(lines: Texts, positions: Array, decisions: list[Decision]) -> bytes:
+def _write(
+    write: audit.Write, compose: Callable[[], Texts], positions: Array, decisions: list[Decision]
+) -> None:
+    lines = compose()
     if decisions:
         lines = pa.concat_arrays([lines, texts([audit.line(each).decode() for each in decisions])])
         lines = taken(lines, np.argsort(np.append(positions, [each.row for each in decisions])))
-    return content(lines)
+    write(content(lines))

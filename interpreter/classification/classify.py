@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 from decimal import Decimal
-from importlib.util import find_spec
+from importlib import import_module
 from pathlib import Path
 
 from ..calculation.entries import FilingSource, amount, open_filing
@@ -37,7 +37,7 @@ from .sizes import Size, stated_size
 from .sorting import Sorter
 
 _ROUNDING = Decimal("0.5")
-_WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+_NOT_TEXT = (".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
 # Below this many rows, the work is done before pyarrow would have loaded.
 _LARGE = 10_000
 
@@ -126,7 +126,11 @@ def cohort_template(
 
 def _sorter_for(source: CohortTable) -> type[Sorter]:
     table = source.table
-    if table.sheet is not None or rough_length(table.layout) < _LARGE or not find_spec("pyarrow"):
+    if table.sheet is not None or rough_length(table.layout) < _LARGE:
+        return Sorter
+    try:
+        import_module("pyarrow")
+    except ImportError:
         return Sorter
     from .bulk import BulkSorter
 
@@ -156,8 +160,8 @@ def _check_outputs(output: FilePath | None, audit: FilePath | None) -> None:
     ):
         raise InputError("the filing and the audit trail need different files")
     for path, refused, message in (
-        (output, _WORKBOOKS, "the filing is written as .csv, .toml or .json"),
-        (audit, (*_WORKBOOKS, ".toml", ".json"), "the audit trail is written as .csv"),
+        (output, _NOT_TEXT, "the filing is written as .csv, .toml or .json"),
+        (audit, (*_NOT_TEXT, ".toml", ".json"), "the audit trail is written as .csv"),
     ):
         if path and Path(path).suffix.lower() in refused:
             raise InputError(Problem(message, Place(str(path))))

@@ -15,7 +15,7 @@ _WRITTEN_ALIKE = ("int", "uint", "string", "large_string", "date32", "null")
 
 def frame_texts(column: Any) -> Texts:
     if str(getattr(column, "dtype", "")).lower() != "object":
-        with suppress(pa.ArrowException):
+        with suppress(pa.ArrowException, TypeError):
             values = _in_arrow(column)
             if pa.types.is_float64(values.type):
                 return _floats(values)

@@ -113,11 +113,15 @@ def _terms(test: MarginTest | None) -> tuple[float, float, float]:
 
 def _cents(values: Array) -> tuple[Texts, Array]:
     """The texts, and which of them are too near to a half, or to 100, for a float to settle."""
-    places = np.where(values >= 100, 2, 6)
-    scaled = values * 10.0**places
-    close = (abs(scaled % 1 - 0.5) <= _DOUBT * scaled) | (abs(values - 100) <= _DOUBT * 100)
-    whole, decimals = np.divmod(np.where(close, 0, np.rint(scaled)).astype(np.int64), 10**places)
+    large = values >= 100
+    scaled = values * np.where(large, 1e2, 1e6)
+    nearest = np.rint(scaled)
+    close = (0.5 - abs(scaled - nearest) <= _DOUBT * scaled) | (abs(values - 100) <= _DOUBT * 100)
+    units, places = np.where(close, 0, nearest).astype(np.int64), np.where(large, 2, 6)
+    whole, decimals = np.divmod(units, np.where(large, 10**2, 10**6))
+    spare = np.flatnonzero(~large)
     for _ in range(4):
-        spare = (places > 2) & (decimals % 10 == 0)
-        places, decimals = places - spare, np.where(spare, decimals // 10, decimals)
+        spare = spare[decimals[spare] % 10 == 0]
+        places[spare] -= 1
+        decimals[spare] //= 10
     return fixed(whole, decimals, places), close

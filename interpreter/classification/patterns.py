@@ -19,8 +19,9 @@ from .blocks import Block
 from .cohorts import Cohort
 from .decisions import Decision, decision_of
 from .facts import Facts, as_cells
-from .margins import Margins, MarginTest
+from .margins import MarginTest
 from .netting import Netting
+from .remarks import Remarks
 
 T = TypeVar("T")
 
@@ -38,7 +39,7 @@ class Once(Generic[T]):
         self, block: Block, traits: Sequence[Array], odd: Array
     ) -> tuple[list[T | None], Array]:
         """The answers, and which is each row's. Adds to `odd`."""
-        keys, firsts, which = grouped([odd, *(trait * ~odd for trait in traits)])
+        keys, firsts, which = grouped(traits, odd)
         known = self._known = self._known if len(self._known) < _MOST_KEPT else {}
         new = [i for i, key in enumerate(keys) if key not in known and not odd[firsts[i]]]
         for i, record in zip(new, block.records(firsts[new]), strict=True):
@@ -122,10 +123,15 @@ class Sorted:
                 summed.in_force, summed.reserves = in_force[i], reserves[i]
             netting.add(summed, counts[i])
 
-    def lines(self, ids: Texts, follows: Texts, leads: Array, margins: Margins) -> Texts:
+    def remark(self, remarks: Remarks) -> None:
+        for kind in {kind for pattern in self.patterns for kind in pattern.remarks}:
+            marked = np.array([kind in pattern.remarks for pattern in self.patterns])
+            remarks.rows[kind].extend(self.positions[marked[self.which]].tolist())
+
+    def lines(self, ids: Texts, follows: Texts, leads: Array, margins: dict[str, Texts]) -> Texts:
         """As `audit.line` writes them. The arguments are for every row of the block."""
         count = len(ids)
-        figures = {name: (each, np.arange(count)) for name, each in margins.texts().items()}
+        figures = {name: (each, np.arange(count)) for name, each in margins.items()}
         tested = [taken(figures[name][0], self.rows) for name in ("minimum", "margin")]
         figures |= self._facts.spans
         following = filled(follows)
