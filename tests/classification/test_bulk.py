@@ -4,7 +4,6 @@ import csv
 import io
 import random
 import sys
-from dataclasses import astuple
 from decimal import Decimal
 from importlib import import_module
 
@@ -12,11 +11,8 @@ import pytest
 
 import rbcspec
 
-pa = pytest.importorskip("pyarrow")
-api, blocks, bulk, frames = (
-    import_module(f"rbcspec.classification.{name}")
-    for name in ("classify", "blocks", "bulk", "frames")
-)
+pytest.importorskip("pyarrow")
+bulk = import_module("rbcspec.classification.bulk")
 
 EDITIONS = [rbcspec.load(name) for name in ("life-2022", "life-2023")]
 YEARLY = [f"margin_{year}" for year in (1, 2, 3, 5, 7)]
@@ -127,45 +123,6 @@ def table(seed, faults=0):
     return content.encode(rng.choice(["utf-8", "utf-8-sig", "utf-16"])), arguments
 
 
-@pytest.fixture
-def both(monkeypatch, tmp_path):
-    """Checks that the two ways agree. Gives all that they said, and the rows read one by one."""
-    singly, decide = [], bulk.BulkSorter._decide
-    monkeypatch.setattr(
-        bulk.BulkSorter, "_decide", lambda self, row: singly.append(row) or decide(self, row)
-    )
-    monkeypatch.setattr(blocks, "_BLOCK_CHARACTERS", 9_000)
-    monkeypatch.setattr(frames, "_BATCH_ROWS", 90)
-
-    def outcome(cohorts, large, arguments):
-        monkeypatch.setattr(api, "_LARGE", large)
-        try:
-            found = rbcspec.classify(cohorts, audit=tmp_path / "audit.csv", **arguments)
-        except rbcspec.InputError as error:
-            return {"errors": [str(problem) for problem in error.problems]}
-        return {
-            "audit": (tmp_path / "audit.csv").read_bytes().split(b"\n"),
-            "totals": [list(map(str, astuple(each))) for each in found.categories.values()],
-            "sizes": [(name, str(size.amount)) for name, size in found.sizes.items()],
-            "filing": found.render(),
-            "warnings": found.warnings,
-            "notes": found.notes,
-        }
-
-    def compare(cohorts, **arguments):
-        if isinstance(cohorts, bytes):
-            (tmp_path / "cohorts.csv").write_bytes(cohorts)
-            cohorts = tmp_path / "cohorts.csv"
-        arguments = {"edition": EDITIONS[0], **arguments}
-        singly.clear()
-        plain, fast = outcome(cohorts, 10**12, arguments), outcome(cohorts, 0, arguments)
-        for part in {*plain, *fast}:
-            assert fast.get(part) == plain.get(part), part
-        return plain, len(singly)
-
-    return compare
-
-
 @pytest.mark.parametrize("seed", range(8))
 def test_messy_tables(both, seed):
     content, arguments = table(seed)
@@ -187,10 +144,10 @@ def lines(*rows):
 
 def test_margins_on_the_minimum_and_on_half_a_cent(both):
     """At top-band factors, term business needs 0.05 for each 1,000 at risk."""
-    rows = []
-    for at_risk in (
-        Decimal(each) for each in ("1", "0.01", "1999999.99", "2000000", "2000100", "3e13")
-    ):
+    rng, rows = random.Random(1), []
+    amounts = ["1", "0.01", "1999999.99", "2000000", "2000100", "3e13"]
+    amounts += [f"{rng.randrange(10**8)}e-2" for _ in range(30)]
+    for at_risk in map(Decimal, amounts):
         for nudge in ("0", "1e-9", "-1e-9"):
             rate = Decimal("0.05") + Decimal(nudge)
             margin = at_risk * rate / 1000
@@ -198,8 +155,33 @@ def test_margins_on_the_minimum_and_on_half_a_cent(both):
             rows += [f"individual,term,direct,{at_risk:f},yes,0,{form}" for form in forms]
     header = "business,product,basis,nar,reprices,years_guaranteed,margin,margin_per_1000,margin_1"
     said, singly = both(lines(header, *rows), size="top", discount_rate="4%")
-    assert [b"Passes" in line for line in said["audit"][1:-1]] == ([0] * 3 + [1] * 3 + [0] * 3) * 6
+    assert [b"Passes" in line for line in said["audit"][1:-1]] == ([0] * 3 + [1] * 3 + [0] * 3) * 36
     assert singly < len(rows) / 3
+
+
+def test_a_margin_within_the_years_guaranteed_is_remarked_on_for_just_those_rows(both):
+    years, margins = ("0", "1", "1.5", "2", "2.5"), ("9,9,9", "0,9,9", "0,0,9")
+    rows = [f"individual,term,direct,1000,yes,{y},{m}" for y in years for m in margins]
+    header = "business,product,basis,nar,reprices,years_guaranteed,margin_1,margin_2,margin_3"
+    said, _ = both(lines(header, *rows), discount_rate="0")
+    assert "guaranteed (rows 5, 8, 11, 12, 14 and 1 more)" in said["warnings"][1]
+
+
+def test_three_amounts_must_agree_in_every_row(both):
+    rows = [f"group,direct,1000,100,{nar}" for nar in ("900", "901", "901.01", "899", "898")]
+    said, _ = both(lines("business,basis,in_force,reserves,nar", *rows))
+    assert all(part in said["errors"][0] for part in ("row 4: nar: it is not", "Also in row 6."))
+
+
+def test_rows_that_are_followed(both):
+    header = "id,business,product,basis,affiliated,follows,nar,reprices,years_guaranteed,margin"
+    treaty = ",individual,,ceded,yes,{},5,,,".format
+    term, permanent = (f"{p},individual,{p},direct,,,9,yes,0,1" for p in ("term", "permanent"))
+    said, _ = both(lines(header, treaty("permanent"), term, permanent))
+    assert said["notes"][0].endswith("1.80 for permanent, 0.60 for term.")
+    twice = term.replace("term", "twice", 1)
+    said, _ = both(lines(header, treaty("term"), treaty("twice"), twice, term, twice, twice))
+    assert "row 3: follows: rows 4 and 6 both have the id" in said["errors"][0]
 
 
 @pytest.mark.parametrize("label", ["Total", "All", ""])
@@ -232,92 +214,6 @@ def test_more_faults_and_remarks_than_are_listed(both):
     assert "1,030 more" in said["errors"][0]
     said, _ = both(lines("id,business,product,basis,nar", *rows[::2]))
     assert any("rows 3, 4, 5, 6, 7 and 1,044 more" in warning for warning in said["warnings"])
-
-
-COLUMNS = {
-    "id": [12345678901, 2, 3, 4, *range(5, 201)],
-    "business": ["individual", "individual", "group", "individual"] * 50,
-    "product": ["term", None, "term", "permanent"] * 50,
-    "basis": ["direct", "ceded", "direct", "direct"] * 50,
-    "affiliated": [None, True, None, None] * 50,
-    "follows": [None, 12345678901, None, None] * 50,
-    "in_force": [25e9, 1000.5, 0.1 + 0.2, 1e16] * 50,
-    "reserves": [1e-5, None, 0.0, 12.0] * 50,
-    "reprices": [True, None, None, False] * 50,
-    "years_guaranteed": [2, None, None, 30] * 50,
-    "margin": [Decimal("9000000.10"), None, None, Decimal("0.00")] * 50,
-}
-AS_TEXT = [
-    "individual,term,direct,,,25000000000,0.00001,yes,2,9000000.10",
-    "individual,,ceded,yes,12345678901,1000.5,,,,",
-    "group,term,direct,,,0.30000000000000004,0,,,",
-    "individual,permanent,direct,,,10000000000000000,12,no,30,0",
-]
-
-
-def held_in(kind, path):
-    pandas, polars = pytest.importorskip("pandas"), pytest.importorskip("polars")
-    frame = pandas.DataFrame(COLUMNS).astype({"product": "category"})
-    encoded = {**COLUMNS, "product": pa.array(COLUMNS["product"]).dictionary_encode()}
-    if kind == "parquet":
-        frame.set_index("id").to_parquet(path, row_group_size=130)
-    return {
-        "parquet": lambda: path,
-        "pandas": lambda: frame.set_axis(range(200, 0, -1)),
-        "pandas, indexed": lambda: frame.set_index(["id", "business"]),
-        "pandas, nullable": lambda: frame.astype({"follows": "Int64", "reprices": "boolean"}),
-        "pandas over Arrow": lambda: pa.table(encoded).to_pandas(types_mapper=pandas.ArrowDtype),
-        "polars": lambda: polars.DataFrame(COLUMNS).cast({"product": polars.Categorical}),
-        "arrow": lambda: pa.Table.from_batches(pa.table(encoded).to_batches(70)),
-    }[kind]()
-
-
-@pytest.mark.parametrize(
-    "kind",
-    [
-        "parquet",
-        "pandas",
-        "pandas, indexed",
-        "pandas, nullable",
-        "pandas over Arrow",
-        "polars",
-        "arrow",
-    ],
-)
-def test_a_frame_gives_what_its_csv_file_gives(both, tmp_path, kind):
-    rows = (f"{name},{row}" for name, row in zip(COLUMNS["id"], AS_TEXT * 50, strict=True))
-    expected, _ = both(lines(",".join(COLUMNS), *rows))
-    assert len(expected["audit"]) == 202
-    assert both(held_in(kind, tmp_path / "cohorts.parquet"))[0] == expected
-
-
-def test_an_evenly_spaced_index_in_parquet(both, tmp_path):
-    pandas = pytest.importorskip("pandas")
-    row = {"business": "group", "basis": "direct", "nar": pandas.array([0.1] * 200, "float32")}
-    pandas.DataFrame(row, pandas.RangeIndex(7, 207, name="id")).to_parquet(tmp_path / "c.parquet")
-    said, _ = both(tmp_path / "c.parquet")
-    assert said["audit"][200].startswith(b"201,206,group,,direct,,,,0.1,")
-
-
-def test_faults_in_a_frame_or_parquet_file(both, tmp_path):
-    row = {
-        "business": ["group"] * 3,
-        "basis": ["direct"] * 3,
-        "nar": [1.0, float("inf"), float("nan")],
-    }
-    errors = both(pa.table(row))[0]["errors"]
-    assert "row 3: nar: 'inf' is not a number" in errors[0]
-    assert "row 4: nar: it is blank" in errors[1]
-    assert "no rows" in both(pa.table(row).slice(0, 0))[0]["errors"][0]
-    assert "no column basis" in both(pa.table(row).drop(["basis"]))[0]["errors"][0]
-    assert "collect" in both(pytest.importorskip("polars").LazyFrame(row))[0]["errors"][0]
-    assert "Parquet file cannot be read" in both(b"PAR1\x15 and no more")[0]["errors"][0]
-
-
-def test_a_frame_has_a_scale_too(both):
-    frame = pa.table({"business": ["group"], "basis": ["direct"], "NAR ($000)": [1.5]})
-    assert "--scale thousands" in both(frame)[0]["warnings"][0]
-    assert b",1500," in both(frame, options=rbcspec.ReadOptions(scale="thousands"))[0]["audit"][1]
 
 
 @pytest.mark.parametrize("with_pyarrow", [True, False])
