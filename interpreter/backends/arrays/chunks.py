@@ -25,7 +25,8 @@ CHUNK_ROWS = 32_768
 # Threads wait for Python's lock between NumPy calls, so they do better with fewer, longer calls.
 _THREADED_CHUNKS = 3
 _LARGEST = float(10**limits.MAX_NUMBER_POWER)
-_LARGEST_BITS = np.float64(_LARGEST).view(np.uint64)
+_LARGEST_BITS = int(np.float64(_LARGEST).view(np.uint64))
+_FLOAT, _BITS = np.dtype(np.float64), np.dtype(np.uint64)
 _NOTHING = itemgetter(slice(0))
 
 
@@ -33,6 +34,11 @@ def _choose(condition: Array, then: Array, otherwise: Array, out: Array) -> None
     count = np.count_nonzero(condition)
     if count in (0, len(out)):
         np.copyto(out, then if count else otherwise)
+    elif then.dtype == otherwise.dtype == out.dtype:
+        # By bits: np.where branches on each row, and takes thrice as long where they are mixed.
+        first, second, bits = (each.view(f"u{out.itemsize}") for each in (then, otherwise, out))
+        np.multiply(np.bitwise_xor(first, second, bits), condition, bits)
+        np.bitwise_xor(bits, second, bits)
     else:
         np.copyto(out, np.where(condition, then, otherwise))
 
@@ -155,7 +161,7 @@ class _Worker:
 
     def _bind(self, step: Step, slots: Mapping[Node, int]) -> Iterator[_Call]:
         node, slot, values = step.node, slots[step.node], self._values
-        own, out = itemgetter(slice(slot, slot + 1)), values[slot]
+        out = values[slot]
         if node.operands:
             function, operands = _FUNCTIONS[node.operator], [slots[o] for o in node.operands]
             if node.operator in ("min", "max"):  # These take `out` only by name, which is slower.
@@ -168,9 +174,9 @@ class _Worker:
             doubts = self._marks[CHECK_DOUBTS if node.value in self.program.further else DOUBTS]
             yield partial(self._read, str(node.value), slot, out, doubts), _NOTHING
         for mask in map(self._marks.__getitem__, step.marks):
-            yield partial(np.logical_or, mask, out=mask), own
+            yield partial(np.logical_or, mask, out=mask), itemgetter(slice(slot, slot + 1))
         for address in step.outputs:
-            yield partial(self._write, address), own
+            yield partial(self._write, address), itemgetter(slice(slot, slot + 1))
 
     def calls(self) -> list[_Call]:
         slots = {step.node: slot for slot, step in enumerate(self.program.steps)}
@@ -203,19 +209,16 @@ class _Worker:
 
     def _load(self, column: Array, buffer: Array, doubts: Array) -> Array:
         """The column with zero for each blank. It is copied only where it must be."""
-        if (
-            (count := len(column)) < self.size
-            or column.dtype != np.float64
-            or not column.flags.c_contiguous
-        ):
+        count, flags = len(column), column.flags
+        if count < self.size or column.dtype != _FLOAT or not flags.c_contiguous:
             buffer[:count], buffer[count:] = column, 0
             if column.dtype.kind in "iu":  # It can be neither blank nor too large.
                 return buffer
-            column = buffer
+            column, flags = buffer, buffer.flags
         # Read as unsigned bits, NaN, infinity and negative amounts are all above the limit.
         # argmax holds Python's lock for less time than max, but it copies a read-only array.
-        bits = column.view(np.uint64)
-        if (bits[bits.argmax()] if bits.flags.writeable else bits.max()) <= _LARGEST_BITS:
+        bits = column.view(_BITS)
+        if (bits.item(bits.argmax()) if flags.writeable else int(bits.max())) <= _LARGEST_BITS:
             return column
         if np.isnan(highest := np.maximum.reduce(column)):
             zeros, below = self._zeros, self._spare

@@ -211,12 +211,19 @@ class Builder:
         return self._node(operator, operands)
 
     def _gather(self, first: Node, last: Node) -> Node | None:
-        """One product for `a - 0.21 a`, and for `0.5 a + 0.5 b`."""
+        """One product for `a - 0.21 a`, for `0.5 a + 0.5 b`, and for `c + r a + r b`."""
         (rate, amount), (other_rate, other) = _scaled(first), _scaled(last)
         if amount is other:
             return self._apply("multiply", amount, self._constant(CONTEXT.add(rate, other_rate)))
         if rate == other_rate != 1:
             return self._apply("multiply", self._node("add", (amount, other)), self._constant(rate))
+        before, term = first.operands if first.operator == "add" else (None, first)
+        # A square stays whole, since it is known not to be negative.
+        products = all(n.operator == "multiply" and len({*n.operands}) > 1 for n in (term, last))
+        if products and term.operands[1] is last.operands[1]:
+            amounts = self._node("add", (term.operands[0], last.operands[0]))
+            product = self._node("multiply", (amounts, last.operands[1]))
+            return self._node("add", (before, product)) if before else product
         return None
 
     def _absorb(self, operator: str, constant: Node, other: Node) -> Node | None:
