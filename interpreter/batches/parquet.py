@@ -106,7 +106,7 @@ class ParquetFilings:
         if len(names) <= _OPEN_COLUMNS or max(counts, default=0) * len(names) <= _GROUP_FIELDS:
             yield from self._read(groups, names, size, threads) if groups else ()
             return
-        passes = -(-len(names) * 2 // _OPEN_COLUMNS)
+        passes = 1 + len(names) * 4 // (_OPEN_COLUMNS * 3)  # With room for what was spooled.
         for group in groups:
             *early, last = (
                 self._read([group], names[i::passes], size, threads)

@@ -11,7 +11,7 @@ from drawn import drawn
 
 import rbcspec
 from rbcspec.backends.arrays import chunks
-from rbcspec.calculation.many import headings
+from rbcspec.calculation.many import calculating, headings
 
 SPEC = """```rbc
 edition made "Made up"
@@ -132,3 +132,23 @@ def test_only_the_problems_shown_get_a_search_for_what_was_meant(made, monkeypat
     with pytest.raises(rbcspec.InputError, match="and 1,950 more"):
         made.evaluate_many({f"unknown{i}": 1 for i in range(2_000)}, [TWICE])
     assert sum(text.startswith("unknown") for text in searched) == 50
+
+
+def test_parts_that_add_up_in_cents_need_no_exact_evaluator(made, monkeypatch):
+    monkeypatch.setattr(calculating, "_exactly", lambda *_: pytest.fail("too slow"))
+    first, second = np.random.default_rng(1).integers(1, 10**13, (2, 300))
+    short = np.tile([0, 1, -1], 100)
+    columns = {A: first / 100, B: second / 100, C: (first + second - short) / 100}
+    found = made.evaluate_many(columns, [TWICE], checks=True)
+    assert found.checks["parts"].tolist() == (short > 0).tolist()
+
+
+@pytest.mark.parametrize("test", ["<", "<=", ">", ">=", "=", "<>"])
+def test_each_comparison_at_and_beside_a_tie(tmp_path, test):
+    (tmp_path / "made.md").write_text(SPEC.replace("L(2) > L(3)", f"L(2) {test} L(3)"))
+    edition = rbcspec.load("made", spec_dir=tmp_path)
+    rows = [(a, 0.2, c) for a in (0.1, 0.7) for c in (0.29, 0.3, 0.301, 0.31, 0.899, 0.9)]
+    columns = dict(zip((A, B, C), zip(*rows, strict=True), strict=True))
+    found = edition.evaluate_many(columns, [TWICE], checks=True).failed_checks
+    exact = [edition.evaluate(dict(zip((A, B, C), row, strict=True))) for row in rows]
+    assert found.tolist() == [tuple(each.failed_checks) for each in exact]

@@ -8,7 +8,8 @@ from functools import cached_property, lru_cache
 from ...model.expression import AnyEntered, CellValue, Expression, nodes
 from ...model.graph import Graph
 from ..exact import Calculator
-from .nodes import Builder, Node
+from .building import Builder
+from .nodes import Node
 
 # A run marks rows: where a result is in doubt, where a condition is, and where each one holds.
 DOUBTS, CHECK_DOUBTS, FIRST_CHECK = range(3)
@@ -66,10 +67,14 @@ class Program:
 
 @lru_cache(maxsize=16)
 def compile_program(
-    graph: Graph, given: frozenset[str], outputs: tuple[str, ...], conditions: Conditions
+    graph: Graph,
+    given: frozenset[str],
+    outputs: tuple[str, ...],
+    conditions: Conditions,
+    cents: bool = False,
 ) -> Program:
-    """`given` has the inputs, and any factors, that come as columns."""
-    builder, needed = Builder(graph, given), graph.upstream(outputs)
+    """`given` has the inputs, and any factors, that come as columns. For `cents`, see Builder."""
+    builder, needed = Builder(graph, given, cents), graph.upstream(outputs)
     read, order = _add_cells(builder, graph, given, needed)
     results: dict[Node, list[str]] = {}
     for address in outputs:

@@ -19,6 +19,8 @@ from .columns import BadRow, breaches, merge, numbers
 from .headings import ColumnPlan
 from .screens import NOT_CHECKED, Screen
 
+_IN_CENTS = 1e13  # float64 holds the cents of any amount below this.
+
 
 @dataclass(frozen=True, slots=True)
 class Calculated:
@@ -63,6 +65,7 @@ def calculate(
         array[list(bad)] = None
     marks[:, list(bad)] = False
     unchecked = {row: fault for row, fault in unchecked.items() if row not in bad}
+    _settle_ties(graph, plan, inputs, marks)
     failed = _failed(program, plan.screen, inputs | kinds, marks, unchecked)
     return Calculated(results, _in_order(bad), failed, _in_order(unchecked))
 
@@ -103,6 +106,19 @@ def _worded(program: Program, address: str, codes: Array) -> Array:
     words = program.labels if unit == "label" else (False, True)
     positions = np.fmin(codes, np.full_like(codes, len(words))).astype(np.intp)
     return np.array([*words, None], object).take(positions)
+
+
+def _settle_ties(graph: Graph, plan: ColumnPlan, inputs: Mapping[str, Array], marks: Array) -> None:
+    """Parts that add up to their total are usual, and in whole cents need no exact evaluator."""
+    rows = np.flatnonzero(marks[CHECK_DOUBTS] & ~marks[DOUBTS])
+    for address, column in inputs.items():
+        if len(rows) and address in graph.cells and graph.cells[address].unit == "money":
+            amounts = np.nan_to_num(column[rows].astype(np.float64)).clip(-_IN_CENTS, _IN_CENTS)
+            rows = rows[(np.rint(amounts * 100) / 100 == amounts) & (np.abs(amounts) < _IN_CENTS)]
+    if len(rows):
+        program = compile_program(graph, frozenset(inputs), (), plan.screen, cents=True)
+        read = (*program.further, *program.factors)
+        _, marks[:, rows] = Runner().run(program, {a: inputs[a][rows] for a in read}, len(rows))
 
 
 def _failed(
