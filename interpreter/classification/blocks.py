@@ -179,19 +179,19 @@ def _fields(
     counts = np.diff(after, prepend=0)
 
     def fetch(i: int, places: Array) -> Texts:
-        column = taken(pieces, 2 * (places + i))
-        held = content(column)
-        column = pc.ascii_ltrim(column, " ") if b" " in held else column
-        if b'"' not in held:
-            return column
-        inner = pc.binary_replace_slice(
-            pc.binary_replace_slice(column, 0, 1, ""), -1, _LONGEST_LINE, ""
-        )
-        return pc.if_else(
-            pc.starts_with(column, '"'), pc.replace_substring(inner, '""', '"'), column
-        )
+        return _unquoted(taken(pieces, 2 * (places + i)))
 
     return fetch, after - counts, counts
+
+
+def _unquoted(column: Texts) -> Texts:
+    held = content(column)
+    column = pc.ascii_ltrim(column, " ") if b" " in held else column
+    if b'"' not in held:
+        return column
+    inner = pc.binary_replace_slice(column, 0, 1, "")
+    inner = pc.replace_substring(pc.binary_replace_slice(inner, -1, _LONGEST_LINE, ""), '""', '"')
+    return pc.if_else(pc.starts_with(column, '"'), inner, column)
 
 
 def _records(table: Table, lines: Iterable[str]) -> list[Record]:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Collection, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 from typing import Any
 
@@ -131,10 +131,7 @@ class FactReader:
         if stated.given.any():
             in_force = in_force.otherwise(stated + reserves)
             reserves = reserves.otherwise(in_force - stated)
-        zeros = Amounts.blank(len(odd))
-        reserves = reserves.otherwise(
-            Amounts(zeros.whole, zeros.whole, zeros.whole, in_force.given)
-        )
+        reserves = reserves.otherwise(replace(Amounts.blank(len(odd)), given=in_force.given))
         at_risk = (in_force - reserves).otherwise(stated)
         if stated.given.any():
             gap, unit = (stated - at_risk).size(), 10**self._table.power
@@ -191,11 +188,11 @@ class FactReader:
         """A code for all that matters of the text, or -1 if it is odd; and a time in words."""
         if (value := self._value(name, self._source.columns[name], text)) is _ODD:
             return -1, ""
-        is_time = name in TIMES and value is not None
-        meaning = name, standing(name, value, self._rules) if is_time else value
-        return self._codes.setdefault(meaning, len(self._codes)), span(
-            name, value
-        ) if is_time else ""
+        words = ""
+        if name in TIMES and value is not None:
+            words = span(name, value)
+            value = standing(name, value, self._rules)
+        return self._codes.setdefault((name, value), len(self._codes)), words
 
     def _row(self, i: int, text: str) -> Row:
         return Row(self._table, 0, [""] * i + [text])

@@ -22,7 +22,7 @@ from ..reading.options import ReadOptions
 from ..reading.sources import Source
 from ..support.saving import FilePath
 
-_BATCH_ROWS, _BATCH_FIELDS = 50_000, 1_000_000
+_BATCH_ROWS, _BATCH_FIELDS = 30_000, 600_000
 # So many rows are searched for words such as "in thousands".
 _SAMPLE = 1_000
 _UNNAMED_INDEX = re.compile(r"__index_level_[0-9]+__")
