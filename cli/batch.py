@@ -1,5 +1,6 @@
 """The command that calculates a table of filings."""
 
+import os
 import sys
 import warnings
 from pathlib import Path
@@ -60,6 +61,8 @@ def batch(
     """Calculate many filings at once. Exits 1 if some rows were bad; the rest are written."""
     if check_column and not checks:
         raise rbcspec.InputError("--check-column cannot be used with --no-checks")
+    # Arrow's own allocator holds about a fifth more memory than the system's.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     watched = output is not None and sys.stderr.isatty()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # The report has the same, and more.

@@ -110,6 +110,6 @@ def beside_pyarrow(command, reader, source):
     times = race(
         partial(output_of, *command),
         lambda: calls.append(float(output_of(sys.executable, "-c", reader, source))),
-        rounds=3,
+        rounds=2,
     )
     return *times, min(calls)

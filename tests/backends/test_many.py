@@ -2,6 +2,7 @@ import csv
 import gc
 import pickle
 import random
+import warnings
 import weakref
 from decimal import Decimal
 from pathlib import Path
@@ -263,3 +264,14 @@ def test_columns_are_let_go_at_once(life):
         assert held() is None
     finally:
         gc.enable()
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize(("late", "acl"), [(NAN, 0), (1e22, NAN), (-np.inf, NAN)])
+def test_a_column_that_is_clean_until_late(life, monkeypatch, workers, late, acl):
+    monkeypatch.setattr(many_chunks, "CHUNK_ROWS", 4)
+    shortfalls, expected = np.arange(50.0) * 2, np.arange(50.0)
+    shortfalls[41], expected[41] = late, acl
+    with warnings.catch_warnings(action="ignore"):
+        results = life.evaluate_many({SHORTFALL: shortfalls}, ["acl"], workers=workers)
+    same(results["acl"], expected)

@@ -124,15 +124,33 @@ def _buffers(count: int, size: int) -> Array:
     return raw[-raw.ctypes.data % 64 // 8 :][: count * stride].reshape(count, stride)[:, :size]
 
 
+def _is_in_range(column: Array) -> bool:
+    """False where it has a blank, too."""
+    # Read as unsigned bits, NaN, infinity and negative amounts are all above the limit.
+    # argmax holds Python's lock for less time than max, but it copies a read-only array.
+    bits = column.view(_BITS)
+    if (bits.item(bits.argmax()) if bits.flags.writeable else int(bits.max())) <= _LARGEST_BITS:
+        return True
+    return bool(np.maximum.reduce(column) <= _LARGEST and np.minimum.reduce(column) >= -_LARGEST)
+
+
+class _UncleanError(Exception):
+    """A column that was used as it stood has a blank or too large an amount."""
+
+
 class _Worker:
     """One thread's buffers, with each step bound to them beforehand.
 
     Threads share Python's lock between NumPy calls, so the loop over steps does nothing else.
     A chunk shorter than `size` is padded with zeros.
+
+    A column is looked over just after its first use, when it is in the cache, which is quicker
+    than before. Once one needs cleaning, the chunk starts again and all are looked over first.
     """
 
     def __init__(self, program: Program, size: int) -> None:
         self.program, self.size = program, size
+        self._trusting = True
         self._marks = np.zeros((program.marks, size), bool)
         steps = program.steps
         kinds = {step.buffer: step.node.yes_no for step in steps if not step.node.is_constant}
@@ -180,7 +198,19 @@ class _Worker:
 
     def calls(self) -> list[_Call]:
         slots = {step.node: slot for slot, step in enumerate(self.program.steps)}
-        return [call for step in self.program.steps for call in self._bind(step, slots)]
+        calls: list[_Call] = []
+        unused = {node: slot for node, slot in slots.items() if node.operator == "input"}
+        for step in self.program.steps:
+            calls += self._bind(step, slots)
+            calls += [self._look(unused.pop(n)) for n in step.node.operands if n in unused]
+        return [*calls, *map(self._look, unused.values())]
+
+    def _look(self, slot: int) -> _Call:
+        return partial(self._confirm, self._values[slot]), itemgetter(slice(slot, slot + 1))
+
+    def _confirm(self, buffer: Array, column: Array) -> None:
+        if self._trusting and column is not buffer and not _is_in_range(column):
+            raise _UncleanError
 
     def run(
         self,
@@ -192,8 +222,12 @@ class _Worker:
     ) -> None:
         self._columns, self._rows, self._results, values = columns, rows, results, self._values
         self._marks.fill(False)
-        for function, operands in calls:
-            function(*operands(values))
+        try:
+            for function, operands in calls:
+                function(*operands(values))
+        except _UncleanError:
+            self._trusting = False
+            self.run(calls, columns, rows, results, marks)
         marks[:, rows] = self._marks[:, : rows.stop - rows.start]
 
     def _write(self, address: str, value: Array) -> None:
@@ -209,22 +243,19 @@ class _Worker:
 
     def _load(self, column: Array, buffer: Array, doubts: Array) -> Array:
         """The column with zero for each blank. It is copied only where it must be."""
-        count, flags = len(column), column.flags
-        if count < self.size or column.dtype != _FLOAT or not flags.c_contiguous:
+        count = len(column)
+        if count < self.size or column.dtype != _FLOAT or not column.flags.c_contiguous:
             buffer[:count], buffer[count:] = column, 0
             if column.dtype.kind in "iu":  # It can be neither blank nor too large.
                 return buffer
-            column, flags = buffer, buffer.flags
-        # Read as unsigned bits, NaN, infinity and negative amounts are all above the limit.
-        # argmax holds Python's lock for less time than max, but it copies a read-only array.
-        bits = column.view(_BITS)
-        if (bits.item(bits.argmax()) if flags.writeable else int(bits.max())) <= _LARGEST_BITS:
+            column = buffer
+        elif self._trusting:
             return column
-        if np.isnan(highest := np.maximum.reduce(column)):
-            zeros, below = self._zeros, self._spare
-            np.fmin(column, zeros, out=below)
-            column = np.add(np.fmax(column, zeros, out=buffer), below, out=buffer)
-            highest = np.maximum.reduce(column)
-        if highest > _LARGEST or np.minimum.reduce(column) < -_LARGEST:
-            doubts |= np.abs(column) > _LARGEST
-        return column
+        if _is_in_range(column):
+            return column
+        zeros, below = self._zeros, self._spare
+        np.fmin(column, zeros, out=below)
+        np.add(np.fmax(column, zeros, out=buffer), below, out=buffer)
+        if not _is_in_range(buffer):
+            doubts |= np.abs(buffer) > _LARGEST
+        return buffer
