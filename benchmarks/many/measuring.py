@@ -29,7 +29,7 @@ def report(what, figure, detail, least=None, most=None):
     target = f"at least {least}" if least else f"at most {most}" if most else ""
     if (least and figure < least) or (most and figure > most):
         target += ": **missed**"
-    places = (figure < 100) + (figure < 10)
+    places = 0 if figure >= 100 else 1 if figure >= 10 else 2
     print(
         f"| {what} | {figure:.{places}f} | {target} | {detail} |",
         flush=True,

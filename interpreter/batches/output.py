@@ -128,11 +128,10 @@ def write_parquet(
     kinds = [{"label": "string", "yes/no": "bool"}.get(unit, "float64") for unit in units]
     schema = arrow.schema(zip(headings, kinds, strict=True))
     group: list[Any] = []
-    # Amounts seldom repeat, and looking for those that do is most of the cost of writing them.
-    repeating = [name for name, kind in zip(headings, kinds, strict=True) if kind == "string"]
+    # Amounts and names seldom repeat, and looking for those that do is most of the cost.
     with (
         arrow.OSFile(str(path), "wb") as stream,
-        parquet.ParquetWriter(stream, schema, use_dictionary=repeating) as writer,
+        parquet.ParquetWriter(stream, schema, use_dictionary=False) as writer,
     ):
         for block in blocks:
             arrays = list(map(to_arrow, block, kinds))

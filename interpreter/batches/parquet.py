@@ -25,7 +25,7 @@ from ..support.saving import FilePath
 from .buffers import from_arrow
 from .rows import Piece
 
-_PIECE_FIELDS = 1_500_000
+_PIECE_FIELDS = 2_000_000
 _GROUP_FIELDS = 10_000_000
 _OPEN_COLUMNS = 104
 _MOST_THREADS = 4
@@ -106,10 +106,11 @@ class ParquetFilings:
         if len(names) <= _OPEN_COLUMNS or max(counts, default=0) * len(names) <= _GROUP_FIELDS:
             yield from self._read(groups, names, size, threads) if groups else ()
             return
-        passes = 1 + len(names) * 4 // (_OPEN_COLUMNS * 3)  # With room for what was spooled.
+        # Fewer columns are open in each pass, which leaves room for longer pieces.
+        passes = 1 + len(names) * 4 // (_OPEN_COLUMNS * 3)
         for group in groups:
             *early, last = (
-                self._read([group], names[i::passes], size, threads)
+                self._read([group], names[i::passes], 2 * size, threads)
                 for i in range(min(passes, len(names)))
             )
             with ExitStack() as stack:

@@ -234,7 +234,11 @@ def test_parquet_in_pieces(tmp_path, monkeypatch, group_fields):
     with pytest.warns(UserWarning, match="row 4: LR033:1:1: 'x' is not a number"):
         report = rbcspec.batch(source, output, progress=done.append)
     found = parquet.read_table(output).to_pydict()
-    assert (report.rows, report.bad_count, done) == (5, 1, [2, 4, 5])
+    assert (report.rows, report.bad_count, done) == (
+        5,
+        1,
+        [4, 5] if group_fields == 1 else [2, 4, 5],
+    )
     assert found[ACL] == [1, 0, 2, None, 4]
     assert found["LR034:6:1"] == ["None", "None", None, None, "Mandatory Control Level"]
 
