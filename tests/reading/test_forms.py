@@ -191,3 +191,45 @@ def test_an_unquoted_amount_in_a_text_form(tmp_path):
     (tmp_path / "f.csv").write_text("LR025\nLine,Caption,(1),(2)\n1,In force,30,000\n")
     with pytest.raises(InputError, match="row 3: an amount seems to have spilled"):
         rbcspec.evaluate(tmp_path / "f.csv", "life-2022")
+
+
+HEAD = ["Line", None, "(1)"]
+
+
+@pytest.mark.parametrize("name", ["LR025 A", "LR025_A", "LR025 - A", "LR025 A Longevity"])
+def test_a_page_code_with_its_letter_apart(tmp_path, save_workbook, name):
+    path = save_workbook(tmp_path / "f.xlsx", {name: [TITLE, HEAD, ["(2)", "Reserves", 3000]]})
+    assert rbcspec.evaluate(path).entries.inputs == {"LR025-A:2:1": 3000}
+
+
+@pytest.mark.parametrize(
+    ("heads", "lines"),
+    [([None, None], ["(1)", "(4)"]), (["Row", "RBC Line"], [1, 4]), (["No.", "Line"], [1, 4])],
+)
+def test_a_count_of_the_rows_is_not_the_line_numbers(tmp_path, save_workbook, heads, lines):
+    rows = [
+        TITLE,
+        [*heads, None, "(1)"],
+        [1, lines[0], "In force", 6000],
+        [2, lines[1], "Reserves", 1000],
+    ]
+    path = save_workbook(tmp_path / "f.xlsx", {"LR025": rows})
+    assert rbcspec.evaluate(path).entries.inputs == {"LR025:1:1": 6000, "LR025:4:1": 1000}
+
+
+def test_a_further_block_with_no_code(tmp_path, save_workbook):
+    def read(line):
+        rows = [
+            TITLE,
+            ["LR025"],
+            HEAD,
+            ["(2)", "In force", 6000],
+            ["Capital"],
+            HEAD,
+            [line, "AVR", 5],
+        ]
+        return rbcspec.evaluate(save_workbook(tmp_path / "f.xlsx", {"All": rows}))
+
+    assert any("has no code, so it was read as more of LR025" in w for w in read("(4)").warnings)
+    with pytest.raises(InputError, match="start again"):
+        read("(1)")

@@ -6,10 +6,11 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import TYPE_CHECKING
 
 from ...errors import InputError, Place, Problem
+from ...model.book import number_key
 from ...model.filing import Entry, Printed
 from ...support.plain_text import listed
 from ..decimal_marks import infer_mark, infer_mark_between_commas, infer_mark_in_cells
@@ -178,6 +179,7 @@ def _read_sheet(
                     "this amount has no line number", sheet.place(row.row, lost[0]), hint
                 )
             stray += [f"{letters(i)}{row.row}" for i in lost]
+    _doubt_uncoded_blocks(sheet, rows, builder)
     lines = {row.row: row.line for row in rows if row.line}
     for merge in sheet.merges:
         if read.get(merge[:2]) and lines.get(merge.bottom, lines[merge.top]) != lines[merge.top]:
@@ -189,6 +191,20 @@ def _read_sheet(
     if columns:
         builder.notes.append(f"Not read{where}: the numbers in column {listed(list(columns))}.")
     return read
+
+
+def _doubt_uncoded_blocks(sheet: Sheet, rows: list[FormRow], builder: FilingBuilder) -> None:
+    """A header with no code above it may go on with a page, or start another."""
+    for last, row in pairwise(filter(_is_line, rows)):
+        if row.heads is not last.heads and row.heads.is_uncoded:
+            place, hint = sheet.place(row.row), "Put its page's code in a title above it."
+            if number_key(row.line) <= number_key(last.line):
+                builder.refuse("the line numbers start again, in a block with no code", place, hint)
+            else:
+                said = (
+                    f"The block at {place.part} has no code, so it was read as more of {row.page}."
+                )
+                builder.notes.append(f"{said} {hint}")
 
 
 def _runs_on(before: FormRow, row: FormRow) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from ...errors import InputError, Problem
@@ -21,7 +21,17 @@ _LINE = re.compile(r"(?:[0-9]{1,3}|[0-9]{1,3}9{4,6})(?:\.[0-9]{1,2}){0,3}[a-z]?"
 _BEFORE_CAPTION = re.compile(r"(\([0-9][0-9.a-z]{0,9}\)|[0-9]{1,3}(?:\.[0-9]*)+)\s+(?=[A-Za-z])")
 _MARK = re.compile(r"(?is)(?:col(?:umn|\.)? ?\(?|\(|-(?=[0-9]+$))([1-9][0-9]?)\b\)?(?![0-9.,])(.*)")
 _MARK_LAST = re.compile(r"(?s)([^0-9()]*)\(([1-9][0-9]?)\)")
-_LINE_HEADINGS = ("line", "lineno", "lineno.", "linenumber", "line#", "no.", "ln")
+_LINE_HEADINGS = (
+    "line",
+    "lineno",
+    "lineno.",
+    "linenumber",
+    "line#",
+    "rbcline",
+    "formline",
+    "ln",
+    "no.",
+)
 _LONGEST, _HEADER_ROWS = 200, 30
 _APART = "Give each page its own sheet or its own rows, with one year's figures."
 
@@ -36,6 +46,7 @@ class Heads:
     titles: dict[int, tuple[str, ...]] = field(default_factory=dict)
     has_side: bool = False
     page_column: int = -1
+    is_uncoded: bool = False  # It starts a further block, with no page's code above it.
 
     def is_like(self, before: Heads) -> bool:
         """Whether these words can be a header in place of that one, and not just a page's title."""
@@ -61,14 +72,14 @@ def form_rows(sheet: Sheet) -> Iterator[FormRow]:
     tall = {(m.top, m.left): m.bottom for m in sheet.merges}
     # `above` gathers the header since the last line; a page with none keeps the one before.
     heads, above, begun = Heads(), Heads(), False
-    line, until = "", 0
+    line, until, coded = "", 0, False
     for row, cells in sheet.cells.items():
         if label := _line(cells.get(side, "")):
             line, until = label, tall.get((row, side), row)
         if row <= until:
             if above.numbers or above.has_side or (not begun and above.is_like(heads)):
-                heads = above
-            above, begun = Heads(), True
+                heads = replace(above, is_uncoded=begun and not coded and above.page_column < 0)
+            above, begun, coded = Heads(), True, False
             page = next(iter(_codes(cells.get(heads.page_column, ""))), page)
             yield FormRow(row, page, line, _beside(cells, side, heads), heads)
             continue
@@ -80,14 +91,14 @@ def form_rows(sheet: Sheet) -> Iterator[FormRow]:
                 raise InputError(Problem(message, sheet.place(row), "Correct one of them."))
             if code != page:
                 above, begun = above if not page and not begun else Heads(), False
-            page, titled = code, True
+            page, titled, coded = code, True, True
         names = {i: key(text[:_LONGEST]) for i, text in cells.items()}
         if sides := [i for i, name in names.items() if name in _LINE_HEADINGS]:
             if not page and {"page", "column"} <= {*names.values()}:
                 return  # A plain table with a faulty header, which has its own error.
             if len({names[i] for i in sides}) < len(sides):
                 raise InputError(Problem("the lines are side by side", sheet.place(row), _APART))
-            side, above.has_side = sides[0], True
+            side, above.has_side = min(sides, key=lambda i: _LINE_HEADINGS.index(names[i])), True
             above.page_column = next((i for i, name in names.items() if name == "page"), -1)
         is_header = _gather(sheet, row, side, begun, wide, above)
         if code and not (is_header or sides):
@@ -150,11 +161,17 @@ def _side(sheet: Sheet) -> int:
         for cells in sheet.cells.values()
     )
     counts = Counter(i for i in firsts if i is not None)
-    return min(counts, key=lambda i: (-counts[i], i), default=0)
+    first = min(counts, key=lambda i: (-counts[i], i), default=0)
+    # Numbers in brackets outrank a plain count of the rows to their left.
+    rows = [cells for cells in sheet.cells.values() if _line(cells.get(first, ""))]
+    plain = all(cells[first].strip() == str(number) for number, cells in enumerate(rows, 1))
+    beside = [cells.get(first + 1, "").strip() for cells in rows]
+    return first + bool(rows and plain and all(t[:1] == "(" and _line(t) for t in beside))
 
 
 def _codes(text: str) -> list[str]:
-    return list(dict.fromkeys(_CODE.findall(plain_text(text[:_LONGEST]).upper())))
+    text = re.sub(r"(?<=[0-9]{3})(?:[ _]| - )(?=[AB](?![^\s_]))", "-", plain_text(text[:_LONGEST]))
+    return list(dict.fromkeys(_CODE.findall(text.upper())))
 
 
 def _title(sheet: Sheet, row: int, side: int, reach: int) -> str:
