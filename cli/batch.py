@@ -12,7 +12,7 @@ import rbcspec
 from rbcspec.errors import printable
 
 from .flags import FormulaFlags, ReadingFlags, Recalculate
-from .output import tell
+from .output import show_progress, tell
 
 _SHOWN = 20
 
@@ -77,7 +77,7 @@ def batch(
             checks=checks,
             check_column=check_column,
             options=reading.options,
-            progress=_show_progress if watched else None,
+            progress=show_progress if watched else None,
         )
     if output:
         print(f"Wrote {report.rows:,} row{'s' * (report.rows != 1)} to {output}", file=sys.stderr)
@@ -99,7 +99,3 @@ def batch(
         count = f"{report.bad_count:,} of {report.rows:,} rows could not be calculated"
         print(f"{count}. The error column gives the cause of each.", file=sys.stderr)
         raise typer.Exit(1)
-
-
-def _show_progress(rows: int) -> None:
-    print(f"{rows:,} rows", end="\r", file=sys.stderr, flush=True)

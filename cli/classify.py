@@ -9,7 +9,7 @@ import typer
 from rbcspec import InputError
 
 from .flags import Format, FormulaFlags, ReadingFlags, TextOrJson
-from .output import emit, tell
+from .output import emit, show_progress, tell
 
 _MARGIN = "Minimum margin"
 
@@ -99,7 +99,7 @@ def classify(
             output=output,
             audit=audit,
             options=reading.options,
-            progress=_show_progress if sys.stderr.isatty() else None,
+            progress=show_progress if sys.stderr.isatty() else None,
         )
     except InputError as error:
         # An error's own text stops at fifty problems, and every bad row is to be shown.
@@ -117,7 +117,3 @@ def classify(
     for written in filter(None, (output, audit)):
         print(f"Wrote {written}", file=sys.stderr)
     raise typer.Exit(0 if outcome.agrees else 1)
-
-
-def _show_progress(rows: int) -> None:
-    print(f"{rows:,} rows", end="\r", file=sys.stderr, flush=True)

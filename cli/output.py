@@ -38,3 +38,7 @@ def emit_starter(content: str, output: Path | None, inputs: Iterable[FilePath | 
 def tell(kind: str, messages: Iterable[str]) -> None:
     for message in messages:
         print(printable(f"{kind}: {message}"), file=sys.stderr)
+
+
+def show_progress(rows: int) -> None:
+    print(f"{rows:,} rows", end="\r", file=sys.stderr, flush=True)

@@ -18,9 +18,10 @@ from ..edition import Edition
 from ..errors import InputError, Place, Problem, suggest
 from ..reading.headers import key
 from ..reading.options import ReadOptions
+from ..reading.sources import is_parquet
 from ..reading.totals import Totals, may_hold_total
 from .output import Block
-from .parquet import ParquetFilings, is_parquet
+from .parquet import ParquetFilings
 from .report import Tally
 from .rows import Piece
 from .tables import TextFilings

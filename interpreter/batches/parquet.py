@@ -6,9 +6,8 @@ import sys
 from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from itertools import chain
-from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO, Any
 
@@ -21,7 +20,6 @@ from ..model.graph import Graph
 from ..reading.headers import key
 from ..reading.options import ReadOptions
 from ..reading.scales import POWERS, scale_notes, sign_in
-from ..support.saving import FilePath
 from .buffers import from_arrow
 from .rows import Piece
 
@@ -32,14 +30,6 @@ _MOST_THREADS = 4
 
 # Some rows: an Arrow array for each column's name.
 _Rows = dict[str, Any]
-
-
-def is_parquet(path: FilePath) -> bool:
-    with suppress(OSError, ValueError):
-        if Path(path).is_file():
-            with Path(path).open("rb") as stream:
-                return stream.read(5) == b"PAR1\x15"
-    return False
 
 
 class ParquetFilings:

@@ -7,11 +7,10 @@ import io
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import chain, islice
-from pathlib import Path
 from typing import Any, Protocol
 
 from ..errors import InputError, Place, Problem, require
@@ -20,7 +19,6 @@ from ..reading.headers import Columns
 from ..reading.layouts import Layout, find_layout
 from ..reading.options import ReadOptions
 from ..reading.sources import Source
-from ..support.saving import FilePath
 
 _BATCH_ROWS, _BATCH_FIELDS = 30_000, 600_000
 # So many rows are searched for words such as "in thousands".
@@ -55,14 +53,6 @@ def rough_length(layout: Layout) -> int:
         return layout.count
     start = layout.source.read(1_000_000)
     return max(start.count(b"\n"), start.count(b"\r")) * layout.source.size // len(start)
-
-
-def is_parquet(path: FilePath) -> bool:
-    with suppress(OSError, ValueError):
-        if Path(path).is_file():
-            with Path(path).open("rb") as stream:
-                return stream.read(5) == b"PAR1\x15"
-    return False
 
 
 def frame_layout(given: Any, wanted: Columns, scale: str | None) -> Layout:

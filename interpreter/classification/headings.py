@@ -13,9 +13,10 @@ from ..errors import InputError, Problem
 from ..reading.headers import key
 from ..reading.numbers import quoted
 from ..reading.options import ReadOptions
+from ..reading.sources import is_parquet
 from ..reading.tables import Columns, Table, open_table
 from ..support.saving import FilePath
-from .frames import Frame, frame_layout, is_parquet
+from .frames import Frame, frame_layout
 
 CohortSource = FilePath | Frame | Iterable[Mapping[str, Any]]
 

@@ -35,6 +35,9 @@ _SIGN = re.compile(
             rf"(?<![\w ]) *{_WORD}s(?! ?\w)|[(\[] ?(?:{_WORD}|{_ZEROS}|mm) ?[)\]]",
             rf"(?<![\w,.'])(?<![0-9] )(?:{_ZEROS}(?:'?s| omitted)|'000)|\b{_ONE}'s|\({_ONE}s\)",
             rf"\b(?:k|mm?)(?:\$|usd)|[(\[][x×] ?\$?{_ONE}[)\]]",
+            rf"\b(?:amounts|figures|values) [x×] ?\$?{_ONE}|^x{_ONE}$",
+            rf"\bunits?: ?\$?{_ONE}(?!,?[0-9])",
+            rf"\btusd|\bin mm|{_MONEY} ?(?:mln|thous)|\b(?:whole|actual) dollars",
         )
     )
     # What is followed by such a word is a company's name.
@@ -44,7 +47,20 @@ _SIGN = re.compile(
 _CLUES = (
     *("ousand", "illion", "000s", "000'", "000’", "000 o", "'000", "’000", "(000", "[000", "n 000"),
     *("$0", "$ 0", "$k", "$ k", "$m", "$ m", "$b", "k$", "m$", "usd", "dollar", "(mm"),
-    *("(x", "[x", "×", "unit", "scale", "amounts", "figures", "values"),
+    *(
+        "$ in",
+        "thous",
+        "in mm",
+        "x1",
+        "(x",
+        "[x",
+        "×",
+        "unit",
+        "scale",
+        "amounts",
+        "figures",
+        "values",
+    ),
 )
 _has_clue = re.compile("|".join(map(re.escape, _CLUES))).search
 _UNIT = re.compile(rf"{_WORD}s?|{_ZEROS}|{_ONE}|k|mm?")
@@ -153,6 +169,8 @@ def scale_notes(signs: Iterable[Sign], scale: str | None) -> list[str]:
     for count, (where, text) in enumerate(signs):
         sign = sign_in(text) or text.casefold()
         said = f"{where} says {quoted(text if len(text) <= 40 else sign)}, but amounts are read"
+        if _meant(sign) == "dollars" and scale is None:
+            continue
         if scale is None:
             fix = "give --scale thousands or --scale millions; --scale dollars ends this warning"
             return [f"{said} as written, in dollars. If they are not, {fix}."]
@@ -165,8 +183,10 @@ def scale_notes(signs: Iterable[Sign], scale: str | None) -> list[str]:
 
 def _meant(sign: str) -> str | None:
     """None for M, which is a thousand to some and a million to others."""
+    if re.search("whole|actual", sign):
+        return "dollars"
     if re.search("billion|bn", sign):
         return "billions"
-    if re.search(r"mil|mm|mn|000\W?000", sign):
+    if re.search(r"mil|mln|mm|mn|000\W?000", sign):
         return "millions"
-    return "thousands" if re.search("thousand|000|k", sign) else None
+    return "thousands" if re.search("thous|tusd|000|k", sign) else None

@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import BinaryIO
@@ -83,3 +83,11 @@ def _unreadable(name: str, error: OSError) -> InputError:
         return InputError(Problem("no such file", Place(name)))
     hint = "If it is open in Excel, close it." if isinstance(error, PermissionError) else ""
     return InputError(Problem(f"cannot read: {error.strerror or error}", Place(name), hint))
+
+
+def is_parquet(path: FilePath) -> bool:
+    with suppress(OSError, ValueError):
+        if Path(path).is_file():
+            with Path(path).open("rb") as stream:
+                return stream.read(5) == b"PAR1\x15"
+    return False

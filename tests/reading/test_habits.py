@@ -177,3 +177,18 @@ def test_what_makes_a_row_a_total(rbc, tmp_path, label, amount, is_total):
         path.write_text("\n".join([header, *(f"{name},{middle}{n}" for name, n in rows)]))
         run = rbc(command, path, *EDITION)
         assert (run.code, "a total of others (row 4)" in run.err) == (0, is_total)
+
+
+@pytest.mark.parametrize(
+    ("rows", "row"),
+    [
+        ("All,60\nA,40\nB,20", 2),
+        ("A,40\nB,20\nTtl,60", 4),
+        ("A,40\nB,20\nConsolidated,60", 4),
+        ("All,61\nA,40\nB,20", 0),
+    ],
+)
+def test_a_total_on_top_or_by_another_name(rbc, tmp_path, rows, row):
+    (file := tmp_path / "t.csv").write_text(f"company,LR025:1:1\n{rows}\n")
+    said = rbc("batch", file, "-e", "life-2022").err
+    assert (f"total of others (row {row})" in said) if row else ("total of others" not in said)

@@ -134,3 +134,19 @@ def test_cohorts_in_thousands():
         return list(rbcspec.classify(rows, "life-2022", options=options).decisions())
 
     assert decisions(1, THOUSANDS) == decisions(1000, None)
+
+
+@pytest.mark.parametrize(
+    "title",
+    ["Amounts x 1,000", "x1000", "Units: $1,000", "($ in M)", "$ mln", "in mm", "$ Thous.", "TUSD"],
+)
+def test_rarer_spellings_of_scale(tmp_path, title):
+    (file := tmp_path / "f.csv").write_text(f'"{title}"\naddress,value\nsurplus,5\n')
+    assert "--scale" in " ".join(rbcspec.evaluate(file, "life-2022").warnings)
+
+
+def test_whole_dollars_is_a_sign_only_under_a_scale(tmp_path):
+    (file := tmp_path / "f.csv").write_text("Amounts in whole dollars\naddress,value\nsurplus,5\n")
+    assert rbcspec.evaluate(file, "life-2022").warnings == ()
+    options = rbcspec.ReadOptions(scale="thousands")
+    assert "whole dollars" in rbcspec.evaluate(file, "life-2022", options=options).warnings[0]
