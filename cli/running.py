@@ -1,5 +1,6 @@
 """Running a command, and the one place where errors become exit code 2."""
 
+import atexit
 import errno
 import gc
 import io
@@ -18,8 +19,9 @@ _CLOSED_PIPE = 141
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    if arguments is None:  # The process is ours. A tenth of a short run would go on collecting.
+    if arguments is None:  # The process is ours. A fifth of a short run would go on collecting.
         gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     for stream in (sys.stdout, sys.stderr):
         # On Windows a pipe defaults to a code page that cannot hold every company's name.

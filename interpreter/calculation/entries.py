@@ -98,13 +98,19 @@ def interpret(graph: Graph, rows: Iterable[Row], recalculate: bool = False) -> E
     answers: dict[str, Value] = {}
     spelt: dict[str, object] = {}
     calculated: list[str] = []
+    plain_amounts = graph.plain_amounts
+    unit: Unit
     for text, given, place in rows:
         if text == FROM_DETAIL:
             calculated += str(given or "").replace(",", " ").split()
             continue
-        key = text
+        key, is_plain = text, type(text) is str and text in plain_amounts
         try:
-            key, unit, held = _destination(graph, text, entries, answers, len(problems) < SHOWN)
+            key, unit, held = (
+                (str(text), "money", entries.inputs)
+                if is_plain
+                else _destination(graph, text, entries, answers, len(problems) < SHOWN)
+            )
             value = convert(given, unit)
             if power and unit == "money" and isinstance(value, Decimal):
                 dollars = in_dollars(value, power)
@@ -118,7 +124,7 @@ def interpret(graph: Graph, rows: Iterable[Row], recalculate: bool = False) -> E
             continue
         if value is None:
             continue
-        if held is entries.inputs and (fault := graph.cells[key].fault(value)):
+        if not is_plain and held is entries.inputs and (fault := graph.cells[key].fault(value)):
             problems.append(
                 Problem(f"{text if text == key else f'{text} ({key})'}: {fault}", place)
             )

@@ -72,6 +72,12 @@ class Graph:
         return tuple(address for address, cell in self.cells.items() if cell.is_input)
 
     @cached_property
+    def plain_amounts(self) -> frozenset[str]:
+        """The inputs that take any amount of money."""
+        cells = (self.cells[address] for address in self.inputs)
+        return frozenset(c.address for c in cells if c.unit == "money" and not c.box.bounds)
+
+    @cached_property
     def names(self) -> Mapping[str, str]:
         """The address of each headline, component and subtotal."""
         return frozen({n: self.address_of(f.cell) for n, f in self.book.defined(Figure).items()})

@@ -35,7 +35,7 @@ _SIGN = re.compile(
             rf"(?<![\w ]) *{_WORD}s(?! ?\w)|[(\[] ?(?:{_WORD}|{_ZEROS}|mm) ?[)\]]",
             rf"(?<![\w,.'])(?<![0-9] )(?:{_ZEROS}(?:'?s| omitted)|'000)|\b{_ONE}'s|\({_ONE}s\)",
             rf"\b(?:k|mm?)(?:\$|usd)|[(\[][x×] ?\$?{_ONE}[)\]]",
-            rf"\b(?:amounts|figures|values) [x×] ?\$?{_ONE}|^x{_ONE}$",
+            rf"\b(?:amounts|figures|values) [x×] ?\$?{_ONE}|^\W*x{_ONE}\W*$",
             rf"\bunits?: ?\$?{_ONE}(?!,?[0-9])",
             rf"\btusd|\bin mm|{_MONEY} ?(?:mln|thous)|\b(?:whole|actual) dollars",
         )
