@@ -21,6 +21,9 @@ from .editions import Maker
 from .folders import write_tree
 from .whole import site_plan
 
+# Many editors empty a file and then write it.
+_SAVING_SECONDS = 0.05
+
 
 class Preview:
     """`version` changes with each edit that loads. `error` is why the latest did not, if so.
@@ -78,16 +81,21 @@ class Preview:
         with self._lock:
             if (sources := self._read_sources()) == self._sources:
                 return
-            self._sources = sources
+            time.sleep(_SAVING_SECONDS)
+            plan, fault = {}, ""
             try:
                 catalogue = open_catalogue(self._editions, self._proposals, self._spec_dir)
                 plan = site_plan(catalogue, self._warn, Cache.open())
             except RbcError as error:
-                self.error = str(error)
-                self._report("error", self.error)
+                fault = str(error)
+            if self._read_sources() != sources:  # It was caught half saved; the next look has it.
                 return
-            self._adopt(plan)
-            self.version, self.error = str(time.time_ns()), ""
+            self._sources, self.error = sources, fault
+            if fault:
+                self._report("error", fault)
+            else:
+                self._adopt(plan)
+                self.version = str(time.time_ns())
 
     def _adopt(self, plan: dict[str, Maker]) -> None:
         docs = self.project.docs

@@ -170,7 +170,9 @@ def _side(sheet: Sheet) -> int:
 
 
 def _codes(text: str) -> list[str]:
-    text = re.sub(r"(?<=[0-9]{3})(?:[ _]| - )(?=[AB](?![^\s_]))", "-", plain_text(text[:_LONGEST]))
+    text = re.sub(
+        r"(?<=[0-9]{3})(?:[ _]| - )(?=[AB](?:$|[ _][A-Z]))", "-", plain_text(text[:_LONGEST])
+    )
     return list(dict.fromkeys(_CODE.findall(text.upper())))
 
 
