@@ -88,7 +88,7 @@ def _refuse_hidden(result: C, cell: str, varied: Sequence[str]) -> None:
         if total := hidden.get(address):
             message = f"{titled(graph.cells[address])} has no effect while {total} is entered"
             raise InputError(Problem(message, hint=f"Vary {total}, or leave it blank."))
-        detailed = not result.entries.inputs.keys().isdisjoint(graph.detail.get(address, ()))
+        detailed = graph.has_detail(address, result.entries.inputs.keys())
         # A total that parts from its detail loses the detail's tax effect: a jump, not an answer.
         differs = any(each.address == address and not each.agrees for each in result.reconcile())
         if detailed and not (differs and address in result.entries.inputs):

@@ -200,8 +200,8 @@ def _lines(found: Sensitivity) -> Iterator[str]:
     if found.allocation:
         yield from _allocation(found.allocation)
     # The marginals of a total's detail count its tax effect too, and its own would not.
-    given, totals = result.entries.inputs.keys(), result.edition.graph.detail.items()
-    detailed = {total for total, detail in totals if total not in given and given & detail}
+    given, graph = result.entries.inputs.keys(), result.edition.graph
+    detailed = {total for total in graph.detail.keys() - given if graph.has_detail(total, given)}
     for noun, group in (("input", found.inputs), ("factor", found.factors)):
         yield from _marginals(found, noun, [m for m in group.values() if m.name not in detailed])
     every = [*found.inputs.values(), *found.factors.values()]

@@ -87,7 +87,7 @@ class Move:
             # An amount that a rule has carried elsewhere would otherwise count twice.
             if same.address in taken:
                 del self.inputs[total]
-            elif self.inputs.keys() & new.detail[total]:
+            elif new.has_detail(total, self.inputs.keys()):
                 del self.inputs[total]
                 self.used.discard(same.address)
         for address, value in result.entries.inputs.items():

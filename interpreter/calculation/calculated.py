@@ -155,8 +155,8 @@ class Calculation(Mapping[str, Any]):
 
     def _totals(self, allowed: Decimal | None) -> Iterator[FiledFigure]:
         graph, inputs = self.edition.graph, self.entries.inputs
-        for address, detail in graph.detail.items():
-            if address in inputs and not inputs.keys().isdisjoint(detail):
+        for address in graph.detail:
+            if address in inputs and graph.has_detail(address, inputs.keys()):
                 cell = graph.cells[address]
                 given = value_of(detail_of(cell), self.state, address, cell.box.place)
                 yield reconciled(cell, inputs[address], given, max(allowed or ROUNDING, ROUNDING))

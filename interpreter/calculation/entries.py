@@ -176,11 +176,7 @@ def _settle_totals(
     for total in calculated:
         if total in graph.detail and total in inputs:
             entries.filed[total] = inputs.pop(total)
-    both = [
-        t
-        for t, detail in graph.detail.items()
-        if t in inputs and not inputs.keys().isdisjoint(detail)
-    ]
+    both = [t for t in graph.detail if t in inputs and graph.has_detail(t, inputs.keys())]
     for total in both:
         if graph.cells[total].box.entry == "fallback":
             entries.filed[total] = inputs.pop(total)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Set
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -124,6 +124,10 @@ class Graph:
                 for total in totals
             }
         )
+
+    def has_detail(self, total: str, entered: Set[str]) -> bool:
+        """Whether any input that this total stands in for is among these."""
+        return not entered.isdisjoint(self.detail.get(total, ()))
 
     def hidden(self, entered: Collection[str]) -> dict[str, str]:
         """Each input that has no effect while these are entered, with the total that hides it."""

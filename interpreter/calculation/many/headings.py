@@ -147,7 +147,7 @@ def _narrowed(graph: Graph, plan: ColumnPlan, checks: bool) -> ColumnPlan:
     both = tuple(
         cell.address
         for cell in totals
-        if cell.box.entry == "total" and not given.isdisjoint(graph.detail[cell.address])
+        if cell.box.entry == "total" and graph.has_detail(cell.address, given)
     )
     screen = screen_for(graph, checks, () if plan.recalculate else both, kinds)
     further = graph.upstream(screen.cells) - needed
