@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from ..backends.arrays.chunks import Array
+from ..backends.arrays.buffers import Array
 from ..calculation.many.columns import numbers
 from ..reading.delimited import DELIMITERS, read_records
 from ..reading.fields import Records

@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..backends.arrays.chunks import Array, Runner
+from ..backends.arrays.buffers import Array
+from ..backends.arrays.chunks import Runner
 from ..calculation.many.calculating import Calculated, calculate
 from ..calculation.many.columns import numbers, row_name
 from ..calculation.many.findings import Findings

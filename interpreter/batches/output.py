@@ -14,7 +14,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..backends.arrays.chunks import Array
+from ..backends.arrays.buffers import Array
 from ..errors import InputError, Place, Problem, require
 from ..support.saving import FilePath, csv_text
 from .buffers import to_arrow

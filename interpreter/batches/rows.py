@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..backends.arrays.chunks import Array
+from ..backends.arrays.buffers import Array
 from ..calculation.entries import convert
 from ..calculation.many.columns import BadRow
 from ..calculation.many.headings import ColumnPlan

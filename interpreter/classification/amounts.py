@@ -7,7 +7,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from ..backends.arrays.chunks import Array
+from ..backends.arrays.buffers import Array
 from .arrays import Texts, chosen, digits, joined, lengths, numbers, pc, placed, spread
 
 _PLACES = 18

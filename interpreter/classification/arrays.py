@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..backends.arrays.chunks import Array
+from ..backends.arrays.buffers import Array
 
 # pyarrow ships no type information.
 pa: Any = import_module("pyarrow")

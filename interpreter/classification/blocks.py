@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ..backends.arrays.chunks import Array
+from ..backends.arrays.buffers import Array
 from ..reading.delimited import read_records
 from ..reading.fields import Fault
 from ..reading.sources import Source

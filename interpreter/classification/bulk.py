@@ -15,7 +15,7 @@ from itertools import repeat
 
 import numpy as np
 
-from ..backends.arrays.chunks import Array
+from ..backends.arrays.buffers import Array
 from ..errors import InputError
 from ..reading.tables import Row
 from . import audit

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from ..backends.arrays.chunks import Array
+from ..backends.arrays.buffers import Array
 from ..errors import InputError
 from ..reading.headers import PROSE
 from ..reading.tables import Row

@@ -8,7 +8,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from ..backends.arrays.chunks import Array
+from ..backends.arrays.buffers import Array
 from ..support.arithmetic import CONTEXT, ZERO
 from .amounts import fixed
 from .arrays import Texts, placed, replaced, texts

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..backends.arrays.chunks import Array
+from ..backends.arrays.buffers import Array
 from ..reading.totals import Totals, may_hold_total
 from .arrays import Texts, content, distinct, filled, taken
 

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import rbcspec
+from rbcspec.backends.arrays import stages
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -27,6 +28,15 @@ line 5 "Result, \\"with\\" commas" {formula}
 line 6 "Unneeded" rate = L(1) / L(3)
 ```
 """.replace('\\"', "'")
+
+
+@pytest.fixture(autouse=True, params=["numpy", "compiled", "compiled step by step"])
+def engine(request, monkeypatch):
+    if request.param == "numpy":
+        return
+    request.getfixturevalue("compiled")
+    if request.param.endswith("step"):  # Every value then passes through a buffer.
+        monkeypatch.setattr(stages, "_MOST_STEPS", 1)
 
 
 @pytest.fixture
@@ -55,12 +65,16 @@ def spec(tmp_path):
         ('label = "always"', ["always"] * 3),
         ("= L(1)^3 / L(1)^2", [1, 4, -4]),
         ("= $5", [5, 5, 5]),
+        ("rate = (L(1) / $2)^9 + (L(1) / $1)^6 - (L(2) / $1)^1", [1.001953125, 4606, 3583]),
+        ("yes/no = (L(1) > $0) = L(4)", [True, False, True]),
+        ("yes/no = if L(4) then L(2) > $0 else L(1) < $0", [False, False, True]),
     ],
 )
 def test_formulas_and_their_guards(spec, formula, expected):
     columns = {A: [1, 4, -4], B: [0, 2, 1], ASKED: ["Yes", False, None]}
-    found = spec(formula).evaluate_many(columns, [RESULT])[RESULT]
-    np.testing.assert_array_equal(found, np.array(expected, found.dtype))
+    # Machine code takes four rows or more.
+    found = spec(formula).evaluate_many({a: 2 * each for a, each in columns.items()}, [RESULT])
+    np.testing.assert_array_equal(found[RESULT], np.array(2 * expected, found[RESULT].dtype))
 
 
 @pytest.mark.parametrize(
@@ -71,14 +85,14 @@ def test_formulas_and_their_guards(spec, formula, expected):
         ("rate = 0 x (L(1) / L(2))", [0], "divides by zero"),
         ("yes/no = L(1) / L(2) > 3", [0], "divides by zero"),
         ("= if L(1) < 0 then L(1) x (1 / nothing) else L(1)", [2], "divides by zero"),
-        ("rate = L(1) / L(3)", [0, 1, 2], "divides by zero"),
+        ("rate = L(1) / L(3)", [0, 1, 2, 3], "divides by zero"),
         ("= square root of (L(1) x $1)", [2], "takes the square root of a negative amount"),
-        ("rate = ((L(2) / $0.001)^9)^9", [1, 2], "gives a number too large to hold"),
+        ("rate = ((L(2) / $0.001)^9)^9", [1, 2, 3], "gives a number too large to hold"),
     ],
 )
 def test_a_real_fault_marks_its_row(spec, formula, rows, cause):
     with pytest.warns(UserWarning, match=cause):
-        results = spec(formula).evaluate_many({A: [1, 4, -4], B: [0, 2, 1]}, [RESULT, A])
+        results = spec(formula).evaluate_many({A: [1, 4, -4, 4], B: [0, 2, 1, 2]}, [RESULT, A])
     assert [(b.row, b.cell, b.cause) for b in results.bad_rows] == [
         (r, RESULT, cause) for r in rows
     ]

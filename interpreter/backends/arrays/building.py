@@ -101,8 +101,8 @@ class Builder:
         nodes = [self._visit(operand, reached) for operand in operands]
         if operator in ("add", "min", "max"):
             return self._chain(operator, nodes)
-        if operator == "power" and nodes[1].value == 2:
-            return self._apply("multiply", nodes[0], nodes[0])
+        if operator == "power":
+            return self._power(nodes[0], int(cast("Decimal", nodes[1].value)))
         if operator in ("<", ">=") and nodes[0].never_negative and nodes[1].is_zero:
             return self._constant(operator == ">=")
         if operator in COMPARISONS and self._cents and all(node.in_cents for node in nodes):
@@ -116,6 +116,14 @@ class Builder:
             floor = self._apply("multiply", self._term(nodes[0]), self._constant(_CANCELLED))
             self._doubt(reached, self._apply("<", nodes[0], floor))
         return self._apply(operator, *nodes)
+
+    def _power(self, base: Node, exponent: int) -> Node:
+        """By multiplying, which rounds alike on every processor, as a library's power does not."""
+        if exponent == 1:
+            return base
+        half = self._power(base, exponent // 2)
+        square = self._apply("multiply", half, half)
+        return self._apply("multiply", square, base) if exponent % 2 else square
 
     def _in_cents(self, operator: str, gap: Node) -> Node:
         if operator in ("=", "<>"):

@@ -1,70 +1,36 @@
-"""Running a program over columns, a cache-sized chunk at a time, on every core."""
+"""Running a program over columns, a chunk at a time, on every core."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
-from operator import itemgetter
-from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...errors import InputError
-from ...support import limits
 from ...support.machine import cores
-from .nodes import Node
-from .program import CHECK_DOUBTS, DOUBTS, Program, Step
+from .buffers import Array
+from .kernels import Kernel, KernelWorker, compile_kernel
+from .program import Program
+from .stages import LANES
+from .stepwise import Call, StepWorker
 
-Array = NDArray[Any]
-# A function, and what picks its arguments from a worker's values.
-_Call = tuple[Callable[..., object], Callable[[list[Array]], Sequence[Array]]]
+# Each output in float64, and a mask for each of the marks.
+Outcome = tuple[dict[str, Array], Array]
 
 CHUNK_ROWS = 32_768
-# Threads wait for Python's lock between NumPy calls, so they do better with fewer, longer calls.
+# Threads wait for Python's lock between calls, so they do better with fewer, longer calls.
 _THREADED_CHUNKS = 3
-_LARGEST = float(10**limits.MAX_NUMBER_POWER)
-_LARGEST_BITS = int(np.float64(_LARGEST).view(np.uint64))
-_FLOAT, _BITS = np.dtype(np.float64), np.dtype(np.uint64)
-_NOTHING = itemgetter(slice(0))
+# A compiled loop keeps its steps' values in registers, so its chunks need not fit the cache.
+_KERNEL_CHUNKS = 4
+# Compiling pays for itself in about this many rows, whatever the program's length.
+COMPILE_ROWS = 1_000_000
+_TRIAL_ROWS = 1_024
 
-
-def _choose(condition: Array, then: Array, otherwise: Array, out: Array) -> None:
-    count = np.count_nonzero(condition)
-    if count in (0, len(out)):
-        np.copyto(out, then if count else otherwise)
-    elif then.dtype == otherwise.dtype == out.dtype:
-        # By bits: np.where branches on each row, and takes thrice as long where they are mixed.
-        first, second, bits = (each.view(f"u{out.itemsize}") for each in (then, otherwise, out))
-        np.multiply(np.bitwise_xor(first, second, bits), condition, bits)
-        np.bitwise_xor(bits, second, bits)
-    else:
-        np.copyto(out, np.where(condition, then, otherwise))
-
-
-_FUNCTIONS: dict[str, Callable[..., object]] = {
-    "add": np.add,
-    "subtract": np.subtract,
-    "negate": np.negative,
-    "multiply": np.multiply,
-    "divide": np.divide,
-    "power": np.power,
-    "sqrt": np.sqrt,
-    "abs": np.absolute,
-    "min": np.minimum,
-    "max": np.maximum,
-    "<": np.less,
-    "<=": np.less_equal,
-    ">": np.greater,
-    ">=": np.greater_equal,
-    "=": np.equal,
-    "<>": np.not_equal,
-    "and": np.logical_and,
-    "or": np.logical_or,
-    "not": np.logical_not,
-    "if": _choose,
-}
+_rows_run: WeakKeyDictionary[Program, int] = WeakKeyDictionary()
+_kernels: WeakKeyDictionary[Program, Kernel | None] = WeakKeyDictionary()
 
 
 def worker_count(workers: int | None) -> int:
@@ -76,186 +42,104 @@ def worker_count(workers: int | None) -> int:
 
 
 class Runner:
-    """Runs programs. It keeps the last one's buffers, so a stream of pieces sets up only once."""
+    """Runs programs. It keeps the last one's buffers, so a stream of pieces sets up only once.
 
-    def __init__(self, workers: int = 1) -> None:
-        self._workers = workers
-        self._bound: dict[int, tuple[_Worker, list[_Call]]] = {}
+    With `compiling`, a program that has had many rows is compiled to machine code, if it can be.
+    """
 
-    def run(
-        self, program: Program, columns: Mapping[str, Array], rows: int
-    ) -> tuple[dict[str, Array], Array]:
-        """Each output in float64, and a mask for each of the marks. In `columns`, NaN is blank."""
-        results = {address: np.empty(rows) for address in program.outputs}
-        marks = np.zeros((program.marks, rows), bool)
-        threads = max(1, min(self._workers, rows // CHUNK_ROWS))
-        longest = CHUNK_ROWS * (_THREADED_CHUNKS if threads > 1 else 1)
-        count = -(-rows // (longest * threads)) * threads
-        size = -(-rows // count) if count else 1
+    def __init__(self, workers: int = 1, compiling: bool = False) -> None:
+        self._workers, self._compiling = workers, compiling
+        self._bound: dict[int, tuple[StepWorker, list[Call]]] = {}
+
+    def run(self, program: Program, columns: Mapping[str, Array], rows: int) -> Outcome:
+        """In `columns`, NaN is blank."""
+        if self._compiling and rows >= LANES and (kernel := _kernel_for(program, columns, rows)):
+            return self.run_kernel(kernel, program, columns, rows)
+        results, marks = _unfilled(program, rows)
+        threads = self._threads(rows)
+        size = _chunk_size(rows, threads, _THREADED_CHUNKS if threads > 1 else 1)
         # Chunks are all one size, so the last overlaps its neighbour by a few rows.
         starts = iter([min(start, rows - size) for start in range(0, rows, size)])
 
-        def work(thread: int = 0) -> None:
+        def work(thread: int) -> None:
             worker, calls = self._worker(thread, program, size)
-            with np.errstate(all="ignore"):
-                for start in starts:
-                    worker.run(calls, columns, slice(start, start + size), results, marks)
+            for start in starts:
+                worker.run(calls, columns, slice(start, start + size), results, marks)
 
-        if threads > 1:
-            with ThreadPoolExecutor(threads) as pool:
-                list(pool.map(work, range(threads)))
-        else:
-            work()
+        _on_threads(work, threads)
         return results, marks
 
-    def _worker(self, thread: int, program: Program, size: int) -> tuple[_Worker, list[_Call]]:
+    def run_kernel(
+        self, kernel: Kernel, program: Program, columns: Mapping[str, Array], rows: int
+    ) -> Outcome:
+        results, marks = _unfilled(program, rows)
+        threads = self._threads(rows)
+        size = _chunk_size(rows, threads, _KERNEL_CHUNKS)
+        size, whole = size + -size % LANES, rows - rows % LANES
+        chunks = iter([slice(at, min(at + size, whole)) for at in range(0, whole, size)])
+
+        def work(parts: Iterator[slice]) -> None:
+            worker = KernelWorker(kernel, size)
+            for part in parts:
+                worker.run(columns, part, results, marks)
+
+        _on_threads(lambda _: work(chunks), threads)
+        if whole < rows:  # This takes a few rows again, so it waits until no thread has them.
+            _on_threads(lambda _: work(iter([slice(rows - LANES, rows)])), 1)
+        return results, marks
+
+    def _threads(self, rows: int) -> int:
+        return max(1, min(self._workers, rows // CHUNK_ROWS))
+
+    def _worker(self, thread: int, program: Program, size: int) -> tuple[StepWorker, list[Call]]:
         """Kept on the worker, its calls would make a cycle that holds the columns."""
         kept = self._bound[thread][0] if thread in self._bound else None
         if not (kept and kept.program is program and size <= kept.size <= 2 * size):
-            worker = _Worker(program, size + size // 8 if kept else size)
+            worker = StepWorker(program, size + size // 8 if kept else size)
             self._bound[thread] = worker, worker.calls()
         return self._bound[thread]
 
 
-def _buffers(count: int, size: int) -> Array:
-    """One allocation, which takes few page faults, with each row starting on a cache line."""
-    stride = size + -size % 8
-    raw = np.empty(count * stride + 8)
-    return raw[-raw.ctypes.data % 64 // 8 :][: count * stride].reshape(count, stride)[:, :size]
+def _chunk_size(rows: int, threads: int, chunks: int) -> int:
+    """At most `chunks` times CHUNK_ROWS, and such that each thread has as many to do."""
+    count = -(-rows // (CHUNK_ROWS * chunks * threads)) * threads
+    return -(-rows // count) if count else 1
 
 
-def _is_in_range(column: Array) -> bool:
-    """False where it has a blank, too."""
-    # Read as unsigned bits, NaN, infinity and negative amounts are all above the limit.
-    # argmax holds Python's lock for less time than max, but it copies a read-only array.
-    bits = column.view(_BITS)
-    if (bits.item(bits.argmax()) if bits.flags.writeable else int(bits.max())) <= _LARGEST_BITS:
-        return True
-    return bool(np.maximum.reduce(column) <= _LARGEST and np.minimum.reduce(column) >= -_LARGEST)
+def _unfilled(program: Program, rows: int) -> Outcome:
+    results = {address: np.empty(rows) for address in program.outputs}
+    return results, np.zeros((program.marks, rows), bool)
 
 
-class _UncleanError(Exception):
-    """A column that was used as it stood has a blank or too large an amount."""
+def _on_threads(work: Callable[[int], None], threads: int) -> None:
+    def quietly(thread: int) -> None:
+        with np.errstate(all="ignore"):
+            work(thread)
+
+    if threads > 1:
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(quietly, range(threads)))
+    else:
+        quietly(0)
 
 
-class _Worker:
-    """One thread's buffers, with each step bound to them beforehand.
+def _kernel_for(program: Program, columns: Mapping[str, Array], rows: int) -> Kernel | None:
+    _rows_run[program] = _rows_run.get(program, 0) + rows
+    if program not in _kernels and _rows_run[program] >= COMPILE_ROWS:
+        kernel = compile_kernel(program)
+        if kernel and not _agrees(kernel, program, columns, rows):
+            said = "Compiled code differed from NumPy on this computer, so NumPy is used instead."
+            warnings.warn(said, RuntimeWarning, stacklevel=1)
+            kernel = None
+        _kernels[program] = kernel
+    return _kernels.get(program)
 
-    Threads share Python's lock between NumPy calls, so the loop over steps does nothing else.
-    A chunk shorter than `size` is padded with zeros.
 
-    A column is looked over just after its first use, when it is in the cache, which is quicker
-    than before. Once one needs cleaning, the chunk starts again and all are looked over first.
-    """
-
-    def __init__(self, program: Program, size: int) -> None:
-        self.program, self.size = program, size
-        self._trusting = True
-        self._marks = np.zeros((program.marks, size), bool)
-        steps = program.steps
-        kinds = {step.buffer: step.node.yes_no for step in steps if not step.node.is_constant}
-        # NumPy's minimum and maximum are several times as fast on two arrays as on a scalar.
-        extremes = (step.node for step in steps if step.node.operator in ("min", "max"))
-        bounds = {each for node in extremes for each in node.operands if each.is_constant}
-        fresh = iter(_buffers(list(kinds.values()).count(False) + len(bounds) + 1, size))
-        buffers = {
-            i: np.empty(size, bool) if yes_no else next(fresh) for i, yes_no in kinds.items()
-        }
-        self._zeros, self._spare = np.zeros(size), next(fresh)
-        self._values: list[Array] = []
-        for step in steps:
-            if not step.node.is_constant:
-                value = buffers[step.buffer]
-            elif step.node in bounds:
-                (value := next(fresh)).fill(self._number(step.node))
-            else:
-                value = np.array(self._number(step.node))
-            self._values.append(value)
-
-    def _number(self, constant: Node) -> float | bool:
-        if isinstance(value := constant.value, str):
-            return float(self.program.labels.index(value))
-        return np.nan if value is None else value if isinstance(value, bool) else float(value)
-
-    def _bind(self, step: Step, slots: Mapping[Node, int]) -> Iterator[_Call]:
-        node, slot, values = step.node, slots[step.node], self._values
-        out = values[slot]
-        if node.operands:
-            function, operands = _FUNCTIONS[node.operator], [slots[o] for o in node.operands]
-            if node.operator in ("min", "max"):  # These take `out` only by name, which is slower.
-                yield partial(function, out=out), itemgetter(*operands)
-            else:
-                yield function, itemgetter(*operands, slot)
-        elif node.operator == "entered":
-            yield partial(self._read_entered, str(node.value), out), _NOTHING
-        elif node.operator == "input":
-            doubts = self._marks[CHECK_DOUBTS if node.value in self.program.further else DOUBTS]
-            yield partial(self._read, str(node.value), slot, out, doubts), _NOTHING
-        for mask in map(self._marks.__getitem__, step.marks):
-            yield partial(np.logical_or, mask, out=mask), itemgetter(slice(slot, slot + 1))
-        for address in step.outputs:
-            yield partial(self._write, address), itemgetter(slice(slot, slot + 1))
-
-    def calls(self) -> list[_Call]:
-        slots = {step.node: slot for slot, step in enumerate(self.program.steps)}
-        calls: list[_Call] = []
-        unused = {node: slot for node, slot in slots.items() if node.operator == "input"}
-        for step in self.program.steps:
-            calls += self._bind(step, slots)
-            calls += [self._look(unused.pop(n)) for n in step.node.operands if n in unused]
-        return [*calls, *map(self._look, unused.values())]
-
-    def _look(self, slot: int) -> _Call:
-        return partial(self._confirm, self._values[slot]), itemgetter(slice(slot, slot + 1))
-
-    def _confirm(self, buffer: Array, column: Array) -> None:
-        if self._trusting and column is not buffer and not _is_in_range(column):
-            raise _UncleanError
-
-    def run(
-        self,
-        calls: list[_Call],
-        columns: Mapping[str, Array],
-        rows: slice,
-        results: Mapping[str, Array],
-        marks: Array,
-    ) -> None:
-        self._columns, self._rows, self._results, values = columns, rows, results, self._values
-        self._marks.fill(False)
-        try:
-            for function, operands in calls:
-                function(*operands(values))
-        except _UncleanError:
-            self._trusting = False
-            self.run(calls, columns, rows, results, marks)
-        marks[:, rows] = self._marks[:, : rows.stop - rows.start]
-
-    def _write(self, address: str, value: Array) -> None:
-        out = self._results[address][self._rows]
-        np.add(value[: len(out)] if value.ndim else value, 0.0, out=out)  # This turns -0 into 0.
-
-    def _read_entered(self, address: str, buffer: Array) -> None:
-        column = self._columns[address][self._rows]
-        np.equal(column, column, out=buffer[: len(column)])
-
-    def _read(self, address: str, slot: int, buffer: Array, doubts: Array) -> None:
-        self._values[slot] = self._load(self._columns[address][self._rows], buffer, doubts)
-
-    def _load(self, column: Array, buffer: Array, doubts: Array) -> Array:
-        """The column with zero for each blank. It is copied only where it must be."""
-        count = len(column)
-        if count < self.size or column.dtype != _FLOAT or not column.flags.c_contiguous:
-            buffer[:count], buffer[count:] = column, 0
-            if column.dtype.kind in "iu":  # It can be neither blank nor too large.
-                return buffer
-            column = buffer
-        elif self._trusting:
-            return column
-        if _is_in_range(column):
-            return column
-        zeros, below = self._zeros, self._spare
-        np.fmin(column, zeros, out=below)
-        np.add(np.fmax(column, zeros, out=buffer), below, out=buffer)
-        if not _is_in_range(buffer):
-            doubts |= np.abs(buffer) > _LARGEST
-        return buffer
+def _agrees(kernel: Kernel, program: Program, columns: Mapping[str, Array], rows: int) -> bool:
+    """The machine code is new on each processor, so it is tried on rows from all over the table."""
+    step = max(1, rows // _TRIAL_ROWS)
+    sample, count = {name: column[::step] for name, column in columns.items()}, -(-rows // step)
+    expected, expected_marks = Runner().run(program, sample, count)
+    found, marks = Runner().run_kernel(kernel, program, sample, count)
+    same = (np.array_equal(found[a], column, equal_nan=True) for a, column in expected.items())
+    return all(same) and np.array_equal(marks, expected_marks)

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from math import nan
 
 from ...model.expression import AnyEntered, CellValue, Expression, nodes
 from ...model.graph import Graph
+from ...support import limits
 from ..exact import Calculator
 from .building import Builder
 from .nodes import Node
 
 # A run marks rows: where a result is in doubt, where a condition is, and where each one holds.
 DOUBTS, CHECK_DOUBTS, FIRST_CHECK = range(3)
+LARGEST = float(10**limits.MAX_NUMBER_POWER)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +66,15 @@ class Program:
     @cached_property
     def checker(self) -> Calculator:
         return Calculator(replace(self.graph, order=self.graph.order + self.later))
+
+    def number(self, constant: Node) -> float | bool:
+        if isinstance(value := constant.value, str):
+            return float(self.labels.index(value))
+        return nan if value is None else value if isinstance(value, bool) else float(value)
+
+    def doubts_of(self, column: Node) -> int:
+        """The mark for a row in which this input is beyond LARGEST."""
+        return CHECK_DOUBTS if column.value in self.further else DOUBTS
 
 
 @lru_cache(maxsize=16)

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ...backends.arrays.chunks import Array, Runner
+from ...backends.arrays.buffers import Array
+from ...backends.arrays.chunks import Runner
 from ...backends.arrays.program import CHECK_DOUBTS, DOUBTS, FIRST_CHECK, Program, compile_program
 from ...backends.exact import State
 from ...errors import CalculationError

@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ...backends.arrays.chunks import Array, Runner, worker_count
+from ...backends.arrays.buffers import Array
+from ...backends.arrays.chunks import Runner, worker_count
 from ...errors import InputError
 from ...model.addresses import resolve
 from ...model.graph import Graph
@@ -118,7 +119,8 @@ def evaluate_many(
     for name in sorted(stated) or [""]:
         notes += check_edition(edition, name or None, plan)
     varied, faults = factor_columns(graph, [(name, flat[i]) for i, name in factors.items()], rows)
-    done = calculate(graph, plan, flat, rows, Runner(worker_count(workers)), faults, varied)
+    runner = Runner(worker_count(workers), compiling=True)
+    done = calculate(graph, plan, flat, rows, runner, faults, varied)
     failed = _shaped(done.failed, shape) if checks else None
     batch = Batch(_shaped(done.results, shape), graph, done.bad, failed)
     notes += Findings.of(done, plan.screen, row_name).warnings()

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ...backends.arrays.chunks import CHUNK_ROWS, Array
+from ...backends.arrays.buffers import Array
+from ...backends.arrays.chunks import CHUNK_ROWS
 from ...language.matrices import inconsistency
 from ...model.book import Matrix
 from ...model.graph import Graph, breach

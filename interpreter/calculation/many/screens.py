@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ...backends.arrays.chunks import Array
+from ...backends.arrays.buffers import Array
 from ...backends.arrays.program import Conditions
 from ...backends.exact import State, Step, compile_step, take_step
 from ...errors import CalculationError
