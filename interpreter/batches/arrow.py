@@ -19,9 +19,8 @@ import numpy as np
 from ..backends.arrays.buffers import Array
 from ..calculation.many.columns import numbers
 from ..reading.delimited import DELIMITERS, read_records
-from ..reading.fields import Records
 from ..reading.sources import Source
-from ..reading.tables import Row, Table
+from ..reading.tables import Row
 from ..reading.text import open_text
 from ..support import limits
 from .buffers import from_arrow
@@ -46,17 +45,6 @@ class _Block:
     others: list[str]
     other_lines: list[int]
     has_points: bool
-
-
-class _Excerpt(Table):
-    """Some of a table's records, read by the rules for the whole table."""
-
-    def __init__(self, table: Table, records: Records) -> None:
-        vars(self).update(vars(table))
-        self._excerpt = records
-
-    def _records(self) -> Records:
-        return self._excerpt
 
 
 def text_pieces(reader: RowReader, workers: int) -> Iterator[Piece]:
@@ -202,8 +190,8 @@ class _Parser:
         if len(records) != len(block.others) + 1:
             return None
         placed = zip(block.other_lines, records, strict=False)
-        excerpt = _Excerpt(self._table, ((line + i, fields) for i, (_, fields) in placed))
-        return [replace(row, table=self._table) for row in excerpt.rows(self._reader.on_comment)]
+        excerpt = ((line + i, fields) for i, (_, fields) in placed)
+        return list(self._table.rows(self._reader.on_comment, excerpt))
 
 
 def _interleave(plain: Piece, others: Piece) -> Piece:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from codecs import BOM_UTF8
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import dropwhile, islice, pairwise
@@ -62,9 +61,7 @@ class Block:
     def rows(self, chosen: Array) -> Iterator[Row]:
         """The chosen rows and the others, in order, as the common reader gives them."""
         records = sorted(self.records(np.flatnonzero(chosen)) + self.others)
-        excerpt: Any = copy(self.table)
-        excerpt._records = lambda: iter(records)
-        return (replace(row, table=self.table) for row in excerpt.rows())
+        return self.table.rows(records=records)
 
 
 def blocks(table: Table) -> Iterator[Block]:
@@ -84,7 +81,7 @@ def _converting(batch: list[Any]) -> Callable[[int, Array], Texts]:
 
 
 def _text_blocks(table: Table) -> Iterator[Block]:
-    first = next(table._records(), None)
+    first = next(table.records(), None)
     if first is None:
         return
     line, text = first[0], ""
@@ -106,7 +103,7 @@ def _text_blocks(table: Table) -> Iterator[Block]:
             yield block
             line, text = line + used, "".join(lines[used:].to_pylist())
     # Only the common reader knows the limits, and which lines a stray quotation mark takes in.
-    yield from _left_over(table, dropwhile(lambda record: record[0] < line, table._records()))
+    yield from _left_over(table, dropwhile(lambda record: record[0] < line, table.records()))
 
 
 def _left_over(table: Table, records: Iterable[Record]) -> Iterator[Block]:
@@ -197,4 +194,4 @@ def _unquoted(column: Texts) -> Texts:
 def _records(table: Table, lines: Iterable[str]) -> list[Record]:
     text = "".join(lines).encode()
     source = Source(table.file, len(text), text)
-    return list(read_records(source, "utf-8", table.delimiter or ",", table._needed))
+    return list(read_records(source, "utf-8", table.delimiter or ",", table.fewest_fields))

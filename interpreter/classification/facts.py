@@ -118,7 +118,7 @@ class FactReader:
         odd, headings = np.zeros(len(block.positions), bool), self._table.headings
         for i in (i for i, heading in enumerate(headings) if not heading):
             odd |= filled(block.column(i))
-        for i in self._table._spills.watched:
+        for i in self._table.spills.watched:
             if (group := matches(block.column(i), "^[0-9]{3}(?:[^0-9]|$)")).any():
                 odd |= group & ~matches(block.column(i - 1), "^(?:[0-9]{4}|$)")
             if PROSE.search(headings[i]):

@@ -10,7 +10,7 @@ for row in table:
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -72,8 +72,9 @@ class Table:
         self.power = POWERS[self.scale or "dollars"]
         self._keys = header.columns.keys(header.headings)
         self._numbers = header.number_positions()
-        self._needed = max(header.positions(header.columns.required) + self._numbers, default=0) + 1
-        self._spills = SpillCheck(header, self.delimiter == ",", self._records)
+        needed = header.positions(header.columns.required) + self._numbers
+        self.fewest_fields = max(needed, default=0) + 1
+        self.spills = SpillCheck(header, self.delimiter == ",", self.records)
         self._positions: dict[str | int, int | None] = {i: i for i in range(len(self.headings))}
         self._check_header()
 
@@ -116,10 +117,15 @@ class Table:
     def __iter__(self) -> Iterator[Row]:
         return self.rows()
 
-    def rows(self, on_comment: Callable[[int, list[str]], object] | None = None) -> Iterator[Row]:
-        width, watched, first = len(self.headings), self._spills.watched, self.headings[0]
+    def rows(
+        self,
+        on_comment: Callable[[int, list[str]], object] | None = None,
+        records: Iterable[tuple[int, list[str]]] | None = None,
+    ) -> Iterator[Row]:
+        """`records` are some of the table's own, to be read by the rules for the whole of it."""
+        width, watched, first = len(self.headings), self.spills.watched, self.headings[0]
         last_row = self.header_row + limits.MAX_TABLE_ROWS
-        for position, fields in self._records():
+        for position, fields in self.records() if records is None else records:
             if position > last_row:
                 limit = f"the limit of {limits.MAX_TABLE_ROWS:,} rows"
                 raise self.layout.source.error(f"the table is longer than {limit}")
@@ -136,8 +142,9 @@ class Table:
                 fields += [""] * (width - len(fields))
             yield Row(self, position, fields, problem)
 
-    def _records(self) -> Records:
-        records = self.layout.records(self._needed)
+    def records(self) -> Records:
+        """The position and fields of everything below the header."""
+        records = self.layout.records(self.fewest_fields)
         return dropwhile(lambda record: record[0] <= self.header_row, records)
 
     def _is_filler(self, fields: list[str]) -> bool:
@@ -155,13 +162,14 @@ class Table:
         width, hint = len(self.headings), ""
         if len(fields) == 1 and isinstance(fields[0], Fault):
             return Problem(fields[0], self.layout.place(position))
-        if spilled := self._spills.find(fields):
+        if spilled := self.spills.find(fields):
             message, hint = spill_message(spilled), QUOTE_HINT
         elif any(text.strip() for text in fields[width:]):
             message = f"the row has {len(fields)} fields, but the header has {width}"
             hint = f"Put double quotes around any field that holds {self.delimiter!r}."
-        elif len(fields) < self._needed:
-            message = f"the row ends before the column {quoted(self.headings[self._needed - 1])}"
+        elif len(fields) < self.fewest_fields:
+            last = self.headings[self.fewest_fields - 1]
+            message = f"the row ends before the column {quoted(last)}"
             hint = "Give every field, even an empty one. Start a comment with #."
         else:
             return None
@@ -250,7 +258,7 @@ class Row:
         table = self.table
         if text[0] == "0" and len(text) > 2 and text[1] != ".":
             i = table.position(column) or 0
-            if table._spills.ends_at(self.fields, i):
+            if table.spills.ends_at(self.fields, i):
                 message = spill_message(f"{self.fields[i - 1]},{text}")
                 raise InputError(Problem(message, self.place, QUOTE_HINT))
         marked = ("." in text or "," in text or not text.isascii()) and type(text) is str
