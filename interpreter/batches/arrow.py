@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 
+from ..backends.arrays.arrow import from_arrow
 from ..backends.arrays.buffers import Array
 from ..calculation.many.columns import numbers
 from ..reading.delimited import DELIMITERS, read_records
@@ -23,7 +24,6 @@ from ..reading.sources import Source
 from ..reading.tables import Row
 from ..reading.text import open_text
 from ..support import limits
-from .buffers import from_arrow
 from .rows import Piece, RowReader, tidy
 
 _BLOCK_CHARACTERS = 8_000_000

@@ -14,10 +14,10 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from ..backends.arrays.arrow import to_arrow
 from ..backends.arrays.buffers import Array
 from ..errors import InputError, Place, Problem, require
 from ..support.saving import FilePath, csv_text
-from .buffers import to_arrow
 
 # Columns of equal length, each of float64 or of objects: text, True, False or None.
 Block = Sequence[Array]

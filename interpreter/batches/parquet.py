@@ -13,6 +13,7 @@ from typing import IO, Any
 
 import numpy as np
 
+from ..backends.arrays.arrow import from_arrow
 from ..calculation.many.columns import as_texts
 from ..calculation.many.headings import ColumnPlan
 from ..errors import InputError, Place, Problem, require
@@ -20,7 +21,6 @@ from ..model.graph import Graph
 from ..reading.headers import key
 from ..reading.options import ReadOptions
 from ..reading.scales import POWERS, scale_notes, sign_in
-from .buffers import from_arrow
 from .rows import Piece
 
 _PIECE_FIELDS = 2_000_000

@@ -7,8 +7,9 @@ from decimal import Decimal
 
 import numpy as np
 
+from ..backends.arrays.arrow import numbers
 from ..backends.arrays.buffers import Array
-from .arrays import Texts, chosen, digits, joined, lengths, numbers, pc, placed, spread
+from .arrays import Texts, chosen, digits, joined, lengths, pc, placed, spread
 
 _PLACES = 18
 _ONE, _HALFWAY = 10**_PLACES, 10**9

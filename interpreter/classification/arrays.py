@@ -1,7 +1,4 @@
-"""Between columns of text in Arrow and arrays of numbers in NumPy.
-
-This goes by their buffers, since pyarrow's own conversions import pandas, which takes a while.
-"""
+"""Working on columns of text in Arrow, with masks and indexes in NumPy."""
 
 from __future__ import annotations
 
@@ -11,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..backends.arrays.arrow import numbers, to_arrow
 from ..backends.arrays.buffers import Array
 
 # pyarrow ships no type information.
@@ -32,20 +30,8 @@ def texts(values: Sequence[str]) -> Texts:
 
 def _in_arrow(values: Array) -> Any:
     if values.dtype == bool:
-        kind, held = pa.bool_(), np.packbits(values, bitorder="little")
-    else:
-        kind, held = pa.int64(), np.ascontiguousarray(values, np.int64)
-    return pa.Array.from_buffers(kind, len(values), [None, pa.py_buffer(held)])
-
-
-def numbers(values: Any) -> Array:
-    """What stands in the place of a null means nothing."""
-    kind, held = str(values.type), values.buffers()[1] or b""
-    if kind == "bool":
-        array = np.unpackbits(np.frombuffer(held, np.uint8), bitorder="little").view(bool)
-    else:
-        array = np.frombuffer(held, kind, values.offset + len(values) if held else 0)
-    return array[values.offset : values.offset + len(values)]
+        return to_arrow(values, "bool")
+    return to_arrow(values.astype(np.int64, copy=False), "int64")
 
 
 def digits(values: Array) -> Texts:

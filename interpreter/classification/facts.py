@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from ..backends.arrays.arrow import numbers
 from ..backends.arrays.buffers import Array
 from ..errors import InputError
 from ..reading.headers import PROSE
@@ -25,7 +26,6 @@ from .arrays import (
     filled,
     joined,
     matches,
-    numbers,
     pc,
     placed,
     replaced,

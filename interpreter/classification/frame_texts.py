@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Texts, numbers, pa, pc, replaced, taken, texts
+from ..backends.arrays.arrow import numbers
+from .arrays import Texts, pa, pc, replaced, taken, texts
 from .frames import as_fields
 
 _WRITTEN_ALIKE = ("int", "uint", "string", "large_string", "date32", "null")

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ..backends.arrays.buffers import Array
-from ..errors import require
+from ...errors import require
+from .buffers import Array
 
 
 def _bits(buffer: Any, column: Any) -> Array:
@@ -19,17 +19,22 @@ def _bits(buffer: Any, column: Any) -> Array:
     return bits[column.offset : column.offset + len(column)].view(bool)
 
 
-def from_arrow(column: Any) -> Array:
-    """An array of numbers or of booleans. A null is NaN."""
-    if not len(column):
-        return np.empty(0)
-    valid, data = column.buffers()
+def numbers(column: Any) -> Array:
+    """An array of numbers or of booleans. What stands in the place of a null means nothing."""
+    data = column.buffers()[1] or b""
     if (name := str(column.type)) == "bool":
-        values = _bits(data, column)
-    else:
-        kind = np.dtype({"halffloat": "float16", "float": "float32"}.get(name, name))
-        values = np.frombuffer(data, kind, len(column), column.offset * kind.itemsize)
-    return np.where(_bits(valid, column), values, np.nan) if column.null_count else values
+        return _bits(data, column)
+    kind = np.dtype({"halffloat": "float16", "float": "float32"}.get(name, name))
+    if not len(column):
+        return np.empty(0, kind)
+    return np.frombuffer(data, kind, len(column), column.offset * kind.itemsize)
+
+
+def from_arrow(column: Any) -> Array:
+    """As `numbers`, with NaN for a null."""
+    if not column.null_count:
+        return numbers(column)
+    return np.where(_bits(column.buffers()[0], column), numbers(column), np.nan)
 
 
 def to_arrow(column: Array, kind: str) -> Any:
