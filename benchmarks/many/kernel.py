@@ -1,13 +1,15 @@
 """`evaluate_many` and `evaluate` beside their peers, in one process."""
 
 from functools import partial
+from unittest.mock import patch
 
 import numpy as np
 
 import rbcspec
+from rbcspec.backends.arrays import program
 
 from .companies import EXAMPLES, MILLION, companies, example
-from .measuring import agree, compare, race, report
+from .measuring import agree, compare, race, report, uncompiled
 
 
 def for_openfisca(columns):
@@ -25,8 +27,6 @@ def clipped(scale, amount):
 
 
 def million(folder):
-    from unittest.mock import patch
-
     import openfisca_rbc
 
     edition = rbcspec.load("life-2022")
@@ -44,9 +44,10 @@ def million(folder):
             return theirs()
 
     worst = max(agree(ours(), theirs()), agree(ours(), tuned()))
-    us, alone, them, by_hand = race(ours, lambda: ours(1), theirs, tuned)
+    us, alone, plain, them, by_hand = race(ours, lambda: ours(1), uncompiled(ours), theirs, tuned)
     compare("A million filings: OpenFisca / rbcspec", them, us, least=5)
     compare("The same, with rbcspec on one core", them, alone)
+    compare("The same, without llvmlite", them, plain)
     compare("The same, with OpenFisca's tax scales replaced by plain NumPy", by_hand, us)
     report("Largest difference in ACL, parts per million", worst * MILLION, "float32 and float64")
 
@@ -85,12 +86,21 @@ def beside_polars(edition):
     def ours():
         return edition.evaluate_many(columns, [acl])[acl]
 
+    def first():
+        program.compile_program.cache_clear()
+        return ours()
+
     def one_pass():
         return [column.sum() for column in columns.values()]
 
     for collect in engines:
         agree(ours(), collect()[acl], 1e-9)
-    us, floor, *theirs = race(ours, one_pass, *engines, rounds=11)
+    us, anew, plain, floor, *theirs = race(
+        ours, first, uncompiled(ours), one_pass, *engines, rounds=11
+    )
     what = f"A million filings of {edition.name}, {len(columns)} columns"
     compare(f"{what}: Polars / rbcspec", min(theirs), us, least=1)
+    compare("The same, on the call that compiles", min(theirs), anew)
+    compare("The same, without llvmlite", min(theirs), plain)
     compare(f"{what}: rbcspec / one NumPy pass", us, floor, most=2)
+    compare("The same, without llvmlite", plain, floor)

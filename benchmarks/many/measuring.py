@@ -4,8 +4,11 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
+
+from rbcspec.backends.arrays import chunks
 
 HERE = Path(__file__).resolve().parents[1]
 RBC = [sys.executable, "-m", "rbcspec.cli"]
@@ -23,6 +26,11 @@ def race(*contestants, rounds=7, calls=1):
                 contestant()
             taken.append((time.perf_counter() - start) / calls)
     return [min(taken) for taken in times]
+
+
+def uncompiled(call):
+    """The call as it runs without llvmlite."""
+    return patch.object(chunks, "_kernel_for", lambda *_: None)(call)
 
 
 def report(what, figure, detail, least=None, most=None):

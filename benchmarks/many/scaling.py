@@ -6,9 +6,10 @@ from functools import partial
 import numpy as np
 
 import rbcspec
+from rbcspec.backends.arrays.chunks import COMPILE_ROWS
 
 from .companies import MILLION, companies
-from .measuring import agree, compare, output_of, race
+from .measuring import agree, compare, output_of, race, uncompiled
 
 # In a new process, since rbcspec remembers what it has loaded. Users' files are not cached on disk.
 LOAD = """
@@ -65,9 +66,12 @@ def spec(folder):
         agree(made.evaluate(filing)[total], made.evaluate_many(columns, [total])[total][0], 1e-12)
         loads.append(min(float(output_of(sys.executable, "-c", LOAD, path)) for _ in range(3)))
         exact.append(partial(repeat, times, made.evaluate, filing))
+        repeat(COMPILE_ROWS // 65_536 + 1, made.evaluate_many, columns, [total])  # To compile it.
         many.append(partial(repeat, times, made.evaluate_many, columns, [total]))
     compare("Ten times the spec: loading", *loads, most=12)
-    for what, pair in (("one exact filing", exact), ("65,536 filings", many)):
+    pairs = {"one exact filing": exact, "65,536 filings": many}
+    pairs["65,536 filings, without llvmlite"] = map(uncompiled, many)
+    for what, pair in pairs.items():
         large, small = race(*pair, rounds=5)
         compare(f"Ten times the spec: {what}", large, small / 10, most=12)
 
