@@ -24,6 +24,7 @@ from ..model.expression import (
 )
 from ..model.graph import Graph
 from ..model.values import plain
+from ..reading.fields import letters
 
 # Excel's limits on a formula, a string in one, a function's arguments (in xls), and nesting.
 _LONGEST, _LONGEST_STRING, _MOST_ARGUMENTS, _DEEPEST = 8192, 255, 30, 64
@@ -43,11 +44,7 @@ class Spot:
 
     @property
     def name(self) -> str:
-        letters, column = "", self.column + 1
-        while column:
-            column, letter = divmod(column - 1, 26)
-            letters = chr(ord("A") + letter) + letters
-        return f"{letters}{self.row + 1}"
+        return f"{letters(self.column)}{self.row + 1}"
 
     def seen_from(self, sheet: str) -> str:
         # A name such as LR025 is also a cell's, so it always needs its quotes.

@@ -17,7 +17,7 @@ import numpy as np
 from ..backends.arrays.arrow import to_arrow
 from ..backends.arrays.buffers import Array
 from ..errors import InputError, Place, Problem, require
-from ..support.saving import FilePath, csv_text
+from ..support.saving import FilePath, csv_quoted, csv_text
 
 # Columns of equal length, each of float64 or of objects: text, True, False or None.
 Block = Sequence[Array]
@@ -50,7 +50,7 @@ def _slices(blocks: Iterable[Block]) -> Iterator[Block]:
 
 def csv_texts(headings: Sequence[str], blocks: Iterable[Block]) -> Iterator[str]:
     """The header comes with the first rows, so that an early error leaves nothing printed."""
-    header = _csv_lines([[_quoted(csv_text(heading)) for heading in headings]])
+    header = _csv_lines([[csv_quoted(csv_text(heading)) for heading in headings]])
     for block in _slices(blocks):
         yield header + _csv_lines(zip(*map(_csv_fields, block), strict=True))
         header = ""
@@ -87,12 +87,7 @@ def _csv_numbers(column: Array) -> list[str]:
 
 
 def _csv_field(text: str) -> str:
-    return _quoted(csv_text(text).replace("\r\n", "\n").replace("\r", "\n"))
-
-
-def _quoted(text: str) -> str:
-    needed = "," in text or '"' in text or "\n" in text or "\r" in text
-    return '"' + text.replace('"', '""') + '"' if needed else text
+    return csv_quoted(csv_text(text).replace("\r\n", "\n").replace("\r", "\n"))
 
 
 def _csv_lines(rows: Iterable[Sequence[str]]) -> str:

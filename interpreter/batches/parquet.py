@@ -6,7 +6,7 @@ import sys
 from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from itertools import chain
 from tempfile import TemporaryFile
 from typing import IO, Any
@@ -21,6 +21,7 @@ from ..model.graph import Graph
 from ..reading.headers import key
 from ..reading.options import ReadOptions
 from ..reading.scales import POWERS, scale_notes, sign_in
+from ..reading.sources import open_parquet
 from .rows import Piece
 
 _PIECE_FIELDS = 2_000_000
@@ -40,7 +41,7 @@ class ParquetFilings:
         scale = options.scale if options else None
         self.power = POWERS[scale or "dollars"]
         self.titled_editions: dict[str, Place] = {}
-        with self._open() as parquet:
+        with open_parquet(file) as parquet:
             self.headings: list[str] = parquet.schema_arrow.names
             self._metadata = parquet.metadata
         self.notes = tuple(
@@ -49,22 +50,6 @@ class ParquetFilings:
         if repeated := [name for name, count in Counter(self.headings).items() if count > 1]:
             message = f"the table has the column {repeated[0]!r} twice"
             raise InputError(Problem(message, self.header))
-
-    @contextmanager
-    def _open(self, metadata: Any = None) -> Iterator[Any]:
-        arrow, parquet = require("pyarrow", "batch"), require("pyarrow.parquet", "batch")
-        try:
-            # A buffer makes it read a page at a time, however large the row groups are.
-            with (
-                arrow.OSFile(self.file) as stream,
-                parquet.ParquetFile(
-                    stream, metadata=metadata, buffer_size=65_536, pre_buffer=False
-                ) as opened,
-            ):
-                yield opened
-        except (arrow.ArrowException, OSError, UnicodeError) as error:
-            message = f"the Parquet file cannot be read ({str(error).strip()[:120]})"
-            raise InputError(Problem(message, self.header)) from error
 
     def first_edition(self) -> str | None:
         named = [i for i, heading in enumerate(self.headings) if key(heading) == "edition"]
@@ -114,7 +99,7 @@ class ParquetFilings:
         """Each thread has some of the columns, and unpacks its next rows while these are used."""
         shares = [names[i::threads] for i in range(min(threads, len(names)))]
         with ExitStack() as stack:
-            files = [stack.enter_context(self._open(self._metadata)) for _ in shares]
+            files = [stack.enter_context(open_parquet(self.file, self._metadata)) for _ in shares]
             lanes = [
                 (
                     stack.enter_context(ThreadPoolExecutor(1)),

@@ -9,6 +9,7 @@ from ..calculation.many.headings import ColumnPlan, cell_of, is_identifier, spel
 from ..errors import InputError, Place
 from ..model.addresses import split_address
 from ..model.graph import Graph
+from ..model.values import NUMERIC
 from ..reading.filings.titles import titled_editions
 from ..reading.headers import key
 from ..reading.layouts import find_layout
@@ -53,7 +54,7 @@ class TextFilings:
         errors = []
         for test in (has_cell, has_name, has_identifier):
             columns = Columns(
-                numbers=lambda heading: unit(heading) in ("money", "rate", "count"),
+                numbers=lambda heading: unit(heading) in NUMERIC,
                 matches=test,
                 description=_WANTED,
             )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from codecs import BOM_UTF8
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,14 +9,13 @@ from dataclasses import fields
 from pathlib import Path
 
 from ..errors import printable
-from ..support.saving import csv_text
+from ..support.saving import csv_quoted, csv_text
 from .assessment import cents
 from .decisions import Decision
 
 Write = Callable[[bytes], object]
 
 _ANSWERS = {True: "yes", False: "no", None: ""}
-_needs_quotes = re.compile('[,"\n]').search
 
 
 @contextmanager
@@ -48,24 +46,21 @@ def line(each: Decision) -> bytes:
 
 
 def id_cell(name: str) -> str:
-    return _cell(csv_text(printable(name)))
+    return csv_quoted(csv_text(printable(name)))
 
 
 def kind_cells(each: Decision) -> str:
-    return f"{_cell(each.business)},{_cell(each.product)},{each.basis},{_ANSWERS[each.affiliated]}"
+    kind = f"{csv_quoted(each.business)},{csv_quoted(each.product)}"
+    return f"{kind},{each.basis},{_ANSWERS[each.affiliated]}"
 
 
 def category_cells(each: Decision) -> str:
-    return f"{_cell(each.category)},{_cell(each.line)},{_ANSWERS[each.by_default]}"
+    return f"{csv_quoted(each.category)},{csv_quoted(each.line)},{_ANSWERS[each.by_default]}"
 
 
 def reason_cell(reason: str) -> str:
-    return _cell(printable(reason))
+    return csv_quoted(printable(reason))
 
 
 def inside_quotes(text: str) -> str:
     return text.replace('"', '""')
-
-
-def _cell(text: str) -> str:
-    return f'"{inside_quotes(text)}"' if _needs_quotes(text) else text

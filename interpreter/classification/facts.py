@@ -30,6 +30,7 @@ from .arrays import (
     placed,
     replaced,
     rewritten,
+    spread,
     taken,
     texts,
 )
@@ -231,10 +232,9 @@ def as_cells(names: Texts, write: Callable[[str], str]) -> Texts:
 
 def _unusual_names(names: Texts) -> Array:
     """Those that may need cleaning or marking, or be n/a or a spreadsheet's Err:502."""
-    unusual = filled(names)
-    names = taken(names, unusual)
+    given = filled(names)
+    names = taken(names, given)
     plain = matches(names, _PLAIN_NAME)
     if any(mark in content(names) for mark in b"/:"):
         plain &= ~matches(names, "(?i)^(?:n/a$|err:)")
-    unusual[np.flatnonzero(unusual)] = ~plain
-    return unusual
+    return spread(~plain, given)

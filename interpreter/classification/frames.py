@@ -7,18 +7,17 @@ import io
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import chain, islice
 from typing import Any, Protocol
 
-from ..errors import InputError, Place, Problem, require
+from ..errors import InputError, Problem
 from ..reading.fields import Records
 from ..reading.headers import Columns
 from ..reading.layouts import Layout, find_layout
 from ..reading.options import ReadOptions
-from ..reading.sources import Source
+from ..reading.sources import Source, open_parquet
 
 _BATCH_ROWS, _BATCH_FIELDS = 30_000, 600_000
 # So many rows are searched for words such as "in thousands".
@@ -131,7 +130,7 @@ class _Outline:
 
 
 def _parquet(file: str) -> tuple[list[str], int, Batches]:
-    with _opened(file) as parquet:
+    with open_parquet(file) as parquet:
         outline = _Outline(parquet.schema_arrow, parquet.metadata.num_rows)
     names = outline.schema.names
     index = _index(outline, names)
@@ -139,7 +138,7 @@ def _parquet(file: str) -> tuple[list[str], int, Batches]:
 
     def batches() -> Iterator[list[Any]]:
         start = 0
-        with _opened(file) as parquet:
+        with open_parquet(file) as parquet:
             for group in range(parquet.num_row_groups):
                 for batch in parquet.iter_batches(_step(len(names)), [group], use_threads=False):
                     end = start + len(batch)
@@ -147,21 +146,6 @@ def _parquet(file: str) -> tuple[list[str], int, Batches]:
                     start = end
 
     return [name for name, _ in index] + [names[i] for i in kept], len(outline), batches
-
-
-@contextmanager
-def _opened(file: str) -> Iterator[Any]:
-    arrow, parquet = require("pyarrow", "batch"), require("pyarrow.parquet", "batch")
-    try:
-        # A buffer makes it read a page at a time, however large the row groups are.
-        with (
-            arrow.OSFile(file) as stream,
-            parquet.ParquetFile(stream, buffer_size=65_536, pre_buffer=False) as opened,
-        ):
-            yield opened
-    except (arrow.ArrowException, OSError, UnicodeError) as error:
-        message = f"the Parquet file cannot be read ({str(error).strip()[:120]})"
-        raise InputError(Problem(message, Place(file))) from error
 
 
 def _rows(batches: Batches) -> Iterator[list[str]]:

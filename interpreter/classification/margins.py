@@ -11,7 +11,7 @@ import numpy as np
 from ..backends.arrays.buffers import Array
 from ..support.arithmetic import CONTEXT, ZERO
 from .amounts import fixed
-from .arrays import Texts, placed, replaced, texts
+from .arrays import Texts, placed, replaced, spread, texts
 from .assessment import Assessor, cents
 from .cohorts import Cohort
 from .facts import Facts
@@ -63,9 +63,7 @@ class Margins:
         close = np.flatnonzero(abs(self._margin - self._minimum) < _DOUBT * self._minimum)
         exact = zip(self._exact_margins(close), self._exact_minimums(close), strict=True)
         above[close] = [margin > minimum for margin, minimum in exact]
-        passes = np.zeros(len(self.tested), bool)
-        passes[self._rows] = above
-        return passes
+        return spread(above, self.tested)
 
     def texts(self) -> dict[str, Texts]:
         """As `cents` writes them, for every row of the block."""

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator
+from decimal import Decimal
 
-from .numbers import is_number, plain_text, quoted
+from .fields import Fault, StoredDate, StoredNumber
+from .numbers import NumberError, is_number, parse_number, plain_text, quoted
 
 # Where a point is expected, 12,34 and 1234,567 may as well be mistyped thousands.
 _MISTYPED = re.compile(r"[^0-9]*(?:[1-9][0-9]{0,2},[0-9]+|[1-9][0-9,]*,[0-9]{3,})[^0-9]*")
@@ -62,3 +64,16 @@ def _readings(texts: Iterable[str]) -> Iterator[tuple[str, bool, bool]]:
             point, comma = is_number(text, "."), is_number(text, ",")
             if point or comma:
                 yield text, point, comma
+
+
+def cell_number(text: str, mark: str | None) -> Decimal | None:
+    """A workbook's cell. `mark` is None where the workbook's texts do not settle it."""
+    if isinstance(text, Fault):
+        raise NumberError(text)
+    if isinstance(text, StoredDate):
+        raise NumberError(f"the cell holds the date or time {text}, not an amount")
+    if isinstance(text, StoredNumber):
+        return parse_number(text)
+    if mark is None and len({parse_number(text, m) for m in ".," if is_number(text, m)}) > 1:
+        raise NumberError(f"the text {quoted(text)} reads two ways; --decimal sets the mark")
+    return parse_number(text, mark or ".")

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
-from ..errors import InputError, Place, Problem
+from ..errors import InputError, Place, Problem, require
 from ..support import limits
 from ..support.saving import FilePath
 
@@ -91,3 +91,20 @@ def is_parquet(path: FilePath) -> bool:
             with Path(path).open("rb") as stream:
                 return stream.read(5) == b"PAR1\x15"
     return False
+
+
+@contextmanager
+def open_parquet(file: str, metadata: Any = None) -> Iterator[Any]:
+    arrow, parquet = require("pyarrow", "batch"), require("pyarrow.parquet", "batch")
+    try:
+        # A buffer makes it read a page at a time, however large the row groups are.
+        with (
+            arrow.OSFile(file) as stream,
+            parquet.ParquetFile(
+                stream, metadata=metadata, buffer_size=65_536, pre_buffer=False
+            ) as opened,
+        ):
+            yield opened
+    except (arrow.ArrowException, OSError, UnicodeError) as error:
+        message = f"the Parquet file cannot be read ({str(error).strip()[:120]})"
+        raise InputError(Problem(message, Place(file))) from error

@@ -60,3 +60,8 @@ def csv_text(text: str) -> str:
     """Users' text for a CSV cell, marked so that a spreadsheet will not run it as a formula."""
     risky = text.lstrip("'").lstrip()[:1] in ("=", "+", "-", "@") or text[:1] in ("\t", "\r")
     return f"'{text}" if risky else text
+
+
+def csv_quoted(text: str) -> str:
+    needed = "," in text or '"' in text or "\n" in text or "\r" in text
+    return '"' + text.replace('"', '""') + '"' if needed else text

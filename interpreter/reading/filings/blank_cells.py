@@ -12,9 +12,9 @@ from ...model.filing import FROM_DETAIL
 from ...support import limits
 from ...support.arithmetic import rounded
 from ...support.plain_text import counted
-from ..decimal_marks import infer_mark
-from ..fields import Fault, StoredDate, StoredNumber
-from ..numbers import NumberError, is_error_value, is_number, parse_number, quoted
+from ..decimal_marks import cell_number, infer_mark
+from ..fields import Fault, StoredNumber
+from ..numbers import NumberError, is_error_value, quoted
 from ..workbooks.surveys import UNSAVED
 from .builder import FilingBuilder
 
@@ -133,14 +133,7 @@ def _entry(cell: BlankCell, mark: str | None) -> Decimal | str | None:
         return text.strip() or None
     if text.isspace():
         raise NumberError("the cell holds only spaces, which spoil its formulas. Clear it")
-    if isinstance(text, StoredDate):
-        raise NumberError(f"the cell holds the date or time {text}, not an amount")
-    if isinstance(text, StoredNumber):
-        return parse_number(text)
-    readings = {parse_number(text, each) for each in ".," if is_number(text, each)}
-    if mark is None and len(readings) > 1:
-        raise NumberError(f"the text {quoted(text)} reads two ways; --decimal sets the mark")
-    return parse_number(text, mark or ".")
+    return cell_number(text, mark)
 
 
 def _read_calculated(cells: list[BlankCell], builder: FilingBuilder) -> None:

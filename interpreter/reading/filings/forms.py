@@ -13,10 +13,10 @@ from ...errors import InputError, Place, Problem
 from ...model.book import number_key
 from ...model.filing import Entry, Printed
 from ...support.plain_text import listed
-from ..decimal_marks import infer_mark, infer_mark_between_commas, infer_mark_in_cells
+from ..decimal_marks import cell_number, infer_mark, infer_mark_between_commas, infer_mark_in_cells
 from ..delimited import DELIMITERS, read_records
-from ..fields import Fault, StoredDate, StoredNumber, letters, unmarked
-from ..numbers import NotNumericError, NumberError, is_number, parse_number, quoted
+from ..fields import Fault, letters, unmarked
+from ..numbers import NotNumericError, NumberError, is_number, quoted
 from ..options import ReadOptions
 from ..sources import Source
 from ..workbooks.sheets import Sheet
@@ -234,15 +234,7 @@ def _entry(row: FormRow, i: int, text: str, mark: str | None, place: Place) -> E
 
 
 def _value(text: str, mark: str | None) -> Decimal | str | None:
-    if isinstance(text, Fault):
-        raise NumberError(text)
-    if isinstance(text, StoredDate):
-        raise NumberError(f"the cell holds the date or time {text}, not an amount")
-    if isinstance(text, StoredNumber):
-        return parse_number(text)
-    if mark is None and len({parse_number(text, m) for m in ".," if is_number(text, m)}) > 1:
-        raise NumberError(f"the text {quoted(text)} reads two ways; --decimal sets the mark")
     try:
-        return parse_number(text, mark or ".")
+        return cell_number(text, mark)
     except NotNumericError:
         return unmarked(text.strip())
