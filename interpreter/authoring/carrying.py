@@ -15,6 +15,7 @@ from ..edition import Edition
 from ..errors import InputError, Problem, RbcError
 from ..loading import as_edition, editions, load
 from ..model.book import Layer
+from ..model.graph import Identity, identity
 from ..model.values import Value, shown
 from ..reading.options import ReadOptions
 from ..result import Result
@@ -22,7 +23,7 @@ from ..support.arithmetic import rounded
 from ..support.plain_text import counted
 from ..support.saving import FilePath
 from .differences import changes
-from .moving import Identity, Move, Remark, identity, refiled
+from .moving import Move, Remark, refiled
 from .rolling import remembered, rolled
 
 _LISTED = 12

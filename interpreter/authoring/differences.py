@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 from ..backends.text import Viewpoint, bands_text, entry_text, plain_prose, source_text
 from ..edition import Edition
@@ -28,9 +28,6 @@ from ..model.book import (
 )
 from ..model.formula import Formula, Prose, Span, rewrite, rewrite_prose
 from .changes import Change, Diff, Kind
-
-if TYPE_CHECKING:
-    pass
 
 T = TypeVar("T")
 

@@ -13,14 +13,13 @@ from ..model.book import Bands, Book, Category, Check, Company, Factor, Figure
 from ..model.expression import COMPARISONS
 from ..model.formula import (
     Formula,
-    LineId,
     Operation,
     Pointer,
     Span,
     line_ids,
     walk,
 )
-from ..model.graph import Cell, Graph
+from ..model.graph import Cell, Graph, Identity, identity
 from ..model.references import cells_used, names_used
 from .restated import range_clashes
 
@@ -84,7 +83,7 @@ def _orphans(edition: Edition) -> Iterator[Problem]:
         if (
             address not in wanted
             and line.id not in reported
-            and (line.id, cell.box.column) not in on_the_blank
+            and identity(cell) not in on_the_blank
             and _is_charge(graph, cell)
         ):
             message = f'the charge {address}, "{line.caption}", feeds no figure in the summary'
@@ -92,11 +91,11 @@ def _orphans(edition: Edition) -> Iterator[Problem]:
             yield Problem(message, cell.box.place, hint)
 
 
-def _uncounted(book: Book) -> set[tuple[LineId, int]]:
+def _uncounted(book: Book) -> set[Identity]:
     if unsound(book):
         return {(line.id, box.column) for line in book.lines.values() for box in line.boxes}
     graph = build_graph(book)
-    return {(c.line.id, c.box.column) for a, c in graph.cells.items() if a not in graph.counted}
+    return {identity(c) for a, c in graph.cells.items() if a not in graph.counted}
 
 
 def _compared(book: Book) -> Iterator[str]:
@@ -126,11 +125,11 @@ def _is_charge(graph: Graph, cell: Cell) -> bool:
 def _outranked(books: tuple[Book, ...]) -> Iterator[Problem]:
     """A name that never meant its line. One that a later proposal takes over is that one's own."""
     for line in books[-1].lines.values():
-        if line.name not in books[-1].definitions and line.name not in books[-1].factors:
+        if not books[-1].definition(line.name):
             continue
         book = next(b for b in books if line.id in b.lines and b.lines[line.id].name == line.name)
         layer = book.layers[-1]
-        rival = book.factors.get(line.name) or book.definitions.get(line.name)
+        rival = book.definition(line.name)
         unseen = {other.place.file for other in book.layers if other.name in layer.unforeseen}
         same = isinstance(rival, Figure) and line_ids(rival.cell) == (line.id,)
         if rival and not same and rival.place.file not in unseen:

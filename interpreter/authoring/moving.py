@@ -14,13 +14,11 @@ from ..errors import InputError
 from ..language.lowering import lower
 from ..model.book import Carry, Layer
 from ..model.filing import Entry
-from ..model.graph import Cell
+from ..model.graph import Cell, Identity, identity
 from ..model.references import cells_used
 from ..model.values import Value, shown
 from ..result import Result
 from ..support.arithmetic import CONTEXT, ZERO
-
-Identity = tuple[str, int]
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,10 +33,6 @@ class Remark:
     kind: Literal["lacking", "dropped", "derived", "supplied", "moved", "rolled"]
     address: str
     text: str
-
-
-def identity(cell: Cell) -> Identity:
-    return cell.line.id, cell.box.column
 
 
 def refiled(

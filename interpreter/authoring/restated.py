@@ -11,18 +11,18 @@ from itertools import pairwise
 
 from ..edition import Edition
 from ..errors import Problem
+from ..language.ranges import spans
 from ..model.book import Book, Box, Line, number_key
-from ..model.formula import Span, walk
+from ..model.formula import Span
 from ..model.graph import Graph
 
 
 def range_clashes(edition: Edition) -> Iterator[Problem]:
     steps = list(pairwise(edition.books))
     for index, (before, book) in enumerate(steps):
-        layer = book.layers[-1]
+        layer, added = book.layers[-1], _added(before, book, edition.book)
         for earliest, earlier in steps[:index]:
             unforeseen = earlier.layers[-1].name in layer.unforeseen
-            added = _added(before, book, edition.book)
             yield from _left_out(edition.graph, added, earliest, earlier, unforeseen)
             if unforeseen:
                 yield from _taken_in(edition.book, _added(earliest, earlier, book), earlier, book)
@@ -42,11 +42,6 @@ def _written(book: Book) -> Iterator[tuple[Line, Box]]:
                 yield from ((line, b) for b in line.boxes if column == f"column {b.column}")
 
 
-def _spans(box: Box | None) -> list[Span]:
-    nodes = walk(box.formula) if box and box.formula else ()
-    return [node for node in nodes if isinstance(node, Span)]
-
-
 def _inside(book: Book, span: Span, line: Line) -> bool:
     members = [book.lines[each] for each in span.lines if each in book.lines]
     keys = [number_key(member.number) for member in members if member.page == line.page]
@@ -63,7 +58,7 @@ def _left_out(
         now = total.box(box.column) if total else None
         if not (old and total and now) or now.place != box.place:
             continue
-        for span in _spans(old.box(box.column)):
+        for span in spans(old.box(box.column)):
             for line in (line for line in added if _inside(book, span, line)):
                 address = f"{line.address}:{span.column}"
                 if address in graph.upstream([f"{total.address}:{box.column}"]):
@@ -80,7 +75,7 @@ def _left_out(
 def _taken_in(book: Book, added: list[Line], adder: Book, restated: Book) -> Iterator[Problem]:
     name, other = restated.layers[-1].name, adder.layers[-1].name
     for written, box in _written(restated) if added else ():
-        for span in _spans(box):
+        for span in spans(box):
             for each in added:
                 line, total = book.lines.get(each.id), book.lines.get(written.id)
                 if line and total and line.id in span.lines and line.box(span.column):

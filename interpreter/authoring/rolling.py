@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from ..model.graph import Graph
+from ..model.graph import Graph, Identity, identity
 from ..model.values import Value
 from ..result import Result
-from .moving import Identity, identity
 
 # A figure, by its cell and its year.
 History = Mapping[tuple[Identity, int], Value]

@@ -159,7 +159,7 @@ def mention_text(book: Book, node: Formula, page: str = "") -> str:
     if isinstance(node, Amount):
         return f"the amount on {mention_text(book, node.operands[0], page)}"
     if isinstance(node, Name):
-        found = book.factors.get(node.name) or book.definitions.get(node.name)
+        found = book.definition(node.name)
         if isinstance(found, Bands):
             return bands_text(found)
         return found.number.text if isinstance(found, Factor) else node.name

@@ -17,7 +17,7 @@ from .rulebook import Rulebook
 def show(edition: Rulebook, subject: str) -> str:
     graph, book = edition.graph, edition.book
     name = subject.strip().casefold()
-    definition = graph.factors.get(name) or book.definitions.get(name)
+    definition = book.definition(name)
     if page := book.pages.get(name.upper()):
         rows = _page(graph, page)
     elif isinstance(definition, Factor | Bands | Table | Matrix):

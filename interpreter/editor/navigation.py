@@ -48,7 +48,7 @@ def _places(view: View, found: Occurrence, book: Book) -> Iterator[Place]:
         for box in line.boxes:
             if box.place.file != line.place.file and found.column in (None, box.column):
                 yield box.place
-    elif named := book.factors.get(found.key) or book.definitions.get(found.key):
+    elif named := book.definition(found.key):
         yield named.place
     elif page := book.pages.get(found.key):
         yield page.place

@@ -163,7 +163,7 @@ class _Scanner:
         if word in book.pages:
             return Occurrence(extent, "page", word, book, role=role)
         keyword = not self.setting.prose and not self.text[: match.start()].strip()
-        if previous != "named" and (word in book.definitions or word in book.factors):
+        if previous != "named" and book.definition(word):
             return None if keyword else Occurrence(extent, "name", word, book, role=role)
         if word[0].islower() and not keyword and (line := named_line(book, word)):
             role = "declaration" if previous == "named" else "use"

@@ -23,11 +23,14 @@ def refreshed(span: Span, draft: Draft, added: Sequence[Line], reshaped: Set[str
     return replace(span, lines=tuple(line.id for line in kept))
 
 
+def spans(box: Box | None) -> list[Span]:
+    nodes = walk(box.formula) if box and box.formula else ()
+    return [node for node in nodes if isinstance(node, Span)]
+
+
 def summed(box: Box) -> Iterator[tuple[LineId, int | None]]:
     """Each cell that a formula reads through a range."""
-    for node in walk(box.formula) if box.formula else ():
-        if isinstance(node, Span):
-            yield from ((line, node.column) for line in node.lines)
+    return ((line, span.column) for span in spans(box) for line in span.lines)
 
 
 def note_widened_sums(draft: Draft, before: Book) -> None:
@@ -50,14 +53,15 @@ def _note_widened(draft: Draft, before: Book, total: Line, box: Box) -> None:
         if not line or not (new := line.box(column)):
             continue
         draft.changed[*topic, line_id] = line.place
-        if not _reads(new).isdisjoint(members):
+        if not set(reads(new)).isdisjoint(members):
             message = f"{total.page} line {total.number} would add up this line and its parts"
             hint = f"Write `change line {total.number}` to say which it includes."
             related = (("the range that takes it in", box.place),)
             draft.problems.append(Problem(message, line.place, hint, related))
 
 
-def _reads(box: Box) -> set[tuple[LineId, int | None]]:
-    nodes = walk(box.formula) if box.formula else ()
-    named = (node for node in nodes if isinstance(node, Pointer | Span))
-    return {(line, node.column) for node in named for line in line_ids(node)}
+def reads(box: Box) -> Iterator[tuple[LineId, int | None]]:
+    """Each cell that a formula reads, in order."""
+    for node in walk(box.formula) if box.formula else ():
+        if isinstance(node, Pointer | Span):
+            yield from ((line, node.column) for line in line_ids(node))

@@ -202,7 +202,7 @@ def _broken_table(book: Book, name: str) -> Definition | None:
 
 
 def _named(book: Book, name: str, kinds: tuple[type, ...], place: Place) -> Iterator[Problem]:
-    found = book.factors.get(name) or book.definitions.get(name) or _broken_table(book, name)
+    found = book.definition(name) or _broken_table(book, name)
     if isinstance(found, kinds) or type(found) is Definition:  # A bare one is already reported.
         return
     wanted = {Bands: "table of bands", Company: "kind of company"}.get(

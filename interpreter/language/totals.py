@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ..model.book import Book, Box, Line
-from ..model.formula import LineId, Pointer, Span, line_ids, walk
+from ..model.formula import LineId
 from .draft import Draft
+from .ranges import reads
 
 
 def keep_entries(draft: Draft, before: Book) -> None:
@@ -54,12 +55,9 @@ def _boxes_read(draft: Draft, start: Box) -> dict[tuple[LineId, int], Box]:
     found: dict[tuple[LineId, int], Box] = {}
     waiting = [start]
     while waiting:
-        formula = waiting.pop().formula
-        for node in walk(formula) if formula else ():
-            for line_id in line_ids(node):
-                assert isinstance(node, Pointer | Span)
-                box = draft.lines[line_id].box(node.column) if line_id in draft.lines else None
-                if box and (line_id, box.column) not in found:
-                    found[line_id, box.column] = box
-                    waiting.append(box)
+        for line_id, column in reads(waiting.pop()):
+            box = draft.lines[line_id].box(column) if line_id in draft.lines else None
+            if box and (line_id, box.column) not in found:
+                found[line_id, box.column] = box
+                waiting.append(box)
     return found

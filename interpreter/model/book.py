@@ -335,6 +335,10 @@ class Book:
         """A line in force or, for a book with errors, as it was when struck."""
         return self.lines.get(line_id) or self.struck[line_id].line
 
+    def definition(self, name: str) -> Definition | None:
+        """What has this name, a band's rate included."""
+        return self.factors.get(name) or self.definitions.get(name)
+
     def defined(self, kind: type[V]) -> dict[str, V]:
         return {name: d for name, d in self.definitions.items() if isinstance(d, kind)}
 

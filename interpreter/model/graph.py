@@ -11,9 +11,11 @@ from operator import attrgetter
 from ..support.arithmetic import DISPLAY
 from .book import Book, Bounds, Box, Factor, Figure, Line, frozen
 from .expression import AnyEntered, Expression, pin
-from .formula import Detailed, Formula, Operation
+from .formula import Detailed, Formula, LineId, Operation
 from .references import cells_used
 from .values import Unit, Value, plain
+
+Identity = tuple[LineId, int]
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,6 +58,11 @@ def breach(value: Decimal, bounds: Bounds | None, rate: bool = True) -> str:
     percent = rate and bounds.high and not bounds.high.money and value.scaleb(-2, DISPLAY) in bounds
     hint = f". For a percentage, write {plain(value)}%" if percent else ""
     return f"it must be {bounds}, not {plain(value)}{hint}"
+
+
+def identity(cell: Cell) -> Identity:
+    """The same in every edition, whatever the line's number."""
+    return cell.line.id, cell.box.column
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -111,9 +118,7 @@ class Graph:
 
         def is_detail(total: Cell, cell: Cell) -> bool:
             if total.box.entry == "fallback":
-                return (
-                    cell is not total and (cell.line.id, cell.box.column) not in total.box.earlier
-                )
+                return cell is not total and identity(cell) not in total.box.earlier
             return cell is not total and cell.address not in needed
 
         return frozen(
@@ -136,17 +141,21 @@ class Graph:
         pairs = ((address, total) for total in reversed(totals) for address in self.detail[total])
         return {address: total for address, total in pairs if address not in needed}
 
+    def past(self, cell: Cell) -> tuple[str, ...]:
+        """A total, then all else that this cell needs while that total is entered."""
+        match cell.box.formula:
+            case Operation("if", (Detailed((pointer,)), _, otherwise)):
+                return self.address_of(pointer), *cells_used(self.book, otherwise)
+        return ()
+
     def _needed(self, totals: Collection[str]) -> set[str]:
         """The cells that count while these totals are entered."""
 
         def uses(cell: Cell) -> Iterable[str]:
-            match cell.box.formula:
-                case _ if cell.address in totals:
-                    return ()
-                case Operation("if", (Detailed((pointer,)), _, otherwise)):
-                    if (total := self.address_of(pointer)) in totals:
-                        return total, *cells_used(self.book, otherwise)
-            return cell.uses
+            if cell.address in totals:
+                return ()
+            past = self.past(cell)
+            return past if past and past[0] in totals else cell.uses
 
         ends = self.names.values() or [a for a, users in self.used_by.items() if not users]
         return self.upstream(ends, uses)

@@ -11,14 +11,14 @@ from ..analysis.recalculation import numeric_cell, titled
 from ..analysis.secants import formula_pins
 from ..analysis.sharing import given_inputs, rounded_to_add_up, share
 from ..authoring.carrying import carried
-from ..authoring.moving import identity, refiled
+from ..authoring.moving import refiled
 from ..calculation.entries import FilingSource, open_filing
 from ..errors import InputError, Problem
 from ..language.library import header, open_library
 from ..loading import edition_for, locate
 from ..model.book import frozen
 from ..model.filing import Filing
-from ..model.graph import Cell
+from ..model.graph import Cell, identity
 from ..model.values import Value
 from ..reading.filings.formats import read_filing
 from ..reading.options import ReadOptions

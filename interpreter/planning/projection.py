@@ -10,7 +10,7 @@ from decimal import Decimal
 from typing import Any
 
 from ..authoring.carrying import carried
-from ..authoring.moving import identity, refiled
+from ..authoring.moving import refiled
 from ..authoring.rolling import History, remembered, rolled
 from ..calculation.entries import convert, open_filing
 from ..edition import Edition
@@ -18,7 +18,7 @@ from ..errors import InputError, Place, Problem, RbcError
 from ..loading import edition_for, load
 from ..model.book import frozen
 from ..model.expression import CellValue
-from ..model.graph import Graph
+from ..model.graph import Graph, identity
 from ..model.values import plain, shown
 from ..reading.filings.formats import read_filing
 from ..reading.numbers import NumberError

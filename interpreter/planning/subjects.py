@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 
 from ..analysis.recalculation import titled
-from ..authoring.moving import identity
 from ..edition import Edition
 from ..errors import InputError, suggest
 from ..model.addresses import resolve, split_address
-from ..model.graph import Cell, Graph
+from ..model.graph import Cell, Graph, identity
 from .steps import Name
 
 

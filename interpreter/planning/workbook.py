@@ -7,9 +7,9 @@ from decimal import Decimal
 from io import BytesIO
 from typing import Any
 
-from ..authoring.moving import Identity, identity
 from ..display.frames import Records
 from ..errors import printable, require
+from ..model.graph import Identity, identity
 from ..model.values import Unit, plain
 from ..result import Result
 

@@ -16,6 +16,7 @@ from rbcspec.errors import RbcError
 from rbcspec.model.book import Bands, Box, Citation, Factor, Line, Matrix, Table
 from rbcspec.model.book import Example as WorkedExample
 from rbcspec.model.formula import Formula, Number, Pointer, Prose, Word
+from rbcspec.model.references import box_at
 from rbcspec.model.values import plain
 
 from ..blanks.formats import render_blank
@@ -191,9 +192,6 @@ def _worked_examples(listed: Listed) -> Iterator[WorkedExample]:
     book = listed.edition.book
     for example in (example for layer in book.layers for example in layer.examples):
         pointers = (pointer for pointer, _ in (*example.given, *example.expected))
-        present = all(
-            isinstance(p, Pointer) and p.line in book.lines and book.lines[p.line].box(p.column)
-            for p in pointers
-        )
+        present = all(box_at(book, pointer) for pointer in pointers)
         if present and not any(failures(listed.edition, example)):
             yield example

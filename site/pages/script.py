@@ -10,9 +10,7 @@ from rbcspec.backends.javascript import code, literal
 from rbcspec.calculation.checks import Quoted, cross_checks, message_parts
 from rbcspec.edition import Edition
 from rbcspec.model.book import Company
-from rbcspec.model.formula import Detailed, Operation
 from rbcspec.model.graph import Cell, Graph
-from rbcspec.model.references import cells_used
 from rbcspec.model.values import plain
 
 from ..blanks.markup import render
@@ -22,7 +20,7 @@ from .examples import Example
 def edition_script(edition: Edition, examples: Sequence[Example] = ()) -> str:
     graph, book = edition.graph, edition.book
     figures = list(graph.names.values() or graph.cells)
-    used = {name for address in graph.upstream(figures) for name in graph.cells[address].factors}
+    used = {name for address in graph.counted for name in graph.cells[address].factors}
     factors = {
         name: {
             "text": factor.number.text,
@@ -75,10 +73,7 @@ def _about(graph: Graph, cell: Cell) -> dict[str, object]:
     if bounds := cell.box.bounds:
         low, high = (plain(end.value) if end else None for end in (bounds.low, bounds.high))
         about["bounds"] = {"low": low, "high": high, "text": str(bounds)}
-    match cell.box.formula:
-        case Operation("if", (Detailed((total,)), _, otherwise)):
-            # While that total is entered, this is all that the cell needs.
-            about["past"] = [graph.address_of(total), *cells_used(graph.book, otherwise)]
+    about["past"] = graph.past(cell)
     return {"caption": cell.line.caption} | {key: value for key, value in about.items() if value}
 
 
