@@ -71,8 +71,7 @@ def load(
     library = open_library(spec_dir)
     name, *numbers = (part.strip() for part in name.split("+"))
     name = next((known for known in library.editions if known.casefold() == name.casefold()), name)
-    given = [proposals] if isinstance(proposals, str | os.PathLike) else list(proposals or ())
-    wanted = [locate(library, proposal) for proposal in given]
+    wanted = [locate(library, proposal) for proposal in as_proposals(proposals)]
     repeated = {header(p).key if isinstance(p, SpecFile) else p for p in wanted}
     recipe = library.recipe((name,))
     start = len(recipe.layers)
@@ -80,6 +79,11 @@ def load(
         file = proposal if isinstance(proposal, SpecFile) else library.proposal(proposal, recipe)
         recipe = library.extend(recipe, file, library.editions[name].place)
     return assemble(library, name, recipe, start)
+
+
+def as_proposals(proposals: Iterable[FilePath]) -> list[FilePath]:
+    """One may be given without a list."""
+    return [proposals] if isinstance(proposals, str | os.PathLike) else list(proposals or ())
 
 
 def as_edition(edition: Edition | str) -> Edition:

@@ -88,10 +88,11 @@ def _refuse_hidden(result: C, cell: str, varied: Sequence[str]) -> None:
         if total := hidden.get(address):
             message = f"{titled(graph.cells[address])} has no effect while {total} is entered"
             raise InputError(Problem(message, hint=f"Vary {total}, or leave it blank."))
-        detailed = graph.has_detail(address, result.entries.inputs.keys())
+        if not graph.has_detail(address, result.entries.inputs.keys()):
+            continue
         # A total that parts from its detail loses the detail's tax effect: a jump, not an answer.
         differs = any(each.address == address and not each.agrees for each in result.reconcile())
-        if detailed and not (differs and address in result.entries.inputs):
+        if not (differs and address in result.entries.inputs):
             message = f"{titled(graph.cells[address])} has its detail in this filing"
             raise InputError(Problem(message, hint="Leave the total blank, and vary its detail."))
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import textwrap
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from decimal import Decimal, localcontext
 from typing import TYPE_CHECKING, Any
@@ -17,7 +17,7 @@ from ..errors import InputError
 from ..model.graph import Graph
 from ..model.values import Unit, plain, shown
 from ..support.arithmetic import ZERO, rounded
-from ..support.plain_text import counted, table, wrapped
+from ..support.plain_text import bulleted, counted, table, wrapped
 from .allocation import Allocation
 from .recalculation import hidden_from, no_effect
 from .series import WIDE
@@ -151,10 +151,6 @@ def as_json(result: Calculation, findings: Mapping[str, Any]) -> str:
     )
 
 
-def listed(heading: str, texts: Sequence[str]) -> list[str]:
-    return ["", heading, *(row for text in texts for row in wrapped(text, "  - "))] if texts else []
-
-
 def brief(caption: str, width: int = _CAPTION_WIDTH) -> str:
     """The end of a caption is often what tells it from its neighbours."""
     if len(caption) <= width:
@@ -205,9 +201,9 @@ def _lines(found: Sensitivity) -> Iterator[str]:
     for noun, group in (("input", found.inputs), ("factor", found.factors)):
         yield from _marginals(found, noun, [m for m in group.values() if m.name not in detailed])
     every = [*found.inputs.values(), *found.factors.values()]
-    yield from listed("One-sided (*)", list(_one_sided(every, cell.unit)))
-    yield from listed("Warnings", result.warnings)
-    yield from listed("Notes", [*no_effect(hidden_from(result, found.cell)), *notes(result)])
+    yield from bulleted("One-sided (*)", list(_one_sided(every, cell.unit)))
+    yield from bulleted("Warnings", result.warnings)
+    yield from bulleted("Notes", [*no_effect(hidden_from(result, found.cell)), *notes(result)])
 
 
 def _allocation(allocation: Allocation) -> Iterator[str]:

@@ -12,8 +12,8 @@ from ..calculation.report import notes, title
 from ..model.book import frozen
 from ..model.values import shown
 from ..support.arithmetic import CONTEXT
-from ..support.plain_text import table, wrapped
-from .sensitivity import as_json, brief, listed, require_text
+from ..support.plain_text import bulleted, table, wrapped
+from .sensitivity import as_json, brief, require_text
 
 C = TypeVar("C", bound=Calculation)
 
@@ -138,9 +138,9 @@ def _lines(found: Solution[C]) -> Iterator[str]:
     if found.below_zero:
         remarks.append(f"If inputs may be negative, {first} can be {spans(found.below_zero)}.")
     yield from ("", *wrapped(" ".join(remarks)))
-    yield from listed("New warnings at the answer", _new_warnings(found))
-    yield from listed("Warnings", before.warnings)
-    yield from listed("Notes", notes(before))
+    yield from bulleted("New warnings at the answer", _new_warnings(found))
+    yield from bulleted("Warnings", before.warnings)
+    yield from bulleted("Notes", notes(before))
 
 
 def _why_not(found: Solution[C]) -> str:

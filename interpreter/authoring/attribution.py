@@ -20,7 +20,7 @@ from ..model.values import Unit, Value, plain, shown
 from ..reading.options import ReadOptions
 from ..result import Result
 from ..support.arithmetic import ZERO, exact_difference, rounded
-from ..support.plain_text import table, wrapped
+from ..support.plain_text import bulleted, table
 from .carrying import Carried, carry
 
 if TYPE_CHECKING:
@@ -167,8 +167,7 @@ def _text(found: Impact) -> str:
     sections = [("Warnings on the filing as it stands", list(found.before.warnings))]
     sections += [(s.proposal, [*s.sentences, *s.warnings]) for s in found.steps]
     for heading, texts in [*sections, ("Notes", notes(found.after))]:
-        lines += ["", heading] if texts else []
-        lines += [row for text in texts for row in wrapped(text, "  - ")]
+        lines += bulleted(heading, texts)
     return "\n".join(lines)
 
 

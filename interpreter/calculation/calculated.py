@@ -104,10 +104,9 @@ class Calculation(Mapping[str, Any]):
         return tuple(
             address
             for address in self.edition.inputs
-            if address not in self.entries.inputs
-            and address not in self.overrides
+            if self.is_blank(address)
             and cells[address].line.not_for not in kinds
-            and not (cells[address].is_total or address in self.hidden)
+            and address not in self.hidden
         )
 
     @cached_property

@@ -30,7 +30,7 @@ from ..model.graph import Cell
 from ..model.references import cells_used
 from ..model.values import Value, plain, shown
 from ..support.arithmetic import CONTEXT, ZERO, exact_difference
-from ..support.plain_text import table, wrapped
+from ..support.plain_text import listed, table, wrapped
 from .calculated import Calculation
 
 _DEEPEST = 200
@@ -74,10 +74,8 @@ def _unconfirmed(result: Calculation, address: str) -> list[str]:
         effects.items(), key=lambda pair: _number(pair[1]).copy_abs().copy_negate()
     ):
         users = [cell.address for cell in graph.cells.values() if name in cell.factors]
-        listed = ", ".join(users[:_USERS]) + (
-            f" and {len(users) - _USERS} more" if users[_USERS:] else ""
-        )
-        rows.append((name, graph.factors[name].number.text, shown(effect, unit), listed))
+        used_by = listed(users, _USERS)
+        rows.append((name, graph.factors[name].number.text, shown(effect, unit), used_by))
     heading = "This figure rests on unconfirmed factors, largest effect first:"
     return ["", heading, *table(rows, "<>><", "  ")] if effects else []
 

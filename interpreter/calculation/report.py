@@ -13,7 +13,7 @@ from ..model.filing import FROM_DETAIL, WHAT_IF
 from ..model.formula import Number, walk
 from ..model.graph import Cell, Graph
 from ..model.values import plain, shown
-from ..support.plain_text import counted, table, wrapped
+from ..support.plain_text import bulleted, counted, table, wrapped
 from .calculated import Calculation
 from .filing_writer import csv_rows, heading_rows
 from .reconciliation import FiledFigure
@@ -94,9 +94,7 @@ def summary_text(result: Calculation) -> str:
     groups = (summary_rows(result, role) for role in ROLES)
     rows: list[Sequence[str] | str] = [row for group in groups if group for row in ("", *group)]
     lines = [title(result), *table(rows, "<<><", "  ")]
-    for heading, texts in (("Warnings", result.warnings), ("Notes", notes(result))):
-        lines += ["", heading] if texts else []
-        lines += [row for text in texts for row in wrapped(text, "  - ")]
+    lines += [*bulleted("Warnings", result.warnings), *bulleted("Notes", notes(result))]
     return "\n".join(lines)
 
 

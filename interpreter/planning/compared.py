@@ -10,7 +10,7 @@ from functools import cached_property, reduce
 from typing import TYPE_CHECKING
 
 from ..analysis.recalculation import hidden_from, no_effect
-from ..analysis.sensitivity import WIDE_CAPTION, brief, listed
+from ..analysis.sensitivity import WIDE_CAPTION, brief
 from ..analysis.sharing import given_inputs
 from ..calculation.report import caption_of, provisos, title
 from ..display.frames import Records, Tabular, number
@@ -20,7 +20,7 @@ from ..model.graph import Cell
 from ..model.values import Unit, plain, shown
 from ..result import Result
 from ..support.arithmetic import DISPLAY, ZERO, exact_difference
-from ..support.plain_text import counted, wrapped
+from ..support.plain_text import bulleted, counted, wrapped
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -199,9 +199,9 @@ class Comparison(Tabular):
             rows.append(("", name, "", "", signed(part, unit)))
         yield from ["", *Table("By input, largest first", rows, "<<>>>").lines()] if ranked else ()
         yield from ("", "How the change was shared out", *wrapped(_METHOD, "  "))
-        yield from listed("Carried to the later formula", self.remarks)
-        yield from listed("Warnings", self.warnings)
-        yield from listed("Notes", self._notes())
+        yield from bulleted("Carried to the later formula", self.remarks)
+        yield from bulleted("Warnings", self.warnings)
+        yield from bulleted("Notes", self._notes())
 
     def _records(self) -> Records:
         texts = dict.fromkeys(("address", "caption", "page", "component"), str)

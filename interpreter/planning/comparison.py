@@ -15,15 +15,16 @@ from ..authoring.moving import refiled
 from ..calculation.entries import FilingSource, open_filing
 from ..errors import InputError, Problem
 from ..language.library import header, open_library
-from ..loading import edition_for, locate
+from ..loading import as_proposals, edition_for, locate
 from ..model.book import frozen
 from ..model.filing import Filing
 from ..model.graph import Cell, identity
-from ..model.values import Value
+from ..model.values import Value, plain
 from ..reading.filings.formats import read_filing
 from ..reading.options import ReadOptions
 from ..result import Result
-from ..support.arithmetic import ZERO, exact_difference
+from ..support.arithmetic import exact_difference
+from ..support.plain_text import listed
 from ..support.saving import FilePath
 from .compared import Comparison
 
@@ -51,9 +52,7 @@ def compare(
     `edition` is for a filing that names none. `proposals` apply to `after`, and to `before` too
     where it names them.
     """
-    listed: list[FilePath] = (
-        [proposals] if isinstance(proposals, str | os.PathLike) else [*proposals]
-    )
+    given = as_proposals(proposals)
     filings = [
         read_filing(each, options) if isinstance(each, str | os.PathLike) else each
         for each in (before, after)
@@ -64,7 +63,7 @@ def compare(
         if not isinstance(filing, Result):
             # Where both name an edition, one that is asked for must agree with them.
             excused = heading.edition and not all(each.edition for each in headings)
-            further = listed if is_after else _named(heading, listed, spec_dir)
+            further = given if is_after else _named(heading, given, spec_dir)
             loaded = edition_for(heading, None if excused else edition, further, spec_dir)
             filing = loaded.evaluate(filing, options=options, recalculate=recalculate)
         results.append(filing)
@@ -107,7 +106,7 @@ def _compared(
 
 
 def _tidy(number: Decimal) -> Decimal:
-    return Decimal(f"{number:f}".rstrip("0").rstrip(".")) if number else ZERO
+    return Decimal(plain(number) or 0)
 
 
 def _restated(
@@ -124,21 +123,16 @@ def _restated(
             f"{name}: {each.text}" for name, each in said if each.kind in ("derived", "dropped")
         ]
         if supplied := [e.address for s in moved.steps for e in s.remarks if e.kind == "supplied"]:
-            remarks.append(f"Earlier amounts were supplied for {_some(supplied)}.")
+            remarks.append(f"Earlier amounts were supplied for {listed(supplied, _NAMED)}.")
         had = set(map(identity, earlier.edition.graph.cells.values()))
         given, cells = given_inputs(later), later.edition.graph.cells
         if new := [a for a in given if a not in inputs and identity(cells[a]) not in had]:
             remarks.append(
-                f"The earlier formula has no place for {_some(new)}. They start from blank, "
-                "so their parts may hold what is really the formula's. "
+                f"The earlier formula has no place for {listed(new, _NAMED)}. "
+                "They start from blank, so their parts may hold what is really the formula's. "
                 "--supply gives their earlier amounts."
             )
     return refiled(earlier, later.edition, inputs, formula_pins(later)), tuple(remarks)
-
-
-def _some(addresses: list[str]) -> str:
-    rest = addresses[_NAMED:]
-    return ", ".join(addresses[:_NAMED]) + (f" and {len(rest)} more" if rest else "")
 
 
 def _counterpart(earlier: Result, later: Result, cell: Cell) -> Cell:

@@ -9,14 +9,13 @@ from decimal import Decimal
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
-from ..analysis.sensitivity import listed
 from ..calculation.report import provisos, title
 from ..display.frames import Records, Tabular, label, number
 from ..display.tables import Table
 from ..errors import InputError
 from ..model.values import NUMERIC, Unit, plain, shown
 from ..result import Result
-from ..support.plain_text import counted
+from ..support.plain_text import bulleted, counted
 from .capital import Outcome, ratio_of
 from .steps import BASE
 
@@ -96,7 +95,7 @@ class Plan(Tabular):
         if format != "table":
             raise InputError(f"the formats are table, json and csv, not {format!r}")
         outcomes = ["", *self._outcomes().lines()] if self.outcomes else []
-        said = [*listed("Warnings", self.warnings), *listed("Notes", self.notes)]
+        said = [*bulleted("Warnings", self.warnings), *bulleted("Notes", self.notes)]
         return "\n".join([*self._by_year().lines(), *outcomes, *said])
 
     def workbook(self) -> bytes:

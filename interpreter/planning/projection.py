@@ -15,7 +15,7 @@ from ..authoring.rolling import History, remembered, rolled
 from ..calculation.entries import convert, open_filing
 from ..edition import Edition
 from ..errors import InputError, Place, Problem, RbcError
-from ..loading import edition_for, load
+from ..loading import as_proposals, edition_for, load
 from ..model.book import frozen
 from ..model.expression import CellValue
 from ..model.graph import Graph, identity
@@ -53,8 +53,7 @@ def plan(
     written = read_plan(source)
     aim = Name("target", Place("--target"))
     goal = written.target if target is None else target_ratio(aim, target)
-    further = [proposals] if isinstance(proposals, str | os.PathLike) else list(proposals)
-    applied = (*written.proposals, *further)
+    applied = (*written.proposals, *as_proposals(proposals))
     filing = written.filing
     with _placed(written.place):
         if isinstance(filing, Result):

@@ -41,3 +41,7 @@ def counted(number: int, noun: str) -> str:
 def listed(items: Sequence[str], most: int = 10) -> str:
     more = len(items) - most
     return ", ".join(items[:most]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def bulleted(heading: str, texts: Sequence[str]) -> list[str]:
+    return ["", heading, *(row for text in texts for row in wrapped(text, "  - "))] if texts else []
