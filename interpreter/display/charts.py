@@ -57,14 +57,14 @@ def new_figure(height: float = 4.8) -> Figure:
     return Chart((9, height), layout="constrained")
 
 
-def _text(text: str) -> str:
+def chart_text(text: str) -> str:
     """Matplotlib reads the text between two dollar signs as TeX."""
     return printable(text).replace("$", r"\$")
 
 
 def _axes(title: str, height: float) -> tuple[Figure, Axes]:
     figure = new_figure(height)
-    figure.suptitle(fill(_text(title), 90), x=0.01, ha="left", fontsize=11, fontweight="bold")
+    figure.suptitle(fill(chart_text(title), 90), x=0.01, ha="left", fontsize=11, fontweight="bold")
     axes = figure.subplots()
     axes.spines[["top", "right"]].set_visible(False)
     axes.set_axisbelow(True)
@@ -76,7 +76,7 @@ def _across(
 ) -> tuple[Figure, Axes, float]:
     """A row for each name, and what to divide a figure by to plot it."""
     figure, axes = _axes(title, 1.5 + row * max(len(names), 2))
-    axes.set_yticks(range(len(names)), [_text(name) for name in names], fontsize=9)
+    axes.set_yticks(range(len(names)), [chart_text(name) for name in names], fontsize=9)
     axes.set_ylim(max(len(names), 1) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
     axes.grid(axis="x", alpha=0.3)
@@ -84,7 +84,7 @@ def _across(
     scale, words = (0.01, "Per cent") if unit == "rate" else (1.0, "")
     if unit == "money":
         scale, words = next(((s, w) for least, s, w in _SCALES if largest >= least), (1.0, "$"))
-    axes.set_xlabel(_text(words))
+    axes.set_xlabel(chart_text(words))
     axes.ticklabel_format(axis="x", useOffset=False, style="plain")
     return figure, axes, scale
 
@@ -100,7 +100,7 @@ def bars(
         places = [row - 0.38 + height * (i + 0.5) for row in range(len(names))]
         colours = [RED if value < 0 else BLUE for value in values] if changes else colour
         widths = [float(value) / scale for value in values]
-        drawn = axes.barh(places, widths, height, color=colours, label=_text(name))
+        drawn = axes.barh(places, widths, height, color=colours, label=chart_text(name))
         texts = [(signed if changes else shown)(value, unit) for value in values]
         axes.bar_label(drawn, texts, padding=3, fontsize=8)
     axes.axvline(0, color=GREY, linewidth=0.8)
@@ -149,7 +149,7 @@ def paths(
         percents = [float("nan" if value is None else value) * 100 for value in values]
         # The first stays on top where scenarios have not yet parted.
         lines += axes.plot(percents, marker=marker, color=colour, zorder=100 - order, markersize=5)
-    names = [_text(name).lstrip("_") for name in series]
+    names = [chart_text(name).lstrip("_") for name in series]
     if target is not None:
         lines.append(axes.axhline(float(target) * 100, color="black", linestyle="--", linewidth=1))
         names.append(f"Target, {_percent(target)}")
@@ -159,7 +159,7 @@ def paths(
         axes.axhspan(low, float(level) * 100, color=RED, alpha=0.07, linewidth=0)
     axes.set_ylim(low, high)
     side = axes.secondary_yaxis("right")
-    marks = [_text(f"{name}, {_percent(level)}") for name, level in levels]
+    marks = [chart_text(f"{name}, {_percent(level)}") for name, level in levels]
     side.set_yticks([float(level) * 100 for _, level in levels], marks, fontsize=8)
     side.spines["right"].set_visible(False)
     axes.yaxis.set_major_formatter("{x:,.0f}%")

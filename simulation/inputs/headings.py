@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import re
 
-from rbcspec.errors import InputError, Problem
 from rbcspec.reading.headers import key
 from rbcspec.reading.options import ReadOptions
 from rbcspec.reading.tables import Columns, Table, open_table
 from rbcspec.support.saving import FilePath
+
+from .rows import header_error
 
 _ALIASES = {
     **dict.fromkeys(("sex", "sex code", "gender code", "insured sex", "insured gender"), "gender"),
@@ -108,10 +109,6 @@ def open_inforce(
     return table, found
 
 
-def header_error(table: Table, message: str, hint: str = "") -> InputError:
-    return InputError(Problem(message, table.layout.place(table.header_row, table.headings), hint))
-
-
 def _position(table: Table, name: str) -> int | None:
     if (position := table.position(name)) is not None:
         return position
@@ -126,6 +123,5 @@ def _refuse_unread_count(table: Table, found: dict[str, int]) -> None:
     """Taking each cohort for one policy would give a wildly wrong factor."""
     for i, heading in enumerate(table.headings):
         if i not in found.values() and _LIKE_A_COUNT.search(heading):
-            place = table.layout.place(table.header_row, table.headings, i)
             hint = "Name it `policies` if it counts each row's policies; otherwise rename it."
-            raise InputError(Problem(f"unknown column {heading!r}", place, hint))
+            raise header_error(table, f"unknown column {heading!r}", hint, i)

@@ -76,7 +76,7 @@ def _listed(source: Table) -> dict[tuple[str, str], Rates]:
     columns = [column for column in _RATES if source.position(column) is not None]
     if columns != ["rate"] and ("rate" in columns or source.position("gender") is not None):
         message = "give either the column rate, or the columns male and female with no gender"
-        raise InputError(Problem(message, source.layout.place(source.header_row, source.headings)))
+        raise rows.header_error(source, message)
     found: dict[tuple[str, str], Rates] = {}
     about = " ".join([*source.headings, *(text for _, row in source.titles for text in row)])
 

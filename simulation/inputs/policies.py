@@ -15,7 +15,8 @@ from rbcspec.reading.numbers import SHORTENED, Percentage, plain_text
 from rbcspec.reading.tables import Row, Table
 
 from . import assumptions, checks, codes, dates, rows
-from .headings import AMOUNTS, header_error
+from .headings import AMOUNTS
+from .rows import header_error
 from .terms import (
     ADULT_AGE,
     CLASSES,

@@ -41,10 +41,16 @@ def word(row: Row, column: str, choices: tuple[str, ...], blank: str | None = No
         raise row.error(column, str(fault), fault.hint) from None
 
 
+def header_error(
+    table: Table, message: str, hint: str = "", column: int | None = None
+) -> InputError:
+    place = table.layout.place(table.header_row, table.headings, column)
+    return InputError(Problem(message, place, hint))
+
+
 def absent(row: Row, column: str | int) -> InputError:
     if row.table.position(column) is None:
-        header = row.table.layout.place(row.table.header_row, row.table.headings)
-        return InputError(Problem(f"the header has no column {column}", header))
+        return header_error(row.table, f"the header has no column {column}")
     return row.error(column, "this is blank, and is needed")
 
 

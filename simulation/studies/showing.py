@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rbcspec.display.charts import RED, SKY, new_figure
+from rbcspec.display.charts import RED, SKY, chart_text, new_figure
 from rbcspec.display.frames import Records, Tabular
 from rbcspec.display.tables import Table
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 UNIT = "Pre-tax factor per $1,000 of net amount at risk"
-AXIS = UNIT.replace("$", r"\$")
+AXIS = chart_text(UNIT)
 
 
 class Study(Tabular):
@@ -87,7 +87,7 @@ def beside(axes: Axes, names: Sequence[str], rows: Sequence[Any]) -> None:
     axes.barh(places, ours, 0.6, xerr=reach, color=SKY, label="Simulated, 95% interval")
     theirs = [math.nan if row.published is None else row.published for row in rows]
     axes.plot(theirs, places, "D", color=RED, markersize=5, label="Academy's report")
-    axes.set_yticks(places, [name.replace("$", r"\$") for name in names])
+    axes.set_yticks(places, [chart_text(name) for name in names])
     axes.invert_yaxis()
     axes.grid(axis="x", alpha=0.3)
     axes.set_axisbelow(True)

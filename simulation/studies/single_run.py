@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from rbcspec.calculation.entries import FilingSource
-from rbcspec.display.charts import BLUE, RED, SKY
+from rbcspec.display.charts import BLUE, RED, SKY, chart_text
 from rbcspec.display.frames import Records
 from rbcspec.display.tables import Table
 from rbcspec.errors import InputError, require
@@ -210,7 +210,7 @@ def _ratios(figure: Figure, effect: FilingEffect, years: int) -> None:
     curve.grid(alpha=0.3)
     curve.legend(frameon=False, loc="lower left")
     shares = list(effect.levels.values())
-    names = [name.replace("$", r"\$") for name in effect.levels]
+    names = [chart_text(name) for name in effect.levels]
     drawn = bars.barh(names, shares, 0.6, color=SKY)
     bars.bar_label(drawn, [share_text(share) for share in shares], padding=3)
     bars.set(xlim=(0, 1.35), xticks=[], title="Chance of each level")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import shutil
+from collections.abc import Container
 from contextlib import suppress
 from pathlib import Path
 
@@ -32,16 +33,16 @@ def write_tree(folder: Path, files: dict[str, bytes]) -> None:
         (folder / name).write_bytes(content)
 
 
-def read_tree(folder: Path) -> dict[str, bytes]:
-    paths = (path for path in folder.rglob("*") if path.is_file())
-    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+def read_tree(folder: Path, only: Container[str] | None = None) -> dict[str, bytes]:
+    paths = {p.relative_to(folder).as_posix(): p for p in folder.rglob("*") if p.is_file()}
+    return {name: p.read_bytes() for name, p in paths.items() if only is None or name in only}
 
 
 def read_built(folder: Path) -> dict[str, bytes]:
     """What is now in the files of the last build."""
     names = made_earlier(folder)
     with suppress(OSError):
-        return {name: content for name, content in read_tree(folder).items() if name in names}
+        return read_tree(folder, names)
     return {}
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from weakref import WeakKeyDictionary
 
@@ -78,14 +78,14 @@ class Runner:
         size, whole = size + -size % LANES, rows - rows % LANES
         chunks = iter([slice(at, min(at + size, whole)) for at in range(0, whole, size)])
 
-        def work(parts: Iterator[slice]) -> None:
+        def work(parts: Iterable[slice]) -> None:
             worker = KernelWorker(kernel, size)
             for part in parts:
                 worker.run(columns, part, results, marks)
 
         _on_threads(lambda _: work(chunks), threads)
         if whole < rows:  # This takes a few rows again, so it waits until no thread has them.
-            _on_threads(lambda _: work(iter([slice(rows - LANES, rows)])), 1)
+            _on_threads(lambda _: work([slice(rows - LANES, rows)]), 1)
         return results, marks
 
     def _threads(self, rows: int) -> int:
