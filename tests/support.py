@@ -1,6 +1,7 @@
 """Shared by the tests of the language, of evaluation and of the authoring tools."""
 
 import csv
+import io
 import os
 import subprocess
 import sys
@@ -8,6 +9,8 @@ import textwrap
 from decimal import ROUND_HALF_UP, Decimal
 from functools import cache
 from pathlib import Path
+
+import pytest
 
 import rbcspec
 
@@ -84,7 +87,21 @@ def proposal(folder, name, amends, statements, prose=""):
     return path
 
 
-def strict_build(folder, *flags):
-    command = [sys.executable, "-m", "mkdocs", "build", "--strict", *flags]
+def strict_build(folder):
+    command = [sys.executable, "-m", "mkdocs", "build", "--strict"]
     quiet = os.environ | {"NO_MKDOCS_2_WARNING": "1"}
     return subprocess.run(command, cwd=folder, env=quiet, capture_output=True, text=True)
+
+
+def records(text):
+    return list(csv.DictReader(io.StringIO(text)))
+
+
+def hide_pyarrow(monkeypatch):
+    for name in ("pyarrow", "pyarrow.csv", "pyarrow.parquet"):
+        monkeypatch.setitem(sys.modules, name, None)
+
+
+def lacking(reason):
+    """Skip for want of a program, unless the run must have them all."""
+    (pytest.fail if os.environ.get("RBCSPEC_REQUIRE_BROWSER") == "1" else pytest.skip)(reason)

@@ -100,11 +100,11 @@ def test_a_real_fault_marks_its_row(spec, formula, rows, cause):
 
 
 def test_amounts_that_cancel_are_zero_as_they_are_for_one_filing(spec):
-    columns = {A: [100.10, 1], B: [200.20, 2], C: [300.30, 2]}
+    columns = {A: [100.10, 1, 1, 1], B: [200.20, 2, 2, 2], C: [300.30, 2, 2, 2]}
     assert 100.10 + 200.20 != 300.30
     net = "(L(1) + L(2) - L(3))"
     guarded = spec(f"rate = if {net} <> 0 then L(1) / {net} else 7")
-    assert guarded.evaluate_many(columns, [RESULT])[RESULT].tolist() == [7, 1]
+    assert guarded.evaluate_many(columns, [RESULT])[RESULT].tolist() == [7, 1, 1, 1]
     with pytest.warns(UserWarning, match="row 0: PG1:5:1: divides by zero"):
         spec(f"rate = L(1) / {net}").evaluate_many(columns, [RESULT])
 
@@ -118,11 +118,11 @@ def test_a_root_of_squares_that_cancel_keeps_its_cents(spec):
 
 def test_a_yes_no_column_takes_only_yes_or_no(spec):
     edition = spec("= if L(4) then $1 else $2")
-    for column in (np.array([1, 0, 2]), ["y", "NO", "perhaps"]):
+    for column in (np.array([1, 0, 2, 1]), ["y", "NO", "perhaps", "y"]):
         with pytest.warns(UserWarning, match="row 2: PG1:4:1: expected yes or no"):
             results = edition.evaluate_many({ASKED: column}, [RESULT, ASKED])
-        np.testing.assert_array_equal(results[RESULT], [1, 2, NAN])
-        assert results[ASKED].tolist() == [True, False, None]
+        np.testing.assert_array_equal(results[RESULT], [1, 2, NAN, 1])
+        assert results[ASKED].tolist() == [True, False, None, True]
 
 
 def money(draw, depth):

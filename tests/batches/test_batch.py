@@ -1,13 +1,12 @@
-import csv
 import io
 import random
-import sys
 from pathlib import Path
 
 import openpyxl
 import pyarrow as pa
 import pytest
 from pyarrow import parquet
+from support import hide_pyarrow, records
 
 import rbcspec
 from rbcspec.batches import arrow as batch_arrow
@@ -21,11 +20,6 @@ ACL = "LR031:73:1"
 CLEAN = "company,LR031:71:1,LR033:1:1\nA,2500,5000\nB,3000.5,\n"
 RESULTS = f"company,{ACL},LR034:7:1,error\nA,1250,4,\nB,1500.25,,\n"
 FLAGS = ("-e", "life-2022", "--cell", "acl", "--cell", "ratio")
-
-
-def hide_pyarrow(monkeypatch):
-    for name in ("pyarrow", "pyarrow.csv", "pyarrow.parquet"):
-        monkeypatch.setitem(sys.modules, name, None)
 
 
 @pytest.fixture(params=["pyarrow", "common reader"])
@@ -42,10 +36,6 @@ def table(tmp_path):
         return path
 
     return write
-
-
-def records(text):
-    return list(csv.DictReader(io.StringIO(text)))
 
 
 def test_the_example_agrees_with_one_filing_at_a_time(rbc):

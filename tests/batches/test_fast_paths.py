@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 from pyarrow import parquet
+from support import hide_pyarrow
 
 import rbcspec
 from rbcspec.batches import arrow, output, rows
@@ -75,8 +76,7 @@ def test_a_messy_csv_file_with_checks(tmp_path, monkeypatch, seed):
     monkeypatch.setattr(rows.RowReader, "_amounts", lambda *a: slow.append(1) or amounts(*a))
     fast = outcome(path, **settings)
     assert slow and (style["quoting"] or len(slow) < 100)
-    monkeypatch.setitem(sys.modules, "pyarrow", None)
-    monkeypatch.setitem(sys.modules, "pyarrow.csv", None)
+    hide_pyarrow(monkeypatch)
     assert fast == outcome(path, **settings)
     assert fast[1].failed_count
 
@@ -141,7 +141,7 @@ def test_results_are_written_as_the_csv_module_and_pyarrow_would(tmp_path, monke
     lines = [headings, *zip(*(column.tolist() for column in block), strict=True)]
     csv.writer(expected, lineterminator="\n").writerows(map(field, line) for line in lines)
     if not with_arrow:
-        monkeypatch.setitem(sys.modules, "pyarrow", None)
+        hide_pyarrow(monkeypatch)
     assert "".join(output.csv_texts(headings, [block])) == expected.getvalue()
 
 

@@ -1,9 +1,9 @@
 """Cross-checks in `rbc batch`."""
 
-import csv
 import io
 
 import pytest
+from support import records
 
 import rbcspec
 
@@ -22,10 +22,6 @@ def table(tmp_path):
     path = tmp_path / "table.csv"
     path.write_text(TABLE)
     return path
-
-
-def records(text):
-    return list(csv.DictReader(io.StringIO(text)))
 
 
 def test_checks_change_neither_the_output_nor_the_exit_code(rbc, table):

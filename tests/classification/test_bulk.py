@@ -3,11 +3,11 @@
 import csv
 import io
 import random
-import sys
 from decimal import Decimal
 from importlib import import_module
 
 import pytest
+from support import hide_pyarrow
 
 import rbcspec
 
@@ -222,7 +222,7 @@ def test_a_large_table_with_and_without_pyarrow(monkeypatch, tmp_path, with_pyar
     runs, run = [], bulk.BulkSorter.run
     monkeypatch.setattr(bulk.BulkSorter, "run", lambda *given: runs.append(1) or run(*given))
     if not with_pyarrow:
-        monkeypatch.setitem(sys.modules, "pyarrow", None)
+        hide_pyarrow(monkeypatch)
     done = []
     outcome = rbcspec.classify(tmp_path / "c.csv", EDITIONS[0], progress=done.append)
     assert (outcome.result["LR025:38:1"], done[-1]) == (Decimal("100.01"), 10_001)

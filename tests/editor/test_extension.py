@@ -7,8 +7,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
-import pytest
-from support import ROOT, block
+from support import ROOT, block, lacking
 
 from rbcspec.language.parser import may_follow
 
@@ -17,7 +16,6 @@ EXTENSION = ROOT / "editors" / "vscode"
 
 
 def node(script, argument, text="", package=""):
-    lacking = pytest.fail if os.environ.get("RBCSPEC_REQUIRE_BROWSER") == "1" else pytest.skip
     if not shutil.which("node"):
         lacking("Node.js is not on the PATH")
     if package and not (EXTENSION / "node_modules" / package).exists():

@@ -193,12 +193,12 @@ def test_an_unquoted_amount_in_a_text_form(tmp_path):
         rbcspec.evaluate(tmp_path / "f.csv", "life-2022")
 
 
-HEAD = ["Line", None, "(1)"]
+UNTITLED = ["Line", None, "(1)"]
 
 
 @pytest.mark.parametrize("name", ["LR025 A", "LR025_A", "LR025 - A", "LR025 A Longevity"])
 def test_a_page_code_with_its_letter_apart(tmp_path, save_workbook, name):
-    path = save_workbook(tmp_path / "f.xlsx", {name: [TITLE, HEAD, ["(2)", "Reserves", 3000]]})
+    path = save_workbook(tmp_path / "f.xlsx", {name: [TITLE, UNTITLED, ["(2)", "Reserves", 3000]]})
     assert rbcspec.evaluate(path).entries.inputs == {"LR025-A:2:1": 3000}
 
 
@@ -222,10 +222,10 @@ def test_a_further_block_with_no_code(tmp_path, save_workbook):
         rows = [
             TITLE,
             ["LR025"],
-            HEAD,
+            UNTITLED,
             ["(2)", "In force", 6000],
             ["Capital"],
-            HEAD,
+            UNTITLED,
             [line, "AVR", 5],
         ]
         return rbcspec.evaluate(save_workbook(tmp_path / "f.xlsx", {"All": rows}))

@@ -10,7 +10,7 @@ from functools import cache, partial
 from pathlib import Path
 
 import pytest
-from support import strict_build
+from support import lacking, strict_build
 
 import rbcspec
 from rbcspec import simulation
@@ -167,7 +167,6 @@ def address(checkout):
 
 @pytest.fixture(scope="module")
 def browser():
-    lacking = pytest.fail if os.environ.get("RBCSPEC_REQUIRE_BROWSER") == "1" else pytest.skip
     program = next(filter(None, map(shutil.which, ["chromium", "chromium-browser"])), None)
     if program is None:
         lacking("Chromium is not on the PATH")
