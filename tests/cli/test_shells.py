@@ -45,7 +45,8 @@ def faults(text):
     "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name
 )
 def test_the_manuals_commands_work_on_windows(page):
-    assert list(faults(page.read_text("utf-8"))) == []
+    assert list(faults(text := page.read_text("utf-8"))) == []
+    assert not re.search(r"(?m)^```\n(\$ )?rbc ", text), "a block with no language is not scanned"
 
 
 @pytest.mark.parametrize("command", ["a && b", "rbc x > y", "rbc x  # why", "rbc x \\", "A=1 rbc"])
