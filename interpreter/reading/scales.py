@@ -47,20 +47,9 @@ _SIGN = re.compile(
 _CLUES = (
     *("ousand", "illion", "000s", "000'", "000’", "000 o", "'000", "’000", "(000", "[000", "n 000"),
     *("$0", "$ 0", "$k", "$ k", "$m", "$ m", "$b", "k$", "m$", "usd", "dollar", "(mm"),
-    *(
-        "$ in",
-        "thous",
-        "in mm",
-        "x1",
-        "(x",
-        "[x",
-        "×",
-        "unit",
-        "scale",
-        "amounts",
-        "figures",
-        "values",
-    ),
+    *("$ in", "$in", "$-", "$,", "$(", "$_", "$\xa0", "$ -", "$ ,", "$ (", "$  ", "$ b"),
+    *("( 000", "[ 000", "( mm", "[mm", "[ mm", "thous", "in mm", "nearest", "x1", "(x", "[x", "×"),
+    *("amount", "figures", "value", "inputs", "data", "face", "force", "reserve", "unit", "scale"),
 )
 _has_clue = re.compile("|".join(map(re.escape, _CLUES))).search
 _UNIT = re.compile(rf"{_WORD}s?|{_ZEROS}|{_ONE}|k|mm?")

@@ -18,6 +18,7 @@ SIGNS = [
     *("000 omitted", "000's", "$ thousands", "(thousands)", "USD thousands", "$’000", "$K", "$M"),
     *("$MM", "($ millions)", "In Thousands Except Ratios", "($000s)", "Dollars in millions"),
     *("'000", "(000)", "Thousands", "Millions of U.S. dollars", "kUSD", "US$ 000", "(x 1000)"),
+    *("Face in K", "Data in K", "Reserves: MM", "$ bn", "$ (K)", "nearest 000", "[MM]"),
 ]
 NAMES = [
     *("Million Dollar Life", "Thousand Oaks Mutual", "One in a Million Life", "Mega Millions Re"),
