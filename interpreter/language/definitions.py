@@ -101,11 +101,14 @@ def _change_rate(draft: Draft, item: Item) -> None:
         draft.report(f"there is no {what} {statement.key} to change", statement.place, hint)
     elif not value or value.money:
         draft.report(f"{statement.key} needs `= 0.001` or the like after it", statement.place)
+    elif bounds := statement.get("bounds"):
+        draft.report("a band's rate takes no range", statement.place, f"Delete `{bounds}`.")
     else:
         if earlier := draft.changed.get(("name", table.name)):
             draft.duplicate(statement.key, statement.place, earlier)
         draft.change(("name", table.name, statement.key), statement.place)
         changes = {"number": value, "citation": item.citation, "place": statement.place}
+        changes |= {clause.name: clause.value for clause in statement.each("caption")}
         bands = tuple(
             replace(band, rate=replace(band.rate, **changes))
             if band.rate.name == statement.key

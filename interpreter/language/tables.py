@@ -39,6 +39,8 @@ def define_table(draft: Draft, item: Item) -> None:
         draft.report(
             f"{name} needs its rows, indented, after it", place, 'As in: row a "Caption" 0.01'
         )
+    for clause in (*statement.each("caption"), *statement.each("bounds")) if found else ():
+        draft.change(("name", name, "table", clause.name), clause.place)
     captions = dict(old.rows)
     for clause in statement.each("struck row"):
         draft.change(("name", f"{name}.{clause.value}"), clause.place)

@@ -189,3 +189,22 @@ def test_new_keywords_are_still_free_as_factors(tmp_path):
 def test_a_percentage_typed_without_its_sign_in_a_packaged_factor(tmp_path, change):
     with pytest.raises(rbcspec.SpecError, match="For a percentage"):
         rbcspec.check(proposal(tmp_path, "p", "life-2022", f"change factor {change}"))
+
+
+@pytest.mark.parametrize("clause", ["between 0 and 2", '"Peril"'])
+def test_two_proposals_conflict_over_a_tables_range_or_caption(tmp_path, clause):
+    first, same, row = (
+        proposal(tmp_path, name, "toy", f"change table risk {change}")
+        for name, change in (("p", clause), ("q", clause), ("r", "row low 0.2"))
+    )
+    assert toy(tmp_path, TABLE, [first, row]).evaluate(FILING)["charge"] == 255
+    with pytest.raises(rbcspec.SpecError, match="q conflicts with p over risk"):
+        toy(tmp_path, TABLE, [first, same])
+
+
+def test_nothing_said_of_a_bands_rate_is_dropped(tmp_path):
+    named = proposal(tmp_path, "p", "toy", 'change factor weight.2 "Large herds" = 5')
+    assert "Large herds" in toy(tmp_path, COUNT, [named]).show("weight.2")
+    ranged = proposal(tmp_path, "p", "toy", "change factor weight.2 = 5 between 0 and 1")
+    with pytest.raises(rbcspec.SpecError, match="a band's rate takes no range"):
+        toy(tmp_path, COUNT, [ranged])
