@@ -27,6 +27,7 @@ from ..model.book import (
     Table,
 )
 from ..model.formula import Formula, Prose, Span, rewrite, rewrite_prose
+from ..support.plain_text import counted
 from .changes import Change, Diff, Kind
 
 T = TypeVar("T")
@@ -100,6 +101,18 @@ def _entry(book: Book, line: Line, box: Box) -> str:
     return f"{unit}{entry_text(book, line, box)}"
 
 
+def _role(line: Line) -> object:
+    return line.recalls, line.included, line.for_information
+
+
+def _role_text(book: Book, line: Line) -> str:
+    said = ["included above"] * line.included + ["for information"] * line.for_information
+    if line.recalls:
+        cell, years = line.recalls
+        said.append(f"was {Viewpoint(book, line.page).spec(cell)} {counted(years, 'year')} ago")
+    return "; ".join(said)
+
+
 def _members(book: Book, box: Box) -> str:
     lines = (book.lines[line] for line, column in summed(box) if book.lines[line].box(column))
     return f"lines {', '.join(line.number for line in lines)}"
@@ -170,6 +183,9 @@ class _Pair:
             ("name", was.name, now.name),
         ):
             yield from _compared(subject, now.address, before, after, was.address)
+        if _role(was) != _role(now):
+            roles = _role_text(self.old, was), _role_text(self.new, now)
+            yield _change("role", now.address, *roles, was.address)
         for column in sorted({box.column for box in (*was.boxes, *now.boxes)}):
             old, new = was.box(column), now.box(column)
             sides = [

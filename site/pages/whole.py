@@ -33,7 +33,7 @@ _STUDIES = ("factors", "sensitivities", "attribution")
 _EXAMPLE_LINK = re.compile(r"\]\(\.\./(examples/[\w./-]+)\)")
 _EXTENSIONS = "Extensions, not NAIC proposals"
 # What a proposal can change that is not printed on the blank.
-_UNPRINTED = ("check", "category", "company", "headline", "component", "subtotal")
+_UNPRINTED = ("check", "category", "company", "headline", "component", "subtotal", "role")
 
 
 def site_files(

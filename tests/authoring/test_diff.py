@@ -2,7 +2,7 @@ import json
 import re
 
 import pytest
-from support import ROOT, edition, proposal
+from support import ROOT, edition, proposal, toy
 
 import rbcspec
 
@@ -73,3 +73,26 @@ def test_a_total_that_gains_a_line_is_named():
     ranges = {c.name: c.after for c in changes("life-2022", "life-2023", "range")}
     assert list(ranges) == ["LR031:10:1", "LR031:42:1"]
     assert ranges["LR031:10:1"] == "lines 1, 2, 3, 4, 5, 6, 7, 8, 9"
+
+
+@pytest.mark.parametrize(
+    ("change", "said"),
+    [
+        ("change line 3 included above", [("T1:3", "", "included above")]),
+        ("change line 3 for information", [("T1:3", "", "for information")]),
+        (
+            "change line 2 was L(1)C(1) 3 years ago",
+            [("T1:2", "was L(1)C(1) 1 year ago", "was L(1)C(1) 3 years ago")],
+        ),
+        (
+            "change line 2 was L(3)C(1) 1 year ago",
+            [("T1:2", "was L(1)C(1) 1 year ago", "was L(3)C(1) 1 year ago")],
+        ),
+        ("renumber line 1 to 0", []),
+    ],
+)
+def test_what_a_line_tells_a_plan_or_a_check(tmp_path, change, said):
+    lines = 'line 1 "A" input\nline 2 "B" input  was L(1)C(1) 1 year ago\nline 3 "C" input'
+    after = toy(tmp_path, lines, [proposal(tmp_path, "p", "toy", f"page T1\n{change}")])
+    found = rbcspec.diff(toy(tmp_path, lines), after).changes
+    assert [(c.name, c.before, c.after) for c in found if c.subject == "role"] == said
