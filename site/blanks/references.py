@@ -22,6 +22,8 @@ from rbcspec.model.formula import (
 
 # Private-use characters carry a reference through code that handles only text.
 _MARKED = re.compile("\ue000([^\ue000-\ue002<>]*)\ue001([0-9]{1,9})\ue002")
+# A label, or a reference, which may hold a page's title.
+_AUTHORS_WORDS = re.compile('("[^"]*"|\ue000[^\ue002]*\ue002)')
 _FUNCTION = re.compile(r"(?:greatest|least|square root) of \[")
 # Past this many references the blanks write L(13) for Line (13).
 _MANY = 6
@@ -110,14 +112,21 @@ def formula_phrase(book: Book, line: Line, box: Box) -> Phrase:
             pieces.append(start if first is last else f"{lead} {start} through {end}")
         return " + ".join(pieces)
 
+    parts = _AUTHORS_WORDS.split(formula_text(formula, leaf))
+    parts[::2] = [_reworded(part, marks) for part in parts[::2]]
+    text = "".join(parts)
+    return tuple(marks.split(f"Lines {text}" if listed else text[:1].upper() + text[1:]))
+
+
+def _reworded(text: str, marks: Marks) -> str:
+    """The language's own words, as a blank prints them."""
     text = re.sub(
         r"(?:(?<=banded by )|(?<=correlated by ))\w+",
         lambda name: marks.mark(name[0], name=name[0]),
-        re.sub(r"\^2\b", "²", formula_text(formula, leaf)),
+        re.sub(r"\^2\b", "²", text),
     )
     text = text.replace(" is detailed", " follows its detail")
-    text = _FUNCTION.sub(lambda words: words[0].title().replace(" Of", " of"), text)
-    return tuple(marks.split(f"Lines {text}" if listed else text[:1].upper() + text[1:]))
+    return _FUNCTION.sub(lambda words: words[0].title().replace(" Of", " of"), text)
 
 
 def _is_list(book: Book, line: Line, box: Box) -> bool:

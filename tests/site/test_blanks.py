@@ -195,3 +195,10 @@ def test_the_factor_column_never_misstates_a_formula(tmp_path):
         """
     rows = lay_out(toy(tmp_path, statements).book)["T1"].rows
     assert [row.factor_text for row in rows] == ["0.05", "0.05", ""]
+
+
+def test_a_label_in_a_formula_is_printed_as_written(tmp_path):
+    label = "Plan is detailed, banded by age^2, least of [all]"
+    lines = f'line 1 "A" input\nline 2 "B" label = if L(1)^2 > $0^2 then "{label}" else "None"'
+    (source,) = lay_out(toy(tmp_path, lines).book)["T1"].rows[1].sources
+    assert text_of(source) == f'If Line (1)² > $0² then "{label}" else "None"'
