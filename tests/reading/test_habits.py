@@ -143,6 +143,9 @@ def test_two_columns_that_could_be_the_amount(tmp_path):
     path.write_text('[{"address": "LR025:1:1", "value": 1, "Amount": 2}]')
     with pytest.raises(InputError, match="either 'value' or 'amount'"):
         evaluate(path)
+    for same in ("500", "500.0", "5e2", '"$500.00"'):
+        path.write_text(f'[{{"address": "LR025:1:1", "value": 500, "Amount": {same}}}]')
+        assert evaluate(path)["LR025:1:1"] == 500
     path = tmp_path / "f.csv"
     path.write_text("address;value;amount;note;Prior year\nLR025:1:1;5000;;x;4000\n")
     (note,) = evaluate(path).filing.notes

@@ -205,10 +205,16 @@ class _Reader:
         for name, value in fields.items():
             if name not in (*wanted, "value") and _is_figure(value):
                 self.unread[name] = None
-                if name in RIVALS and value != fields["value"]:
+                if name in RIVALS and self._differs(value, fields["value"]):
                     message = f"either 'value' or {name!r} could be the amount"
                     self.builder.refuse(message, place, RIVAL_HINT)
         self._entry(parts, fields["value"], place)
+
+    def _differs(self, one: object, other: object) -> bool:
+        try:
+            return self._value(one) != self._value(other)
+        except ValueError:
+            return True
 
     def _entry(self, parts: list[str], value: object, place: Place) -> None:
         if not any(parts[1:]) and (detail := detail_name(parts[0])):
