@@ -50,7 +50,8 @@ class Study(Tabular):
             f"Seed {basis['seed']}, {basis['scenarios']:,} scenarios, {basis['engine']} engine."
         ]
         said += [f"Changed: {', '.join(basis['changes'])}."] if basis["changes"] else []
-        return Table(title, rows, align, [*said, *basis["warnings"], *notes, *basis["notes"]])
+        others = [note for note in basis["notes"] if note not in basis["warnings"]]
+        return Table(title, rows, align, [*said, *basis["warnings"], *notes, *others])
 
 
 def records(entries: Iterable[Mapping[str, Any]]) -> Records:

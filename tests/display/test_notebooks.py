@@ -121,3 +121,10 @@ def test_the_example_notebook_runs():
     assert {output.output_type for output in outputs} == {"execute_result"}
     assert sum("image/png" in output.data for output in outputs) == 5
     assert "Company Action Level" in "".join(o.data.get("text/html", "") for o in outputs)
+
+
+def test_a_simulation_gives_each_warning_once(tmp_path):
+    block = tmp_path / "block.csv"
+    block.write_text("gender,class,product,age,duration,face,policies\nm,ns1,lt20,45,5,5000000,20")
+    found = simulation.run(inforce=block, scenarios=200, workers=1)
+    assert found._repr_html_().count("The face is read") == 1
