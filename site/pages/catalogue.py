@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ from functools import cached_property
 from rbcspec.edition import Edition
 from rbcspec.language.library import header, open_library
 from rbcspec.language.specfile import SpecFile
-from rbcspec.loading import load, locate
+from rbcspec.loading import as_proposals, load, locate
 from rbcspec.model.book import Book, Layer
 from rbcspec.support.saving import FilePath
 
@@ -102,8 +101,7 @@ def open_catalogue(
     editions: Iterable[str], proposals: Iterable[FilePath], spec_dir: FilePath | None
 ) -> Catalogue:
     names = [editions] if isinstance(editions, str) else list(editions)
-    given: list[FilePath]
-    given = [proposals] if isinstance(proposals, str | os.PathLike) else list(proposals)
+    given = as_proposals(proposals)
     loaded = {edition.label: edition for edition in _editions(names, given, spec_dir)}
     taken: set[str] = set()
     return Catalogue(

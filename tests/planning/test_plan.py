@@ -1,4 +1,3 @@
-import csv
 import io
 import json
 from decimal import Decimal as D
@@ -7,7 +6,7 @@ from random import Random
 
 import openpyxl
 import pytest
-from support import EXAMPLES, ROOT, edition, proposal
+from support import EXAMPLES, ROOT, edition, proposal, records
 
 import rbcspec
 
@@ -191,7 +190,7 @@ def test_outputs(rbc, tmp_path):
         filed["values"],
     )
     assert [each["first_year_below"] for each in found["outcomes"].values()] == [None, 2, 2, None]
-    rows = list(csv.DictReader(io.StringIO(rbc("plan", file, "--format", "csv").out)))
+    rows = records(rbc("plan", file, "--format", "csv").out)
     assert (len(rows), rows[7]["tac"]) == (20, str(677_000_000 + 60_000_000 - 240_000_000))
     assert rbc("plan", file, "-o", tmp_path / "p.xlsx", "--chart", tmp_path / "p.svg").code == 0
     book = openpyxl.load_workbook(tmp_path / "p.xlsx")
