@@ -1,17 +1,25 @@
-"""Compares what the public interface gives now with what release 0.1 gave.
+"""Compares what the public interface gives now with what each release gave.
 
 A mapping may gain keys, and prose may change. Everything else must stay as it was recorded.
+To record a release, run these tests with its Python and with RBCSPEC_RECORD set to its number.
 """
 
 import json
 import math
+import os
 import re
 from collections.abc import Mapping
 from decimal import Decimal
 from functools import cache
 from pathlib import Path
 
-RELEASE = Path(__file__).parent.parent / "released" / "0.1"
+import rbcspec
+
+RELEASED = Path(__file__).parent.parent / "released"
+RELEASES = sorted(folder.name for folder in RELEASED.glob("[0-9]*"))
+RELEASE = RELEASED / "0.1"
+# Recorded results that were wrong, by the start of their path in a failure, each with the reason.
+CORRECTED = {}
 FILINGS = [
     "falling-capital.csv",
     "fraternal.json",
@@ -24,7 +32,10 @@ FILINGS = [
 PROSE = {
     *("caption", "case", "cause", "hint", "latex", "message", "note", "notes", "origin"),
     *("reason", "text", "title", "unconfirmed", "warnings", "new_warnings"),
+    *("held_fixed", "method"),
 }
+# Lists of names, to which a later release may add.
+GROWING = {"from_detail"}
 NUMBER = re.compile(r"-?(0|[1-9]\d*)(\.\d+)?(E[-+]?\d+)?")
 # The simulation works in single precision, whose last digits depend on the processor.
 SIMULATED = 1e-4
@@ -36,6 +47,8 @@ def plain(value, key=None):
         return "<text>"
     if key in PROSE and isinstance(value, list | tuple):
         return "<list>"
+    if key in GROWING and isinstance(value, list | tuple):
+        return dict.fromkeys(value)
     if isinstance(value, Mapping):
         return {name: plain(item, name) for name, item in value.items()}
     if isinstance(value, list | tuple):
@@ -80,10 +93,32 @@ def differences(then, now, tolerance=1e-12, path=""):
 
 
 @cache
-def recorded(group):
-    return json.loads((RELEASE / "recorded" / f"{group}.json").read_text("utf-8"))
+def recorded(group, release="0.1"):
+    file = RELEASED / release / "recorded" / f"{group}.json"
+    return json.loads(file.read_text("utf-8")) if file.exists() else {}
+
+
+def record(group, name, now, release):
+    assert rbcspec.__file__ != str(RELEASED.parents[1] / "interpreter" / "__init__.py"), (
+        "Record with the release's own Python, not with the code under test."
+    )
+    entries = recorded(group, release)
+    entries.setdefault(name, now)
+    rows = (f"{json.dumps(n)}:{json.dumps(v, separators=(',', ':'))}" for n, v in entries.items())
+    file = RELEASED / release / "recorded" / f"{group}.json"
+    file.write_text("{\n" + ",\n".join(rows) + "\n}\n", "utf-8")
 
 
 def changes(group, name, now, tolerance=1e-12):
-    """How `now` departs from the entry `name` of tests/released/0.1/recorded/`group`.json."""
-    return list(differences(recorded(group)[name], plain(now), tolerance))
+    """How `now` departs from the entry `name` of each release's recorded/`group`.json."""
+    now = plain(now)
+    if release := os.environ.get("RBCSPEC_RECORD"):
+        record(group, name, now, release)
+    pins = {each: recorded(group, each)[name] for each in RELEASES if name in recorded(group, each)}
+    assert pins, f"no release recorded {name}"
+    found = (
+        each
+        for release, then in pins.items()
+        for each in differences(then, now, tolerance, f"{release}/{group}/{name}")
+    )
+    return [each for each in found if not each.startswith(tuple(CORRECTED))]

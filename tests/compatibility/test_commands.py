@@ -1,4 +1,4 @@
-"""The exit codes, JSON, CSV and figures of release 0.1's commands."""
+"""The exit codes, JSON, CSV and figures of the released commands."""
 
 import csv
 import io
@@ -10,6 +10,9 @@ from compatibility.pinning import FILINGS, changes, keyed
 
 TERM = "term-writer.csv"
 COHORTS = "classify/cohorts.csv --filing classify/statement.csv --discount-rate 4%"
+STATEMENT = "0.2/examples/statement-2026.csv"
+LAST_YEAR = "0.2/examples/compare/statement-2025.csv"
+SUPPLY = "--supply 0.2/examples/compare/clos-2025.csv"
 CAPITAL = f"{TERM} --target ratio=400% --vary LR033:1:1"
 
 
@@ -62,6 +65,13 @@ def table(text):
         (0, "classify --template -e life-2022", "business"),
         (0, f"classify {COHORTS} --size top --group-size 1000000 --tolerance 1", "LR025,11,1"),
         (0, "blank -e pc-2024", "<html"),
+        (0, "evaluate 0.2/saved/strict.csv --strict --summary", "425.618%"),
+        (0, "show bonds.2b -e life-2026", "LR002:3.2"),
+        (0, f"explain {STATEMENT} acl --depth 0", "tax_bonds"),
+        (0, f"compare {LAST_YEAR} {STATEMENT} {SUPPLY} --format text", "-10.191%"),
+        (0, "plan 0.2/examples/plan.toml --format table", "137,536,859"),
+        (0, "check 0.2/saved/checked.md", ""),
+        (0, "check 0.2/saved/2099-03-L.md", ""),
         (1, "reconcile as-filed.csv", "LR031:73:1"),
         (1, f"solve {CAPITAL} --min 0 --max 1000", ""),
         (1, "diff pc-2024-draft pc-2024", ""),
@@ -85,7 +95,7 @@ def test_exit_code(printed, code, command, shown):
     assert shown in printed(command, code)
 
 
-@pytest.mark.parametrize("file", FILINGS)
+@pytest.mark.parametrize("file", [*FILINGS, STATEMENT, LAST_YEAR])
 def test_evaluate(as_json, file):
     found = as_json(f"evaluate {file}")
     assert isinstance(found["blank"], list)
@@ -106,6 +116,15 @@ def test_evaluate(as_json, file):
         (0, f"solve {TERM} --target ratio=300% --vary LR025:1:1 --vary LR025:14:1"),
         (0, f"solve {CAPITAL} --override term.2=0.002"),
         (0, "sensitivity health-plan.csv"),
+        (0, f"compare {LAST_YEAR} {STATEMENT} {SUPPLY}"),
+        (0, f"compare {LAST_YEAR} {STATEMENT} --cell tac"),
+        (0, f"carry {LAST_YEAR} --to life-2026 {SUPPLY} --next-year"),
+        (0, f"impact {STATEMENT} --with academy-correlation"),
+        (0, f"impact {STATEMENT} --with 0.2/saved/checked.md"),
+        (0, f"solve {STATEMENT} --target ratio=400% --vary bonds.2b"),
+        (0, f"sensitivity {STATEMENT} ratio"),
+        (0, f"evaluate {STATEMENT} --override surplus-=10% --override bond.2b*=1.5"),
+        (0, f"classify {COHORTS}"),
     ],
 )
 def test_json(as_json, code, command):
@@ -114,7 +133,25 @@ def test_json(as_json, code, command):
         found["own_files"] = [Path(file).name for file in found["own_files"]]
     if "reach" in found:  # Where the search happens to look is not promised.
         found["reach"] = len(found["reach"])
+    for growing in found.keys() & {"blank", "remarks"}:
+        found[growing] = type(found[growing]).__name__
     assert not changes("commands", command, found)
+
+
+@pytest.mark.parametrize("file", ["0.2/plan.toml", "0.2/examples/plan.toml"])
+def test_plan(printed, as_json, file):
+    found = as_json(f"plan {file}")
+    *_, last = found["scenarios"].values()
+    for years in found["scenarios"].values():
+        for year in years:  # One year's cells stand for all.
+            year["values"] = year["values"] if year is last[-1] else {}
+    found["csv"] = table(printed(f"plan {file} --format csv"))
+    assert not changes("commands", f"plan {file}", found)
+
+
+def test_compare_as_csv(printed):
+    rows = table(printed(f"compare {LAST_YEAR} {STATEMENT} --format csv"))
+    assert not changes("commands", "compare as csv", dict.fromkeys(rows[0]))
 
 
 def test_editions(as_json):
@@ -155,6 +192,8 @@ def test_batch(printed):
             if ":" in cell and row[cell][:1].isdigit():
                 row[cell] = float(row[cell])
     assert not changes("commands", "batch", rows)
+    checked = table(printed("batch batch/companies.csv --workers 1 --check-column"))
+    assert not changes("commands", "check column", dict.fromkeys(checked[0]))
     for suffix, start in [("csv", b"company"), ("parquet", b"PAR1"), ("xlsx", b"PK")]:
         printed(f"batch batch/companies.csv --cell acl --cell LR025:20:2 -o out.{suffix}")
         assert start in Path(f"out.{suffix}").read_bytes()[:12]

@@ -1,4 +1,4 @@
-"""The simulation as release 0.1 documented it, on few scenarios."""
+"""The simulation as the releases documented it, on few scenarios."""
 
 import json
 import tomllib
@@ -15,6 +15,7 @@ RUN = (
     "factor interval rounded after_tax_factor capital net_amount_at_risk expected_deaths "
     "level_deviation covered cohorts exact_policies"
 )
+RANGE = "report_range within_range"
 # Another version of NumPy may draw other binomials, so the runs that would rest on them do not.
 STEADY = "--set risks=level,trend,pandemic"
 COMMANDS = [
@@ -24,6 +25,9 @@ COMMANDS = [
     f"run --inforce simulation/cohorts.csv --retention 1,000,000 --years 10 {STEADY}",
     "run --block group --mortality simulation/mortality.csv",
     "run --block group --engine reference --set risks=level,trend --set lapses.group=0",
+    "run --inforce 0.2/examples/simulation/extract.csv --valuation-date 2025-12-31 "
+    f"--mapping 0.2/examples/simulation/mapping.csv {STEADY}",
+    f"run --inforce simulation/cohorts.csv --filing 0.2/examples/simulation/filing.csv {STEADY}",
     "factors",
     "sensitivities",
     "attribution --block group --years 3",
@@ -126,6 +130,22 @@ def test_shared_keywords_and_rows(function, arguments, kind, names):
     assert not changes("simulation", f"keywords of {function}", found, SIMULATED)
     if function == "sensitivities":
         assert not result.increases
+
+
+def test_members_of_0_2():
+    changed = {"risks": "level,trend,pandemic"}
+    filing = "0.2/examples/simulation/filing.csv"
+    run = simulation.run(
+        inforce="simulation/cohorts.csv", filing=filing, changes=changed, scenarios=200
+    )
+    found = fields(run.filing, "need ratio level levels charge least_charge")
+    found |= fields(run, "lives") | fields(run.basis, "warnings")
+    found["frame"] = dict.fromkeys(run.to_pandas().columns)
+    assert run.filing.charges
+    found["factors"] = fields(simulation.factors(scenarios=200).rows[1], RANGE)
+    rows = simulation.sensitivities([2], scenarios=200).rows
+    found["sensitivities"] = fields(rows[1], f"{RANGE} held_out")
+    assert not changes("simulation", "members of 0.2", found, SIMULATED)
 
 
 def test_proposal_and_chart():

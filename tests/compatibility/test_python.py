@@ -1,4 +1,4 @@
-"""The documented attributes of release 0.1, and its figures."""
+"""The documented attributes of each release, and its figures."""
 
 import io
 import json
@@ -8,7 +8,7 @@ from decimal import Decimal
 from pathlib import Path
 
 import pytest
-from compatibility.pinning import FILINGS, changes, fields, keyed, recorded
+from compatibility.pinning import FILINGS, RELEASES, changes, fields, keyed, recorded
 
 import rbcspec
 from rbcspec.site import render_blank
@@ -17,7 +17,10 @@ TERM = "term-writer.csv"
 EDITIONS = [
     *(f"life-{year}" for year in (2020, 2021, "2022-draft", 2022, 2023, 2024, 2025)),
     *("health-2024-draft", "health-2024", "pc-2024-draft", "pc-2024"),
+    *("life-2025-extended", "life-2026", "health-2024-extended", "pc-2024-extended"),
 ]
+STATEMENT = "0.2/examples/statement-2026.csv"
+LAST_YEAR = "0.2/examples/compare/statement-2025.csv"
 
 
 def test_editions():
@@ -29,11 +32,75 @@ def test_editions():
 @pytest.mark.parametrize("name", EDITIONS)
 def test_cells_of_an_edition(name):
     edition = rbcspec.load(name)
-    then = recorded("inputs")[name].split()
+    then = next(filter(None, (recorded("inputs", each).get(name) for each in RELEASES))).split()
     assert [address for address in edition.inputs if address in then] == then
     assert set(edition.inputs) < set(edition.addresses)
-    result = edition.evaluate({cell: 1_000_003 * (len(then) - n) for n, cell in enumerate(then)})
-    assert not changes("python", name, fields(result, "summary components"))
+    filing = {cell: 1_000_003 * (len(then) - n) for n, cell in enumerate(then)}
+    if name in recorded("inputs"):
+        assert not changes("python", name, fields(edition.evaluate(filing), "summary components"))
+        return
+    # These editions have totals that would hide their detail, and inputs that are not money.
+    filing = {a: v for a, v in filing.items() if a in recorded("inputs", "0.2")[f"{name} detail"]}
+    assert not changes("python", name, dict(edition.evaluate(filing)))
+
+
+@pytest.mark.parametrize("name", EDITIONS)
+def test_addresses_and_names(name):
+    edition = rbcspec.load(name)
+    named = recorded("names", "0.2")[name]
+    assert {each: edition.address(each) for each in named} == named
+    assert not changes("addresses", name, dict.fromkeys(edition.addresses, 0))
+
+
+def test_members_of_0_2():
+    result = rbcspec.evaluate(STATEMENT)
+    plan = rbcspec.plan("0.2/examples/plan.toml")
+    comparison = rbcspec.compare(LAST_YEAR, result, supply="0.2/examples/compare/clos-2025.csv")
+    shown = {
+        "result": result,
+        "edition": result.edition,
+        "sensitivity": result.sensitivity(),
+        "comparison": comparison,
+        "plan": plan,
+        "impact": rbcspec.impact(TERM, "life-2022", "life-2023"),
+    }
+    for name, each in shown.items():
+        columns = list(each.to_pandas().columns)
+        assert each.to_polars().columns == columns
+        assert name == "edition" or each.chart().axes
+        assert not changes("python", f"frame of {name}", dict.fromkeys(columns))
+    outcome = "first_year_below shortfalls capital_needed"
+    found = {
+        "inputs": result.inputs,
+        "failed_checks": dict.fromkeys(rbcspec.evaluate("falling-capital.csv").failed_checks),
+        "effect": shown["sensitivity"].inputs["LR002:3.2:1"].effect,
+        "comparison": fields(comparison, "before after change formula by_input by_page warnings"),
+        "by_component": comparison.by_component,
+        "results": [each["acl"] for each in comparison.results],
+        "plan": fields(plan, "target notes warnings"),
+        "outcomes": {name: fields(each, outcome) for name, each in plan.outcomes.items()},
+        "years": {name: [year["acl"] for year in years] for name, years in plan.scenarios.items()},
+        "extensions": {each.name: dict.fromkeys(each.extensions) for each in rbcspec.editions()},
+    }
+    assert not changes("python", "members of 0.2", found)
+    assert plan.workbook().startswith(b"PK")
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_many_with_checks():
+    result = rbcspec.evaluate("falling-capital.csv")
+    columns = {**result.inputs, "term.2": [0.001, 0.002]}
+    many = result.edition.evaluate_many(columns, ["acl"], checks=True)
+    report = rbcspec.batch(["batch/companies.csv"], io.StringIO(), checks=True)
+    found = {
+        "acl": many["acl"],
+        "failed_checks": [dict.fromkeys(names) for names in many.failed_checks],
+        "checks": {name: many.checks[name] for name in result.failed_checks},
+        "report": fields(report, "rows failed_checks"),
+    }
+    assert not changes("python", "many with checks", found)
+    assert report.failed_count >= max(report.failed_checks.values(), default=0)
+    assert len(report.check_summary) >= len(report.failed_checks)
 
 
 def test_edition():

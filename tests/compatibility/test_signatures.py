@@ -1,4 +1,4 @@
-"""Every call and every flag that release 0.1 accepted is still accepted."""
+"""Every call and every flag that a release accepted is still accepted."""
 
 import inspect
 from operator import attrgetter
@@ -11,8 +11,10 @@ import rbcspec.simulation
 import rbcspec.site
 
 SPEC = "proposals=(), spec_dir=None"
-FILING = "*, strict=False, overrides=None, options=None"
+FILING = "*, strict=False, overrides=None, options=None, recalculate=False"
 CARRY = "filing, before, after, *, supply=None, options=None"
+PLANNING = f"edition=None, {SPEC}, options=None, recalculate=False"
+INFORCE = "inforce=None, valuation_date=None, day_first=None, mapping=None"
 SIGNATURES = {
     "load": f"name, {SPEC}",
     "evaluate": f"filing, edition=None, {SPEC}, {FILING}",
@@ -20,16 +22,20 @@ SIGNATURES = {
     "new_proposal": "number, edition, title='Title of the proposal'",
     "check": f"*targets, {SPEC}",
     "diff": "before, after",
-    "carry": CARRY,
+    "carry": f"{CARRY}, next_year=False",
+    "compare": f"before, after, cell='ratio', *, supply=None, {PLANNING}",
+    "plan": f"source, *, target=None, {PLANNING}",
     "impact": CARRY,
     "batch": f"table, output, edition=None, {SPEC}, *, outputs=None, keep=(), workers=None, "
-    "options=None, progress=None",
+    "options=None, progress=None, recalculate=False, checks=False, check_column=False, "
+    "executor=None",
     "classify": f"cohorts, edition=None, {SPEC}, *, filing=None, size=None, group_size=None, "
-    "discount_rate=None, tolerance=None, output=None, audit=None, options=None",
+    "discount_rate=None, tolerance=None, output=None, audit=None, options=None, progress=None",
     "cohort_template": f"edition, {SPEC}",
-    "ReadOptions": "encoding=None, delimiter=None, decimal=None, sheet=None",
+    "ReadOptions": "encoding=None, delimiter=None, decimal=None, sheet=None, scale=None",
     "Edition.evaluate": f"self, filing, {FILING}",
-    "Edition.evaluate_many": "self, columns, outputs=None, *, workers=None",
+    "Edition.evaluate_many": "self, columns, outputs=None, *, workers=None, recalculate=False, "
+    "checks=False",
     "Edition.closed_form": "self, cell, *, stop=(), factor_symbols=False",
     "Edition.address": "self, cell",
     "Edition.show": "self, subject",
@@ -43,16 +49,16 @@ SIGNATURES = {
     "Result.sensitivity": "self, cell='acl'",
     "Result.solve": "self, cell, target, *, vary, between=None",
     "simulation.run": "block=None, *, years=5, size=None, policies=None, retention=None, "
-    "inforce=None",
+    f"{INFORCE}, filing=None",
     "simulation.sensitivities": "only=None",
-    "simulation.attribution": "block=None, *, years=5, retention=None, inforce=None",
+    "simulation.attribution": f"block=None, *, years=5, retention=None, {INFORCE}",
     "simulation.factors": "",
     "simulation.load_assumptions": "source=None, changes=None",
     "simulation.proposal": "table, edition='life-2022'",
     "simulation.chart": "result",
     "simulation.write_chart": "result, path",
     "site.render_blank": "source, format='html'",
-    "site.build_site": f"output, *, editions=(), {SPEC}, markdown=None",
+    "site.build_site": f"output, *, editions=(), {SPEC}, markdown=None, progress=None",
 }
 
 
@@ -82,7 +88,9 @@ def test_error_classes(name):
 # A flag that ends in = takes a value.
 OWN = "--with= --spec-dir="
 EDITION = f"--edition= -e= {OWN}"
-READ = "--encoding= --delimiter= --decimal= --sheet="
+READ = "--encoding= --delimiter= --decimal= --sheet= --scale="
+WHAT_IF = f"--override= --recalculate {EDITION} {READ}"
+BLOCK = "--inforce= --valuation-date= --day-first --month-first --mapping="
 OUTPUT = "--output= -o="
 MODEL = (
     "--assumptions= --set= --mortality= --seed= --scenarios= --engine= --workers= --format= "
@@ -92,25 +100,31 @@ FLAGS = {
     "editions": "--format= --spec-dir=",
     "show": EDITION,
     "template": f"--format= {OUTPUT} {EDITION}",
-    "evaluate": f"--format= --summary --page= --strict --override= {OUTPUT} {EDITION} {READ}",
-    "explain": f"--depth= --override= {EDITION} {READ}",
+    "evaluate": f"--format= --summary --page= --strict {OUTPUT} {WHAT_IF}",
+    "explain": f"--depth= {WHAT_IF}",
     "reconcile": f"--tolerance= --format= {EDITION} {READ}",
     "classify": "--filing= --audit= --tolerance= --template --size= --group-size= "
-    f"--discount-rate= {OUTPUT} {EDITION} {READ}",
+    f"--discount-rate= --format= {OUTPUT} {EDITION} {READ}",
     "blank": f"--format= --force {OUTPUT} {EDITION}",
-    "sensitivity": f"--format= --override= {EDITION} {READ}",
-    "solve": f"--target= --vary= --min= --max= --format= --override= {EDITION} {READ}",
+    "sensitivity": f"--format= {WHAT_IF}",
+    "solve": f"--target= --vary= --min= --max= --format= {WHAT_IF}",
     "formula": f"--stop= --factor-symbols --format= {OUTPUT} {EDITION}",
-    "batch": f"--cell= --keep= --workers= {OUTPUT} {EDITION} {READ}",
+    "batch": "--cell= --keep= --workers= --recalculate --checks --no-checks --check-column "
+    f"{OUTPUT} {EDITION} {READ}",
     "new": f"--title= {OUTPUT} {EDITION}",
     "check": f"--format= {OWN}",
     "diff": f"--format= {OWN}",
     "impact": f"--to= --supply= --format= {EDITION} {READ}",
-    "carry": f"--to= --supply= --format= {OUTPUT} {EDITION} {READ}",
-    "simulate run": f"--block= --years= --size= --policies= --retention= --inforce= {MODEL}",
+    "carry": f"--to= --supply= --format= --next-year {OUTPUT} {EDITION} {READ}",
+    "lsp": "--spec-dir= --stdio",
+    "compare": f"--cell= --supply= --format= --chart= --by= --recalculate {OUTPUT} {EDITION} "
+    f"{READ}",
+    "plan": f"--target= --format= --chart= --recalculate {OUTPUT} {EDITION} {READ}",
+    "simulate run": "--block= --years= --size= --policies= --retention= --filing= "
+    f"{BLOCK} {EDITION} {MODEL}",
     "simulate factors": f"--proposal= --edition= -e= --spec-dir= {MODEL}",
     "simulate sensitivities": f"--only= {MODEL}",
-    "simulate attribution": f"--block= --years= --retention= --inforce= {MODEL}",
+    "simulate attribution": f"--block= --years= --retention= {BLOCK} {MODEL}",
     "simulate assumptions": OUTPUT,
     "site build": f"--markdown= {OUTPUT} {EDITION}",
     "site serve": f"--port= {EDITION}",
