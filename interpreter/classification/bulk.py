@@ -64,12 +64,12 @@ class BulkSorter(Sorter):
                         lines = partial(like.lines, ids, follows, leads, margins.texts())
                     written.result()
                     written = writer.submit(_write, write, lines, like.positions, decisions)
-                count += len(like.rows) + len(odd)
+                count += int((~facts.odd).sum()) + len(odd)
                 progress(count)
             written.result()
         for positions in repeats.positions():
             self.remarks.rows["repeated"].extend(positions)
-        self._finish(count > 0)
+        self._finish(count, sum(each.rows for each in netting.categories.values()))
         return netting.categories
 
     def _read(self, block: Block) -> tuple[Facts, Texts, Texts]:

@@ -27,6 +27,7 @@ from ..support.saving import FilePath, replacing, write_file
 from .assessment import cents, percent
 from .audit import open_trail
 from .definitions import read_scheme
+from .extracts import SMALLEST_USUAL_FACE, Endings, like_a_count, too_small
 from .frames import rough_length
 from .headings import CohortSource, CohortTable, open_cohorts, template_headings
 from .merging import Merger, is_given, measure_of
@@ -202,9 +203,14 @@ def _read(path: FilePath, options: ReadOptions | None) -> Filing:
     try:
         return read_filing(path)
     except InputError as error:
-        if options is None or not any("--" in problem.hint for problem in error.problems):
+        if options is None:
             raise
-        return read_filing(path, replace(options, sheet=None, scale=None))
+        try:
+            return read_filing(path, replace(options, sheet=None, scale=None))
+        except InputError as again:
+            if further := [each for each in again.problems if each not in error.problems]:
+                further.insert(0, Problem("nor can it be read with the cohort table's flags"))
+            raise InputError(*error.problems, *further) from None
 
 
 def _known_sizes(
@@ -230,7 +236,10 @@ def _remarks(
     """Notes say what the run assumed, and warnings what may be wrong."""
     notes = [*source.notes, *_minimums(sorter)]
     totals = sorter.totals.warnings("It was counted like any other: delete it if it is one.")
-    warnings = [*source.warnings, *totals, *sorter.remarks.warnings()]
+    warnings = [*source.warnings, *totals, *sorter.remarks.warnings(), *_unread_signs(source)]
+    gross = sum(abs(float(a)) for c in categories.values() for a in (c.direct, c.ceded, c.assumed))
+    if 0 < gross < SMALLEST_USUAL_FACE * sum(c.rows for c in categories.values()):
+        warnings += too_small(source.table, "The average row has an amount at risk")
     if rate is not None and sorter.assessor.discounted:
         notes.append(f"Yearly margins were discounted at {percent(rate)}, from each year's end.")
     if sorter.remarks.rows["ceded_negative"].count:
@@ -248,6 +257,20 @@ def _remarks(
         else:
             notes.append(ignored)
     return notes, warnings
+
+
+def _unread_signs(source: CohortTable) -> Iterator[str]:
+    endings = Endings(source.table, source.columns.values())
+    for row in source.table if endings.watching else ():
+        endings.see(row)
+    yield from endings.warnings()
+    i = source.columns.get("in_force")
+    if i is not None and "face" in (face := source.table.headings[i]).casefold():
+        for count in filter(like_a_count, source.ignored):
+            yield (
+                f"{quoted(face)} is read as the whole row's amount, and is not multiplied by "
+                f"{quoted(count)}. If that is right, name it in_force."
+            )
 
 
 def _minimums(sorter: Sorter) -> Iterator[str]:

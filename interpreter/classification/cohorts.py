@@ -8,7 +8,6 @@ from decimal import Decimal
 from typing import Any
 
 from ..errors import InputError, Problem
-from ..reading.numbers import SHORTENED
 from ..reading.tables import Row
 from ..support.arithmetic import CONTEXT, ZERO
 from . import values, vocabulary
@@ -144,9 +143,7 @@ class CohortReader:
         return cohort, problems
 
     def _amount(self, row: Row, i: int) -> Decimal | None:
-        text = row.fields[i]
-        if "E" in text and row.table.sheet is None and SHORTENED.fullmatch(text.strip()):
-            self._remarks.add("shortened", row.position)
+        self._remarks.shortened(row, i)
         return row.money(i)
 
     def _settle_amounts(self, cohort: Cohort) -> None:

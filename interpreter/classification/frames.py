@@ -12,7 +12,7 @@ from decimal import Decimal
 from itertools import chain, islice
 from typing import Any, Protocol
 
-from ..errors import InputError, Problem
+from ..errors import InputError, Place, Problem
 from ..reading.fields import Records
 from ..reading.headers import Columns
 from ..reading.layouts import Layout, find_layout
@@ -59,6 +59,9 @@ def frame_layout(given: Any, wanted: Columns, scale: str | None) -> Layout:
     if isinstance(given, str | os.PathLike):
         name = os.fspath(given)
         headings, count, batches = _parquet(name)
+    elif hasattr(type(given), "compute"):
+        hint = "Call .compute() on a Dask frame."
+        raise InputError(Problem("cohorts cannot be a lazy frame", hint=hint))
     elif any(hasattr(type(given), sign) for sign in ("get_columns", "column_names", "set_index")):
         name = "cohorts"
         headings, count, batches = _frame(given)
@@ -144,6 +147,9 @@ def _parquet(file: str) -> tuple[list[str], int, Batches]:
                     end = start + len(batch)
                     yield [level[start:end] for _, level in index] + [batch[i] for i in kept]
                     start = end
+        if start != len(outline):
+            message = f"the file has {len(outline):,} rows, but {start:,} could be read"
+            raise InputError(Problem(message, Place(file)))
 
     return [name for name, _ in index] + [names[i] for i in kept], len(outline), batches
 

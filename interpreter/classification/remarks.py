@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from ..errors import InputError, Problem
+from ..reading.numbers import SHORTENED
+from ..reading.tables import Row
 
 _MOST_ROWS = 1_000
 _MOST_FAULTS = 10_000
@@ -71,6 +73,13 @@ class Remarks:
             self.rows[kind].add(position)
         else:
             self._held.add(kind)
+
+    def shortened(self, row: Row, i: int) -> bool:
+        """Whether an amount may have lost digits, which is remarked on. A workbook keeps them."""
+        text = row.fields[i]
+        if lost := "E" in text and not row.table.sheet and bool(SHORTENED.fullmatch(text.strip())):
+            self.add("shortened", row.position)
+        return lost
 
     @contextmanager
     def held(self) -> Iterator[set[str]]:

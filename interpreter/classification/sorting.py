@@ -88,16 +88,18 @@ class Sorter:
 
     def decisions(self) -> Iterator[Decision]:
         """Raises InputError at the end, with every bad row."""
-        seen, row = set[int](), None
+        seen, read, decided = set[int](), 0, 0
         for row in self._source.table:
+            read += 1
             if decision := self._decide(row):
+                decided += 1
                 self.totals.see(*self._seen(row, decision))
                 if decision.id:
                     if (mark := hash((decision.id, decision.basis))) in seen:
                         self.remarks.add("repeated", row.position)
                     seen.add(mark)
                 yield decision
-        self._finish(row is not None)
+        self._finish(read, decided)
 
     def _seen(self, row: Row, decision: Decision) -> tuple[int, Sequence[str], float]:
         """What tells whether a row is a total."""
@@ -231,10 +233,13 @@ class Sorter:
         elif cohort.at_risk < 0:
             remark("reserves_exceed", position)
 
-    def _finish(self, any_rows: bool) -> None:
-        if not any_rows:
-            raise InputError(Problem("the table has no rows", Place(self._source.table.file)))
+    def _finish(self, read: int, decided: int) -> None:
+        place = Place(self._source.table.file)
+        if not read:
+            raise InputError(Problem("the table has no rows", place))
         self._faults.raise_any(*self._mixed_signs())
+        if decided != read:
+            raise InputError(Problem(f"{read:,} rows were read, but {decided:,} classified", place))
 
     def _mixed_signs(self) -> Iterator[Problem]:
         positive, negative = (self.remarks.rows[f"ceded_{s}"] for s in ("positive", "negative"))

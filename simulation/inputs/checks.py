@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from numbers import Real
@@ -10,6 +11,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from rbcspec.errors import InputError, Problem
 from rbcspec.reading.numbers import is_number
 
 from .terms import TREND_GROUPS, Fault, choose
@@ -20,6 +22,14 @@ Check = Callable[[Any], T]
 Matrix = tuple[tuple[float, ...], ...]
 
 _LONGEST = 200
+
+
+def file_names(**arguments: object) -> None:
+    """Raises InputError for an argument that is given and does not name a file."""
+    for name, value in arguments.items():
+        if value is not None and not isinstance(value, str | os.PathLike):
+            message = f"{name}: expected the name of a file, not a {type(value).__name__}"
+            raise InputError(Problem(message, hint="Save it as a file, and give that file's name."))
 
 
 def number(low: float, high: float) -> Check[float]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from calendar import monthrange
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from datetime import date
 from functools import cached_property
 
@@ -25,6 +26,9 @@ _NAMED = [
     for first, second in ((day, month), (month, day))
 ]
 _EARLIEST_YEAR = 1850
+# How far past the valuation date a year of two digits may lie. An issue just after it is likelier
+# than one over ninety years before, and a policy may be due to end a lifetime from now.
+ISSUE_YEARS_AHEAD, _END_YEARS_AHEAD = 10, 70
 _ORDERS = {True: "day first", False: "month first"}
 _FORM_HINT = "Write it as 2018-05-31, or in a workbook format the cell as a date."
 
@@ -57,7 +61,27 @@ class Calendar:
                     return first, f"as {quoted(text)} shows"
         return None, ""
 
-    def read(self, text: str) -> date:
+    def read(self, text: str, years_ahead: int = 0) -> date:
+        """A date that is not after the valuation date."""
+        result = self._date(text, years_ahead)
+        if self._valuation and result > self._valuation:
+            hint = "If it is a century earlier, write all four digits of the year."
+            message = f"{result} is after the valuation date, {self._valuation}"
+            raise Fault(message, "" if str(result.year) in text else hint)
+        return result
+
+    def may_have_passed(self, text: str) -> bool:
+        """False only for a date or year that is after the valuation date, however it is read."""
+        last, order = self._valuation or date.max, self._order[0]
+        if re.fullmatch(r"\d{4}", text.strip()):
+            return int(text) <= last.year
+        readings = []
+        for day_first in (True, False) if order is None else (order,):
+            with suppress(Fault):
+                readings.append(Calendar(day_first, last)._date(text, _END_YEARS_AHEAD))
+        return min(readings, default=last) <= last
+
+    def _date(self, text: str, years_ahead: int) -> date:
         bare, why = _bare(text), ""
         if found := _YEAR_FIRST.fullmatch(bare):
             year, month, day = filter(None, found.groups())
@@ -75,21 +99,20 @@ class Calendar:
         else:
             raise Fault(f"{quoted(text)} is not a date", _FORM_HINT)
         try:
-            result = date(self._year(year, (int(month), int(day))), int(month), int(day))
+            within = int(month), int(day)
+            result = date(self._year(year, within, years_ahead), *within)
         except ValueError:
             raise Fault(f"{quoted(text)} is not a date{why}", _FORM_HINT) from None
         if result.year < _EARLIEST_YEAR:
             raise Fault(f"{quoted(text)} is before {_EARLIEST_YEAR}", _FORM_HINT)
-        if self._valuation and result > self._valuation:
-            raise Fault(f"{result} is after the valuation date, {self._valuation}")
         return result
 
-    def _year(self, written: str, day: tuple[int, int]) -> int:
-        """Two digits are the latest such year that does not pass the valuation date."""
+    def _year(self, written: str, day: tuple[int, int], years_ahead: int) -> int:
+        """Two digits are the latest such year that is at most so far past the valuation date."""
         if len(written) == 4 or not (last := self._valuation):
             return int(written)
         self.short_years = True
-        latest = last.year - (day > (last.month, last.day))
+        latest = last.year + years_ahead - (day > (last.month, last.day))
         return latest - (latest - int(written)) % 100
 
 

@@ -3,14 +3,22 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Collection
+from itertools import islice
 
+from rbcspec.classification.extracts import like_a_count
 from rbcspec.reading.headers import key
+from rbcspec.reading.numbers import is_number
 from rbcspec.reading.options import ReadOptions
 from rbcspec.reading.tables import Columns, Table, open_table
 from rbcspec.support.saving import FilePath
 
 from .rows import header_error
 
+ISSUE_AGES = (
+    *("age at issue", "age of issue", "age issue", "iss age", "entry age", "age at entry"),
+    *("age of entry", "age entry", "age on entry", "age at inception", "age at commencement"),
+)
 _ALIASES = {
     **dict.fromkeys(("sex", "sex code", "gender code", "insured sex", "insured gender"), "gender"),
     "attained age": "age",
@@ -27,10 +35,10 @@ _FALLBACKS = {
     "class": "uw class, rate class, premium class, class code, risk class code",
     "smoker": "smoker status, smoking status, smoker code, tobacco, tobacco use, tobacco status",
     "age": "current age",
-    "issue age": "age at issue, entry age, iss age",
+    "issue age": ", ".join(ISSUE_AGES),
     "birth date": "date of birth, dob, birth dt, insured dob",
     "duration": "policy duration",
-    "issue date": "date of issue, policy issue date, issue dt, policy date",
+    "issue date": "date of issue, policy issue date, issue dt, policy date, entry date",
     "face": "face amt, face value, sum insured, specified amount, death benefit",
     "total face": "total face amount, face total, cohort face, total sum assured",
     "reserve": "reserves, statutory reserve, stat reserve, reserve amount",
@@ -38,13 +46,16 @@ _FALLBACKS = {
     "total reserve": "total reserves, total statutory reserve",
     "policies": "",
     "life id": "insured id, insured number, life number",
-    "status": "policy status",
 }
 _SPELLINGS = {name: others.split(", ") if others else [] for name, others in _FALLBACKS.items()}
 AMOUNTS = ("face", "total face", "reserve", "average reserve", "total reserve")
-_LIKE_A_COUNT = re.compile(
-    r"pol+[ic]{1,4}[ey]?s(?!tat|eq|uf)|lives|(?<![a-z])(?:co?u?nt|certs)(?![a-z])", re.I
+# Headings of numbers that are plainly no count of policies.
+_NO_COUNT = re.compile(
+    r"(?:id|key|ref|code|age|date|dt)$|^(?:policy|pol|contract|cert|certificate|cohort|row|plan)"
+    r"(?:no|nbr|num|number)?\W?$|prem|value|amount|amt|face|benefit|reserve|year|term|dur|rate|zip"
+    r"|status|salary|index|unnamed|^$"
 )
+_SAMPLE = 1_000
 
 
 def _spelt(*names: str) -> list[str]:
@@ -119,9 +130,21 @@ def _position(table: Table, name: str) -> int | None:
     return others[0] if others else None
 
 
+def possible_counts(table: Table, read: Collection[int]) -> list[str]:
+    """Unread columns that start with nothing but numbers, whatever they are called."""
+    sample = [row.fields for row in islice(table, _SAMPLE)]
+    return [
+        heading
+        for i, heading in enumerate(table.headings)
+        if i not in read and not _NO_COUNT.search(key(heading))
+        if all(is_number(fields[i]) for fields in sample)
+        if any(fields[i].strip() not in ("0", "1") for fields in sample)
+    ]
+
+
 def _refuse_unread_count(table: Table, found: dict[str, int]) -> None:
     """Taking each cohort for one policy would give a wildly wrong factor."""
     for i, heading in enumerate(table.headings):
-        if i not in found.values() and _LIKE_A_COUNT.search(heading):
+        if i not in found.values() and like_a_count(heading):
             hint = "Name it `policies` if it counts each row's policies; otherwise rename it."
             raise header_error(table, f"unknown column {heading!r}", hint, i)

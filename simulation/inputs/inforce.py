@@ -6,20 +6,22 @@ from array import array
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date, datetime
+from functools import lru_cache
 
 import numpy as np
 
+from rbcspec.classification.extracts import SMALLEST_USUAL_FACE, Endings, too_small
+from rbcspec.classification.remarks import Rows
 from rbcspec.errors import InputError, Place, Problem
 from rbcspec.reading.options import ReadOptions
 from rbcspec.reading.tables import Row
 from rbcspec.reading.totals import Totals
-from rbcspec.support.plain_text import counted
 from rbcspec.support.saving import FilePath
 
-from . import codes, rows
+from . import checks, codes, rows
 from .cohorts import Cohorts
 from .dates import Calendar
-from .headings import open_inforce
+from .headings import open_inforce, possible_counts
 from .policies import Cell, PolicyReader
 from .terms import CLASSES, MAX_COHORTS, MAX_POLICIES, Caution, Fault, Floats, Integers, letters
 
@@ -49,8 +51,9 @@ class Extract:
         day_first: bool | None,
         mapping: FilePath | None,
     ) -> Extract | None:
+        checks.file_names(inforce=path, mapping=mapping)
         if path is None:
-            if (valuation, day_first, mapping) != (None, None, None):
+            if any(each is not None for each in (valuation, day_first, mapping)):
                 raise InputError("a valuation date, date order or mapping needs an in-force file")
             return None
         if isinstance(valuation, datetime):
@@ -111,9 +114,15 @@ def read_inforce(
 
     cohorts = Cohorts(gender, class_, product, age, duration, face, policies, place)
     notes = rows.notes(table, list(columns.values()))
-    totals = grouping.totals.warnings("It was counted like any other: delete it if it is one.")
-    notes += rows.about(table.file, map(Caution, totals))
-    notes += rows.about(table.file, [*_assumed(reader, extract), *_large_faces(reader, cohorts)])
+    doubts = [
+        *grouping.totals.warnings("It was counted like any other: delete it if it is one."),
+        *grouping.endings.warnings(),
+        *reader.remarks.warnings(),
+    ]
+    notes += rows.about(table.file, map(Caution, doubts))
+    notes += rows.about(table.file, [*_assumed(grouping, extract), *_large_faces(reader, cohorts)])
+    if 2 * policies[face < SMALLEST_USUAL_FACE].sum() > policies.sum():
+        notes += rows.about(table.file, map(Caution, too_small(table, "Most policies have a face")))
     return Inforce(cohorts, np.array(grouping.reserves), np.array(grouping.lives), notes)
 
 
@@ -122,7 +131,10 @@ class _Grouping:
 
     def __init__(self, reader: PolicyReader, progress: Callable[[int], object] | None) -> None:
         self.reader, self.progress, self.count = reader, progress, 0
-        self.totals = Totals()
+        self.totals, self.empty = Totals(), Rows()
+        passed = lru_cache(50_000)(reader.calendar.may_have_passed)
+        dated = reader.valuation != date.max
+        self.endings = Endings(reader.table, reader.columns.values(), passed if dated else None)
         read = {i for name, i in reader.columns.items() if name != "life id"}
         self._labels = [i for i in range(len(reader.table.headings)) if i not in read]
         self.cells: list[Cell] = []
@@ -137,7 +149,11 @@ class _Grouping:
         cell, life = self.reader.cell(row), self.reader.life(row)
         policies, face, reserve = self.reader.amounts(row)
         if not policies:
+            self.empty.add(row.position)
             return
+        self.endings.see(row)
+        if row.fields[0].startswith("# "):
+            self.reader.remarks.add("commented", row.position)
         if self._labels:
             self.totals.see(row.position, [row.fields[i] for i in self._labels], policies * face)
         if life and policies > 1:
@@ -166,9 +182,17 @@ def _too_many(file: str, limit: str) -> InputError:
     return InputError(Problem(f"the table is past the limit of {limit}", Place(file)))
 
 
-def _assumed(reader: PolicyReader, extract: Extract) -> Iterator[str]:
+def _assumed(grouping: _Grouping, extract: Extract) -> Iterator[str]:
+    reader = grouping.reader
     if "policies" not in reader.columns:
         yield "With no column policies, each row is one policy."
+        for heading in possible_counts(reader.table, reader.columns.values()):
+            yield Caution(
+                f"The column {heading!r} holds numbers and was not read, so each row is one "
+                "policy. If it counts the row's policies, name it policies."
+            )
+    if grouping.empty.count:
+        yield f"Rows with no policies were left out ({grouping.empty.listed()})."
     if extract.valuation_date and not reader.dated:
         yield "The valuation date had no effect: no column of dates was used."
     if reader.calendar.short_years:
@@ -179,12 +203,6 @@ def _assumed(reader: PolicyReader, extract: Extract) -> Iterator[str]:
     ]:
         more = f", and {len(read) - _MOST_LISTED} more" if len(read) > _MOST_LISTED else ""
         yield f"Classes were read: {', '.join(read[:_MOST_LISTED])}{more}."
-    if reader.ended:
-        statuses = ", ".join(map(repr, list(reader.ended)[:_MOST_LISTED]))
-        yield Caution(
-            f"Every row is taken as in force, even {counted(reader.ended.total(), 'row')} with the "
-            f"status {statuses}. Remove any policy that has ended."
-        )
 
 
 def _large_faces(reader: PolicyReader, c: Cohorts) -> Iterator[str]:

@@ -12,10 +12,12 @@ from pathlib import Path
 from typing import Any, get_type_hints
 
 from rbcspec.errors import InputError, Place, Problem, suggest
-from rbcspec.reading.text import read_text
+from rbcspec.reading.sources import open_source
+from rbcspec.reading.text import decode, detect_encoding
 from rbcspec.support.saving import FilePath
 
 from .assumptions import Assumptions
+from .checks import file_names
 from .tables import DATA, is_shipped
 from .terms import Fault, choose
 
@@ -53,12 +55,20 @@ def load_assumptions(
     """
     entries: list[Entry] = [
         (str(name), _with_files(str(name), value, Path.cwd()), None)
-        for name, value in (changes or {}).items()
+        for name, value in changes_in(changes).items()
     ]
     if source is None or isinstance(source, Assumptions):
         base = source or deepcopy(_shipped())
         return _changed(base, entries, base._file) if entries else base
+    file_names(assumptions=source)
     return _changed(deepcopy(_shipped()), [*_read(Path(source)), *entries], os.fspath(source))
+
+
+def changes_in(changes: Any) -> Mapping[str, Any]:
+    try:
+        return {} if changes is None else dict(changes.items())
+    except AttributeError:
+        raise InputError(f"changes are a mapping, not a {type(changes).__name__}") from None
 
 
 @cache
@@ -139,12 +149,12 @@ def _with_files(name: str, value: Any, folder: Path) -> Any:
 
 
 def _read(path: Path) -> Iterator[Entry]:
+    source = open_source(path, LARGEST_FILE)
     try:
-        text = read_text(path, limit=LARGEST_FILE)
+        text = decode(source, detect_encoding(source))
     except InputError as error:  # TOML is UTF-8, so --encoding is not the cure here.
         (problem,) = error.problems
-        hint = "Save it as UTF-8." if "--encoding" in problem.hint else problem.hint
-        raise InputError(Problem(problem.message, problem.place, hint)) from None
+        raise InputError(Problem(problem.message, problem.place, "Save it as UTF-8.")) from None
     if not text.strip():
         raise InputError(Problem("the file is empty", Place(str(path))))
     if re.search(r"(?m)^[^#=\n.]*+(?:\.[^=\n.]*+){100}", text):  # The parser would take minutes.

@@ -12,6 +12,7 @@ from rbcspec.reading.options import ReadOptions
 from rbcspec.reading.tables import Columns, Row, Table, open_table
 
 from . import assumptions, checks, rows
+from .headings import ISSUE_AGES
 from .plausibility import doubts
 from .soa_tables import CORNER, EXPORT, Rates, read_export
 from .tables import MortalityTable, mortality_table
@@ -25,6 +26,7 @@ _ALIASES = {
     "sex": "gender",
     "attained age": "age",
     "policy year": "duration",
+    **dict.fromkeys(ISSUE_AGES, "issue_age"),
     **dict.fromkeys(("q", "qx", "mortality", "mortality rate"), "rate"),
 }
 

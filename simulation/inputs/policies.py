@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from datetime import date
 from functools import partial
 from typing import Any, NamedTuple
 
+from rbcspec.classification.remarks import Remarks
 from rbcspec.errors import InputError
 from rbcspec.reading.fields import unmarked
 from rbcspec.reading.numbers import SHORTENED, Percentage, plain_text
@@ -26,13 +26,11 @@ from .terms import (
     MAX_POLICIES,
     PRODUCTS,
     Fault,
-    letters,
 )
 
 _REMEMBERED = 50_000  # values of one column, which is every day in over a century
 _DATES = ("birth date", "issue date")
 _NO_ID = ("", "0", "-", "n/a", "na", "null", "none", "unknown")
-_ENDED = ("laps", "surr", "term", "death", "dead", "decea", "expir", "matur", "cancel", "inactive")
 
 
 def _duration(value: Any) -> int:
@@ -85,14 +83,14 @@ class PolicyReader:
         self.valuation = valuation or date.max
         self.calendar = dates.Calendar(day_first, valuation, self._dates)
         self.classes: dict[str, str] = {}  # what each spelling was taken for
-        self.ended: Counter[str] = Counter()  # statuses that do not look in force
+        self.remarks = Remarks()
         self._unsettled: InputError | None = None
         self._cells: dict[Cell, Cell] = {}
         self._known: dict[str, dict[object, Any]] = {name: {} for name in columns}
         self._parsers: dict[str, Callable[[str], Any]] = {
             **{n: partial(codes.meaning, n, codes=mapping) for n in codes.COLUMNS},
-            **dict.fromkeys(_DATES, self.calendar.read),
-            "status": lambda text: text if letters(text).startswith(_ENDED) else "",
+            "birth date": self.calendar.read,
+            "issue date": partial(self.calendar.read, years_ahead=dates.ISSUE_YEARS_AHEAD),
         }
 
     def _dates(self) -> Iterator[str]:
@@ -121,6 +119,8 @@ class PolicyReader:
             raise self._unsettled.with_traceback(None) from None
         except Fault as fault:
             raise row.error(i, str(fault), fault.hint) from None
+        if name in AMOUNTS and self.remarks.shortened(row, i):
+            return value  # Not remembered, so that each such row is named.
         # A leading zero may be the tail of a number in the field before, which the row checks.
         if len(known) < _REMEMBERED and not (name in _NUMBERS and text.startswith("0")):
             known[spelling] = value
@@ -146,8 +146,6 @@ class PolicyReader:
         age, duration = self._timing(row, group)
         class_ = 0 if group else CLASSES.index(self._class(row, age - duration + 1))
         gender = GENDERS.index(self.need(row, "gender"))
-        if status := self.get(row, "status"):
-            self.ended[status] += 1
         cell = Cell(gender, class_, PRODUCTS.index(product), age, duration)
         return self._cells.setdefault(cell, cell)  # One copy, however many cohorts share it.
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from xml.etree.ElementTree import Element, ParseError, fromstring
+from xml.parsers.expat import ErrorString
 
 from rbcspec.errors import InputError, Place, Problem
 from rbcspec.reading.sources import open_source
@@ -24,7 +25,7 @@ def read_xtbml(path: str, encoding: str | None) -> Rates:
             raise Fault("XTbML has no document type declaration, and this file has one")
         return _rates(fromstring(text.lstrip()))
     except ParseError as error:
-        cause = str(error).split(":")[0]
+        cause = ErrorString(error.code)
         raise InputError(
             Problem(f"not valid XML: {cause}", Place(path, error.position[0]))
         ) from None

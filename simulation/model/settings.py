@@ -15,7 +15,7 @@ from rbcspec.support.saving import FilePath
 
 from ..inputs import checks
 from ..inputs.assumptions import Assumptions, Size
-from ..inputs.loading import load_assumptions
+from ..inputs.loading import changes_in, load_assumptions
 from ..inputs.mortality_files import MortalityFile, read_mortality
 from ..inputs.tables import MortalityTable, is_shipped, shipped_mortality
 from ..inputs.terms import MAX_WORKERS, Caution, Fault
@@ -93,9 +93,10 @@ def _plain(value: Any) -> Any:
 def assumptions_from(given: Options) -> Assumptions:
     changes: dict[str, Any] = {}
     if (file := given.get("mortality")) is not None:
+        checks.file_names(mortality=file)
         file = file if isinstance(file, str) else Path(file)
         changes = {"mortality": file, "group_mortality": file}
-    for name, value in (given.get("changes") or {}).items():
+    for name, value in changes_in(given.get("changes")).items():
         if name in changes:
             raise InputError(f"{name} is given twice: as an option and as a change")
         changes[name] = value

@@ -1,0 +1,124 @@
+"""Signs that a table of policies misleads: ended rows, an unread count, amounts in thousands."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+
+from ..reading.headers import key
+from ..reading.numbers import quoted
+from ..reading.tables import Row, Table
+from ..support.plain_text import counted
+from .remarks import Rows
+
+SMALLEST_USUAL_FACE = 2_000
+_MOST_LISTED, _MOST_STATUSES = 12, 1_000
+_COUNT = re.compile(
+    r"pol+[ic]{1,4}[ey]?s(?!tat|eq|uf)|lives|headcount|contracts(?!tat)|certificates(?!tat)"
+    r"|(?<![a-z])(?:co?u?nts?|certs|n?pols|plcys|nop|members|insureds|employees|qty|quantity)"
+    r"(?![a-z])|^(?:n|weights?|freq|frequency|cases)$"
+    r"|^(?:n|no|nbr|num|number)[\W_]*(?:of[\W_]*)?(?:if|in[\W_]*force|pol|policy)$"
+)
+# These are matched against a heading's letters, once the words that only qualify it are gone.
+_QUALIFIERS = re.compile(
+    r"^(?:policy|pol|contract|coverage|cov|cover|current|record|is)+"
+    r"|(?:code|cd|flag|indicator|ind|description|desc|reason|rsn|type)$"
+)
+_STATUS = re.compile(r"stat|sts|.*status.*(?<!date)(?<!dt)")
+_OTHER_STATUS = re.compile(r"smok|tobac|nicot|marital|employ|tax|resid")
+_ACTIVE = re.compile(r"active|inforce")
+_WHEN = r"(?:date|dt|year|yr|on|at)"
+_END = r"terminat(?:ion|ed)|lapsed?|surrender(?:ed)?|death|died|deceased|cancel+(?:ation|ed)?|exit"
+_ENDING = re.compile(
+    rf"(?:{_WHEN}|cause|reason)?(?:of|for)?(?:{_END}|decrement)(?:eff|effective)?{_WHEN}?"
+    rf"|(?:term|trm|surr|claim|off|cease){_WHEN}|dod|inactive|ended"
+)
+# Every policy has such a date, so it tells only once it has passed.
+_DUE = r"(?:expiry|expiration|maturity|end)"
+_SCHEDULED = re.compile(rf"{_DUE}{_WHEN}?|{_WHEN}(?:of)?{_DUE}")
+
+_ENDED = ("laps", "surr", "term", "death", "dead", "decea", "expir", "matur", "cancel", "inactive")
+_IN_FORCE = ("a", "active", "if", "inforce", "premiumpaying", "paidup")
+_NO = ("n", "no", "false", "0")
+_NOTHING = re.compile(
+    r"n|no|false|na|nat|null|none|[09]*|(?:0001|1900)01010*|0?10?1(?:0001|1900)0*|.*9999.*"
+)
+
+
+def _letters(text: str) -> str:
+    return re.sub(r"[\W_]", "", text.casefold())
+
+
+def like_a_count(heading: str) -> bool:
+    """Whether a column's heading suggests that it counts each row's policies."""
+    return bool(_COUNT.search(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).casefold()))
+
+
+def too_small(table: Table, subject: str) -> Iterator[str]:
+    """The warning for amounts under the smallest usual face, unless they are said to be dollars."""
+    if table.scale != "dollars":
+        yield (
+            f"{subject} under ${SMALLEST_USUAL_FACE:,}. If amounts are not in dollars, give "
+            "--scale thousands or --scale millions; --scale dollars ends this warning."
+        )
+
+
+class Endings:
+    """Shown a table's rows, it tells which may have ended, by a status or a date of termination.
+
+    `passed` says whether a date is on or before the valuation date, where there is one.
+    """
+
+    def __init__(
+        self, table: Table, read: Iterable[int], passed: Callable[[str], bool] | None = None
+    ) -> None:
+        self._headings, self._passed = table.headings, passed
+        self._statuses: dict[int, Counter[str]] = {}
+        self._marks: dict[int, tuple[Callable[[str], bool], Rows]] = {}
+        for i in sorted(set(range(len(table.headings))) - set(read)):
+            name = _QUALIFIERS.sub("", _letters(key(table.headings[i])))
+            if _STATUS.fullmatch(name) and not _OTHER_STATUS.search(name):
+                self._statuses[i] = Counter()
+            elif _ACTIVE.fullmatch(name):
+                self._marks[i] = (lambda text: _letters(text) in _NO), Rows()
+            elif _ENDING.fullmatch(name) or (passed and _SCHEDULED.fullmatch(name)):
+                self._marks[i] = self._has_ended, Rows()
+
+    @property
+    def watching(self) -> bool:
+        return bool(self._statuses or self._marks)
+
+    def _has_ended(self, text: str) -> bool:
+        return not _NOTHING.fullmatch(_letters(text)) and (not self._passed or self._passed(text))
+
+    def see(self, row: Row) -> None:
+        for i, counts in self._statuses.items():
+            if (status := row.fields[i].strip()) in counts or len(counts) < _MOST_STATUSES:
+                counts[status] += 1
+        for i, (ended, rows) in self._marks.items():
+            if row.fields[i] and ended(row.fields[i]):
+                rows.add(row.position)
+
+    def warnings(self) -> Iterator[str]:
+        found = [
+            f"{counted(sum(counts[s] for s in doubted), 'row')} with the status "
+            + ", ".join(map(quoted, doubted[:_MOST_LISTED]))
+            for counts in self._statuses.values()
+            if (doubted := _doubted(counts))
+        ]
+        found += [
+            f"{counted(rows.count, 'row')} that {quoted(self._headings[i])} marks as ended "
+            f"({rows.listed()})"
+            for i, (_, rows) in self._marks.items()
+            if rows.count
+        ]
+        for some in found:
+            yield f"Every row is taken as in force, even {some}. Remove any policy that has ended."
+
+
+def _doubted(statuses: Counter[str]) -> list[str]:
+    """Codes are each company's own, so where they differ any may mean that a policy has ended."""
+    if len(set(map(_letters, statuses))) > 1:
+        return [each for each in statuses if _letters(each) not in _IN_FORCE] or list(statuses)
+    return [each for each in statuses if _letters(each).startswith(_ENDED)]
