@@ -107,6 +107,7 @@ class _Parser:
             rows = self._other_rows(block, line) if block else None
             if not block or rows is None or (block.has_points and self._table.decimal != "."):
                 return line
+            self._reader.rows_in += block.lines - len(block.others) + len(rows)
             plain = replace(block.plain, rows=block.plain.rows + line)
             yield _interleave(plain, self._reader.piece(rows)) if rows else plain
             line += block.lines

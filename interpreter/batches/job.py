@@ -21,13 +21,13 @@ from ..reading.headers import key
 from ..reading.options import ReadOptions
 from ..reading.sources import is_parquet
 from ..reading.totals import Totals, may_hold_total
+from .counts import check_rows
+from .implied import Filings, ImpliedColumns
 from .output import Block
 from .parquet import ParquetFilings
 from .report import Tally
 from .rows import Piece
 from .tables import TextFilings
-
-Filings = ParquetFilings | TextFilings
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,14 +62,22 @@ class Job:
         self._request, self._filings, graph = request, filings, request.edition.graph
         self._file = name if request.several else ""
         named = filings.named_headings(graph)
+        self._implied = implied = ImpliedColumns(filings, graph, request.keep)
+        named, self._headings = (
+            named | implied.headings,
+            [*filings.headings, *implied.headings.values()],
+        )
         with _placed(filings.header):
             self._plan = plan = plan_columns(
                 graph, named, request.cells, request.keep, request.recalculate, request.checks
             )
-            self.identifiers = [filings.headings[i] for i in plan.identifiers]
+            self.identifiers = [self._headings[i] for i in plan.identifiers]
             self._check_headings()
         self.tally = Tally()
         self._note(*filings.notes, *plan.notes)
+        if unused := ", ".join(map(repr, implied.unused)):
+            said = f"These names of a folder or an index are no cells, so were not used: {unused}."
+            self.tally.notes.append(f"{said} --keep copies one to the results.")
         self._runner = Runner()  # On one core, while the others read the next piece.
         self._agreed, self._totals = {""}, Totals()
         self._money = [i for i, a in plan.inputs.items() if graph.cells[a].unit == "money"]
@@ -85,7 +93,7 @@ class Job:
                 self._check_edition(name, place)
 
     def _check_headings(self) -> None:
-        present, headings = self._filings.headings, [*self.identifiers, *self._request.units]
+        present, headings = self._headings, [*self.identifiers, *self._request.units]
         for name in self._request.keep:
             if key(name) not in map(key, present):
                 message = f"there is no column {name!r} to keep"
@@ -102,7 +110,7 @@ class Job:
 
     def blocks(self) -> Iterator[Block]:
         file = self._filings.file
-        for piece in self._filings.pieces(self._plan, self._request.workers):
+        for piece in self._implied.pieces(self._plan, self._request.workers):
             self._check_titles()
             for i in self._plan.editions:
                 for name in dict.fromkeys(piece.texts[i]):
@@ -112,7 +120,10 @@ class Job:
             self._note(*piece.notes)
             yield self._block(piece, self._calculate(piece))
         self._check_titles()
+        check_rows(f"the reading of {file}", self._filings.rows_in, self.tally.rows)
         if not self.tally.rows:
+            if self._request.several and isinstance(self._filings, ParquetFilings):
+                return  # Dask and Spark write a file for each part, even an empty one.
             raise InputError(Problem("the table has a header but no rows", Place(file)))
         if self._agreed == {""}:
             self._check_edition(None, Place(file))

@@ -17,11 +17,12 @@ import numpy as np
 from ..backends.arrays.arrow import to_arrow
 from ..backends.arrays.buffers import Array
 from ..errors import InputError, Place, Problem, require
+from ..reading.sources import open_parquet
 from ..support.saving import FilePath, csv_quoted, csv_text
 
 # Columns of equal length, each of float64 or of objects: text, True, False or None.
 Block = Sequence[Array]
-Writer = Callable[[Path, Sequence[str], Sequence[str], Iterable[Block]], None]
+Writer = Callable[[Path, Sequence[str], Sequence[str], Iterable[Block]], int]
 
 _SLICE_FIELDS = 100_000
 _GROUP_FIELDS = 1_000_000
@@ -32,7 +33,7 @@ _SPECIAL = re.compile(r"""["\n\r]|,[-=+@'\s]""")
 
 
 def writer_for(path: FilePath) -> Writer:
-    """A writer takes a path, each column's heading and unit, and the blocks."""
+    """A writer takes a path, each column's heading and unit, and the blocks. It counts the rows."""
     writers = {"": write_csv, ".csv": write_csv, ".parquet": write_parquet, ".xlsx": write_xlsx}
     if writer := writers.get(Path(path).suffix.lower()):
         return writer
@@ -55,6 +56,17 @@ def csv_texts(headings: Sequence[str], blocks: Iterable[Block]) -> Iterator[str]
         yield header + _csv_lines(zip(*map(_csv_fields, block), strict=True))
         header = ""
     yield header
+
+
+def stream_csv(
+    write: Callable[[str], object], headings: Sequence[str], blocks: Iterable[Block]
+) -> int:
+    """The rows are counted in the text itself, by the line ends outside quotes."""
+    lines = 0
+    for text in csv_texts(headings, blocks):
+        write(text)
+        lines += "".join(text.split('"')[::2]).count("\n")
+    return lines - 1
 
 
 def _csv_fields(column: Array) -> list[str]:
@@ -96,14 +108,18 @@ def _csv_lines(rows: Iterable[Sequence[str]]) -> str:
 
 def write_csv(
     path: Path, headings: Sequence[str], units: Sequence[str], blocks: Iterable[Block]
-) -> None:
+) -> int:
     marked = False
+
+    def write(text: str) -> None:
+        nonlocal marked
+        # Excel reads a CSV file as UTF-8 only when it starts with a byte-order mark.
+        if not marked and (marked := not text.isascii()):
+            _prepend(stream, codecs.BOM_UTF8)
+        stream.write(text.encode(errors="replace"))
+
     with path.open("w+b") as stream:
-        for text in csv_texts(headings, blocks):
-            # Excel reads a CSV file as UTF-8 only when it starts with a byte-order mark.
-            if not marked and (marked := not text.isascii()):
-                _prepend(stream, codecs.BOM_UTF8)
-            stream.write(text.encode(errors="replace"))
+        return stream_csv(write, headings, blocks)
 
 
 def _prepend(stream: BinaryIO, carried: bytes) -> None:
@@ -118,7 +134,7 @@ def _prepend(stream: BinaryIO, carried: bytes) -> None:
 
 def write_parquet(
     path: Path, headings: Sequence[str], units: Sequence[str], blocks: Iterable[Block]
-) -> None:
+) -> int:
     arrow, parquet = require("pyarrow", "batch"), require("pyarrow.parquet", "batch")
     kinds = [{"label": "string", "yes/no": "bool"}.get(unit, "float64") for unit in units]
     schema = arrow.schema(zip(headings, kinds, strict=True))
@@ -136,11 +152,13 @@ def write_parquet(
                 group.clear()
         if group:
             writer.write_table(arrow.Table.from_batches(group))
+    with open_parquet(str(path)) as written:
+        return int(written.metadata.num_rows)
 
 
 def write_xlsx(
     path: Path, headings: Sequence[str], units: Sequence[str], blocks: Iterable[Block]
-) -> None:
+) -> int:
     xlsxwriter = require("xlsxwriter", "excel")
     with (
         TemporaryDirectory() as folder,
@@ -160,6 +178,7 @@ def write_xlsx(
             for values in zip(*(column.tolist() for column in block), strict=True):
                 row += 1
                 _write_row(sheet, row, values)
+    return row
 
 
 def _write_row(sheet: Any, row: int, values: Sequence[object]) -> None:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import sys
 from collections import Counter
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from itertools import chain
 from tempfile import TemporaryFile
@@ -14,8 +14,8 @@ from typing import IO, Any
 import numpy as np
 
 from ..backends.arrays.arrow import from_arrow
-from ..calculation.many.columns import as_texts
-from ..calculation.many.headings import ColumnPlan
+from ..calculation.many.columns import as_texts, noted_index
+from ..calculation.many.headings import ColumnPlan, check_index
 from ..errors import InputError, Place, Problem, require
 from ..model.graph import Graph
 from ..reading.headers import key
@@ -43,10 +43,10 @@ class ParquetFilings:
         self.titled_editions: dict[str, Place] = {}
         with open_parquet(file) as parquet:
             self.headings: list[str] = parquet.schema_arrow.names
-            self._metadata = parquet.metadata
-        self.notes = tuple(
-            scale_notes((("A heading", h) for h in self.headings if sign_in(h)), scale)
-        )
+            self._metadata, self._index = parquet.metadata, noted_index(parquet.schema_arrow)
+        self.rows_in: int = self._metadata.num_rows
+        names = (*self.headings, *self._index)
+        self.notes = tuple(scale_notes((("A heading", n) for n in names if sign_in(n)), scale))
         if repeated := [name for name, count in Counter(self.headings).items() if count > 1]:
             message = f"the table has the column {repeated[0]!r} twice"
             raise InputError(Problem(message, self.header))
@@ -59,12 +59,16 @@ class ParquetFilings:
     def named_headings(self, graph: Graph) -> dict[int, object]:
         return dict(enumerate(self.headings))
 
+    def index(self, graph: Graph) -> dict[str, range]:
+        check_index(graph, self._index, self.rows_in, self.header)
+        return {name: each for name, each in self._index.items() if len(each) == self.rows_in}
+
     def pieces(self, plan: ColumnPlan, workers: int) -> Iterator[Piece]:
         texts = {*plan.identifiers, *plan.editions}
         names = {i: self.headings[i] for i in sorted({*plan.inputs, *texts}) or [0]}
         size, start = max(1, _PIECE_FIELDS // (len(names) + 20)), 1
         for rows in self._batches([*names.values()], size, min(workers, _MOST_THREADS)):
-            end = start + len(next(iter(rows.values())))
+            end = start + _length(rows)
             yield Piece(
                 np.arange(start, end),
                 {i: _values(rows[names[i]]) for i in plan.inputs},
@@ -90,8 +94,7 @@ class ParquetFilings:
             )
             with ExitStack() as stack:
                 spooled = [_spool(part, stack.enter_context(TemporaryFile())) for part in early]
-                for parts in zip(*spooled, last, strict=True):
-                    yield {name: column for part in parts for name, column in part.items()}
+                yield from _side_by_side([*spooled, last])
 
     def _read(
         self, groups: list[int], names: list[str], size: int, threads: int
@@ -100,17 +103,36 @@ class ParquetFilings:
         shares = [names[i::threads] for i in range(min(threads, len(names)))]
         with ExitStack() as stack:
             files = [stack.enter_context(open_parquet(self.file, self._metadata)) for _ in shares]
-            lanes = [
-                (
-                    stack.enter_context(ThreadPoolExecutor(1)),
-                    file.iter_batches(size, groups, share, use_threads=False),
-                )
-                for file, share in zip(files, shares, strict=True)
-            ]
-            coming = [pool.submit(next, batches, None) for pool, batches in lanes]
-            while None not in (parts := [future.result() for future in coming]):
-                coming = [pool.submit(next, batches, None) for pool, batches in lanes]
-                yield {name: column for part in parts for name, column in _named(part).items()}
+            lanes = []
+            for file, share in zip(files, shares, strict=True):
+                pool = stack.enter_context(ThreadPoolExecutor(1))
+                batches = map(_named, file.iter_batches(size, groups, share, use_threads=False))
+                lanes.append(_ahead(pool, batches, pool.submit(next, batches, None)))
+            yield from _side_by_side(lanes)
+
+
+def _ahead(pool: Executor, batches: Iterator[_Rows], coming: Future[Any]) -> Iterator[_Rows]:
+    while rows := coming.result():
+        coming = pool.submit(next, batches, None)
+        yield rows
+
+
+def _side_by_side(lanes: Sequence[Iterator[_Rows]]) -> Iterator[_Rows]:
+    """Arrow ends a batch early where it has a dictionary column, so each is cut to the shortest."""
+    parts = [next(lane, {}) for lane in lanes]
+    while all(parts):
+        size = min(map(_length, parts))
+        yield {name: column[:size] for part in parts for name, column in part.items()}
+        parts = [
+            {name: column[size:] for name, column in part.items()}
+            if _length(part) > size
+            else next(lane, {})
+            for part, lane in zip(parts, lanes, strict=True)
+        ]
+
+
+def _length(rows: _Rows) -> int:
+    return len(next(iter(rows.values())))
 
 
 def _named(batch: Any) -> _Rows:

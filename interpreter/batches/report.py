@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from ..calculation.checks import kind_checks
 from ..calculation.many.columns import BadRow
 from ..calculation.many.findings import Findings
 from ..calculation.many.screens import NOT_CHECKED
@@ -53,8 +52,11 @@ class Tally:
         names = sorted(found.counts if checks else (), key=lambda n: (-found.counts[n], n))
         # Such a check is named for its line's identity, which is not the number that it has now.
         words = {
-            check.name: f" ({str(check.message[0]).rpartition(', but')[0]})"
-            for check in (kind_checks(edition.graph) if names else ())
+            f"{cell.line.id}:{cell.box.column}": (
+                f" ({cell.address} does not apply to {edition.book.definitions[kind].caption})"
+            )
+            for cell in map(edition.graph.cells.__getitem__, edition.graph.inputs)
+            if (kind := cell.line.not_for)
         }
         return BatchReport(
             edition,
@@ -62,7 +64,7 @@ class Tally:
             self.rows,
             self.bad_count,
             tuple(self.bad_rows),
-            (*self.notes, *found.warnings()),
+            (*dict.fromkeys(self.notes), *found.warnings()),
             found.rows if checks else None,
             {name: found.counts[name] for name in names},
             tuple(f"{n}{words.get(n, '')}: {found.where(n)}" for n in names if n != NOT_CHECKED),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -18,9 +19,12 @@ from ..errors import InputError
 from ..model.graph import Graph
 from ..reading.fields import Fault, unmarked
 from ..reading.numbers import SHORTENED, NumberError, Percentage
-from ..reading.tables import Row, Table
+from ..reading.tables import FieldError, Row, Table
+from ..support.plain_text import listed
+from .counts import check_rows
 
 _PIECE_FIELDS = 200_000
+_RULE = re.compile(r"(?i)[-\u2010-\u2015\u2212=_$%#'()\s]*+(?:000(?:,?000)?'?s?\)?|units?)?\s*")
 
 
 @dataclass(slots=True)
@@ -33,12 +37,18 @@ class Piece:
     bad: list[BadRow] = field(default_factory=list)
     notes: tuple[str, ...] = ()
 
+    def __post_init__(self) -> None:
+        for column in (*self.columns.values(), *self.texts.values()):
+            check_rows("the reading of a column", len(self.rows), len(column))
+
 
 def tidy(text: str) -> str:
     return text if text.isalnum() else unmarked(text.strip())
 
 
 class RowReader:
+    """`rows_in` counts the rows that were found in the file, before any is read."""
+
     def __init__(
         self,
         table: Table,
@@ -48,7 +58,7 @@ class RowReader:
         on_comment: Callable[[int, list[str]], object],
     ) -> None:
         self.table, self.plan, self.on_comment = table, plan, on_comment
-        self._shortened = False
+        self._shortened, self.rows_in = False, 0
         self.texts = sorted({*plan.identifiers, *plan.editions})
         self.unnamed = sorted(set(range(len(table.headings))) - set(named))
         self._units = {i: graph.cells[cell].unit for i, cell in plan.inputs.items()}
@@ -57,6 +67,7 @@ class RowReader:
     def pieces(self, rows: Iterable[Row]) -> Iterator[Piece]:
         rows, size = iter(rows), max(1, _PIECE_FIELDS // (len(self.table.headings) + 10))
         while some := list(islice(rows, size)):
+            self.rows_in += len(some)
             yield self.piece(some)
 
     def piece(self, rows: Sequence[Row]) -> Piece:
@@ -69,7 +80,7 @@ class RowReader:
             dict(zip(self.plan.inputs, columns, strict=True)),
             {i: [self._text(row, i) for row in rows] for i in self.texts},
             bad,
-            self._shortened_note(rows),
+            (*self._shortened_note(rows), *self._ruled_note(rows)),
         )
 
     def _shortened_note(self, rows: Sequence[Row]) -> tuple[str, ...]:
@@ -82,6 +93,11 @@ class RowReader:
                     lost = "which is how Excel saves a long amount after dropping its other digits"
                     return (f"Row {row.position} has {text!r}, {lost}. Later rows may too.",)
         return ()
+
+    def _ruled_note(self, rows: Sequence[Row]) -> tuple[str, ...]:
+        ruled = [f"row {row.position}" for row in rows if all(map(_RULE.fullmatch, row.fields))]
+        said = f"A row holds only dashes or units ({listed(ruled)})."
+        return (f"{said} It was taken as a filing of its own.",) if ruled else ()
 
     def _text(self, row: Row, i: int) -> str:
         """A bad row keeps its identifiers, but its fields may have moved, so it has no edition."""
@@ -116,15 +132,17 @@ class RowReader:
                     if type(value) is Percentage:
                         value = convert(value, self._units[i])
             except (InputError, NumberError) as error:
-                bad.append(BadRow(n, address, self._cause(error, i)))
+                bad.append(BadRow(n, address, _cause(error)))
                 if address not in self.plan.for_checks:
                     return None
                 value = None
             amounts.append(float(value) if isinstance(value, Decimal | bool) else np.nan)
         return amounts
 
-    def _cause(self, error: Exception, i: int) -> str:
-        if not isinstance(error, InputError):
-            return str(error)
-        problem, heading = error.problems[0], " ".join(self.table.headings[i].split())
-        return ". ".join(filter(None, (problem.message.removeprefix(f"{heading}: "), problem.hint)))
+
+def _cause(error: Exception) -> str:
+    if not isinstance(error, InputError):
+        return str(error)
+    problem = error.problems[0]
+    cause = error.cause if isinstance(error, FieldError) else problem.message
+    return ". ".join(filter(None, (cause, problem.hint)))

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
 from itertools import chain
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO, cast
 
 from ..backends.arrays.chunks import worker_count
 from ..calculation.many.headings import wanted_cells
@@ -19,8 +19,11 @@ from ..model.filing import Filing
 from ..reading.headers import key
 from ..reading.options import ReadOptions
 from ..support.saving import FilePath, refuse_overwrite, replacing
-from .job import Filings, Job, Request, open_filings
-from .output import Block, csv_texts, writer_for
+from .counts import check_rows
+from .folders import files_in, folder_columns
+from .implied import Filings
+from .job import Job, Request, open_filings
+from .output import Block, stream_csv, writer_for
 from .remote import Finished, finished_on
 from .report import BatchReport, Tally
 
@@ -46,6 +49,7 @@ def batch(
 ) -> BatchReport:
     """Calculate each row of CSV, Parquet or workbook tables, and write a row of results for it.
 
+    A folder stands for its files.
     `output` is a .csv, .parquet or .xlsx path, or a text stream for CSV. `keep` names further
     columns to copy. `progress` is told how many rows are done. Bad rows raise one warning.
     `checks` counts the failed cross-checks, and `check_column` also names them in each row.
@@ -58,6 +62,8 @@ def batch(
     if isinstance(output, str | os.PathLike):
         refuse_overwrite(output, files)
         write = writer_for(output)
+    elif not hasattr(output, "writelines"):
+        raise InputError(f"the output is a path or a text stream, not {type(output).__name__}")
     opened: dict[str, Filings] = {}
     stated = Filing() if edition else _stated(files, options, spec_dir, opened)
     loaded = edition_for(stated, edition, proposals, spec_dir)
@@ -80,9 +86,11 @@ def batch(
         units = [*["label"] * len(first.identifiers), *request.units.values()]
         if isinstance(output, str | os.PathLike):
             with replacing(output, [*files, *loaded.own_files]) as scratch:
-                write(scratch, headings, units, blocks)
+                written = write(scratch, headings, units, blocks)
+                check_rows(f"the writing of {output}", tally.rows, written)
         else:
-            output.writelines(csv_texts(headings, blocks))
+            written = stream_csv(lambda text: output.writelines([text]), headings, blocks)
+            check_rows("the writing of the results", tally.rows, written)
     report = tally.report(loaded, request.cells, request.checks)
     if report.bad_count:
         count = f"{report.bad_count:,} of {report.rows:,} rows could not be calculated"
@@ -91,18 +99,23 @@ def batch(
 
 
 def _files(table: FilePath | Iterable[FilePath]) -> list[str]:
-    listed = list(table) if isinstance(table, Iterable) and not isinstance(table, str) else [table]
+    # A frame can be iterated too, for its columns or their names.
+    single = isinstance(table, str | bytes | Mapping) or hasattr(type(table), "columns")
+    several = isinstance(table, Iterable) and not single
+    listed: list[Any] = list(cast("Iterable[Any]", table)) if several else [table]
     if not listed:
         raise InputError("name at least one table")
     files: dict[object, str] = {}
     for each in listed:
         if not isinstance(each, str | os.PathLike):
-            raise InputError(f"a table is the path of a file, not {type(each).__name__}")
-        file = os.fspath(each)
-        if (identity := _identity(file)) in files:
-            message = f"this file is given twice, first as {files[identity]}"
-            raise InputError(Problem(f"{message}, so its rows would be doubled", Place(file)))
-        files[identity] = file
+            message = f"a table is the path of a file, not {type(each).__name__}"
+            raise InputError(Problem(message, hint="For a frame, call an edition's evaluate_many."))
+        path = os.fspath(each)
+        for file in files_in(path) if os.path.isdir(path) else [path]:  # noqa: PTH112
+            if (identity := _identity(file)) in files:
+                message = f"this file is given twice, first as {files[identity]}"
+                raise InputError(Problem(f"{message}, so its rows would be doubled", Place(file)))
+            files[identity] = file
     return list(files.values())
 
 
@@ -123,7 +136,8 @@ def _stated(
     """The first edition that a table names. A pipe can be read only once, so it stays `opened`."""
     for file in files:
         opened[file] = open_filings(file, options)
-        if name := opened[file].first_edition():
+        named = (value for name, value in folder_columns(file).items() if key(name) == "edition")
+        if name := opened[file].first_edition() or next(named, None):
             return Filing(edition=name, file=file)
     names = ", ".join(each.name for each in editions(spec_dir))
     hint = f"Give --edition, or fill in a column named edition. The editions are {names}."
@@ -158,6 +172,8 @@ def _joined(
             if progress:
                 progress(done)
         tally.add(job.tally)
+    if not done:
+        raise InputError("none of the tables has any rows")
 
 
 def _matched(file: str, present: list[str], wanted: list[str]) -> list[int]:

@@ -12,7 +12,7 @@ from ..model.graph import Graph
 from ..model.values import NUMERIC
 from ..reading.filings.titles import titled_editions
 from ..reading.headers import key
-from ..reading.layouts import find_layout
+from ..reading.layouts import NoTableError, find_layout
 from ..reading.options import ReadOptions
 from ..reading.sources import open_source
 from ..reading.tables import Columns, Table
@@ -29,6 +29,7 @@ class TextFilings:
     def __init__(self, file: str, options: ReadOptions | None) -> None:
         self.file, self._options = file, options or ReadOptions()
         self._source = open_source(file, limits.MAX_TABLE_BYTES)
+        self.rows_in = 0
         # Named in a title or, as the rows are read, in a comment.
         self.titled_editions: dict[str, Place] = {}
 
@@ -60,9 +61,7 @@ class TextFilings:
             )
             try:
                 layout = find_layout(self._source, [columns], self._options)
-            except InputError as error:
-                if _WANTED not in str(error):
-                    raise
+            except NoTableError as error:
                 errors.append(error)
             else:
                 self._table = Table(layout)
@@ -95,6 +94,10 @@ class TextFilings:
             self._named = {0: "id", **self._named}
         return self._named
 
+    def index(self, graph: Graph) -> dict[str, range]:
+        return {}
+
     def pieces(self, plan: ColumnPlan, workers: int) -> Iterator[Piece]:
         reader = RowReader(self._table, self._graph, plan, self._named, self._read_title)
-        return text_pieces(reader, workers)
+        yield from text_pieces(reader, workers)
+        self.rows_in = reader.rows_in

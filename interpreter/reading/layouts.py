@@ -15,7 +15,7 @@ from .headers import Columns, Header, explain_absence, find_header
 from .merges import unmerged
 from .numbers import quoted
 from .options import ReadOptions
-from .scales import Sign, agreed, signs_in_sheets, signs_in_text, stated_scale, unit_sign
+from .scales import Sign, agreed, signs_in_sheets, signs_in_text, stated_scale, unit_sign, units_row
 from .sources import Source
 from .text import detect_encoding, encoding_notes, open_text
 
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from .workbooks.cells import Sheet, Workbook
 
 _UNITS = ("unit", "units", "scale", "uom", "denomination", "multiplier")
-_UNIT_ROWS = 10_000
+_UNIT_ROWS, _ROWS_UNDER_HEADER = 10_000, 5
 
 
 class NoTableError(InputError):
@@ -62,6 +62,10 @@ class Layout:
             yield from signs_in_sheets((self.sheet, *self.beside))
         else:
             yield from signs_in_text(self.source, self.encoding or "utf-8")
+        numbers = self.header.number_positions()
+        for row, fields in islice(self.records(0), self.header.row + _ROWS_UNDER_HEADER):
+            if unit := units_row(fields[i] for i in numbers if i < len(fields)):
+                yield f"Row {row}", unit
         for i in self.header.positions(_UNITS):
             for row, fields in islice(self.records(0), _UNIT_ROWS):
                 if row > self.header.row and i < len(fields) and unit_sign(fields[i]):

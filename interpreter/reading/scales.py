@@ -45,9 +45,9 @@ _SIGN = re.compile(
 )
 # Every sign holds one of these, which are far quicker to look for.
 _CLUES = (
-    *("ousand", "illion", "000s", "000'", "000’", "000 o", "'000", "’000", "(000", "[000", "n 000"),
+    *("ousand", "illion", "000s", "000'", "000 o", "'000", "(000", "[000", "n 000"),
     *("$0", "$ 0", "$k", "$ k", "$m", "$ m", "$b", "k$", "m$", "usd", "dollar", "(mm"),
-    *("$ in", "$in", "$-", "$,", "$(", "$_", "$\xa0", "$ -", "$ ,", "$ (", "$  ", "$ b"),
+    *("$ in", "$in", "$-", "$,", "$(", "$ -", "$ ,", "$ (", "$  ", "$ b"),
     *("( 000", "[ 000", "( mm", "[mm", "[ mm", "thous", "in mm", "nearest", "x1", "(x", "[x", "×"),
     *("amount", "figures", "value", "inputs", "data", "face", "force", "reserve", "unit", "scale"),
 )
@@ -92,8 +92,13 @@ def in_dollars(amount: Decimal, power: int) -> Decimal:
 
 def sign_in(text: str) -> str:
     """The words in a text that speak of a scale, if any do."""
-    found = _SIGN.search(plain_text(text[:_LONGEST]).casefold().replace("_", " "))
+    found = _SIGN.search(_folded(plain_text(text[:_LONGEST])))
     return found[0].strip() if found else ""
+
+
+def _folded(text: str) -> str:
+    """What both the clues and the whole pattern are looked for in."""
+    return text.casefold().replace("_", " ")
 
 
 def without_sign(heading: str) -> str:
@@ -107,6 +112,12 @@ def unit_sign(text: str) -> bool:
     return bool(_UNIT.fullmatch(plain_text(text).casefold()) or sign_in(text))
 
 
+def units_row(amounts: Iterable[str]) -> str:
+    """The unit in a row that has such as `000` in place of every amount, if this is one."""
+    texts = [plain_text(text) for text in amounts]
+    return "" if re.search("[1-9]", "".join(texts)) else next(filter(unit_sign, texts), "")
+
+
 def signs_in_text(source: Source, encoding: str) -> Iterator[Sign]:
     with source.open() as stream:
         head = stream.read(HEAD_BYTES)
@@ -114,7 +125,9 @@ def signs_in_text(source: Source, encoding: str) -> Iterator[Sign]:
         tail = stream.read()
     for content in filter(None, (head, tail)):
         text = content.decode(encoding, "ignore").replace("\r\n", "\n").replace("\r", "\n")
-        folded = text.lower()
+        if not text.isascii():  # Only the odd characters, which is far quicker than all of them.
+            text = re.sub(r"[^\0-\x7f]+", lambda odd: plain_text(odd[0]) or " ", text)
+        folded = _folded(text)
         text = text if len(text) == len(folded) else folded
         # Looking for one character is quicker still, and a table of amounts has few letters.
         present = {character for character in set("".join(_CLUES)) if character in folded}
@@ -149,7 +162,7 @@ def signs_in_sheets(sheets: Iterable[Sheet]) -> Iterator[Sign]:
             for column, text in cells.items():
                 if type(text) is str and text not in seen:
                     seen.add(text)
-                    if _has_clue(text[:_LONGEST].lower()) and sign_in(text):
+                    if _has_clue(_folded(plain_text(text[:_LONGEST]))) and sign_in(text):
                         yield f"The {sheet.place(row, column).part},", text
 
 

@@ -42,6 +42,12 @@ __all__ = ["Columns", "Row", "Table", "open_table"]
 _MARK_SAMPLE = 10_000
 
 
+class FieldError(InputError):
+    """One field cannot be used. `cause` is the message without the column's heading."""
+
+    cause = ""
+
+
 def open_table(
     path: FilePath, columns: Columns | Sequence[Columns], options: ReadOptions | None = None
 ) -> Table:
@@ -219,7 +225,9 @@ class Row:
         """An error about one field, for the caller to raise."""
         i = self.table.position(column)
         heading = column if i is None else " ".join(self.table.headings[i].split())
-        return InputError(Problem(f"{heading}: {message}", self.place_of(column), hint))
+        error = FieldError(Problem(f"{heading}: {message}", self.place_of(column), hint))
+        error.cause = message
+        return error
 
     def text(self, column: str | int) -> str:
         """The field, trimmed. A spreadsheet's error value raises InputError."""

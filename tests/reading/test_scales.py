@@ -151,3 +151,12 @@ def test_whole_dollars_is_a_sign_only_under_a_scale(tmp_path):
     assert rbcspec.evaluate(file, "life-2022").warnings == ()
     options = rbcspec.ReadOptions(scale="thousands")
     assert "whole dollars" in rbcspec.evaluate(file, "life-2022", options=options).warnings[0]
+
+
+@pytest.mark.parametrize("words", ["in_000", "in_mm", "USD_000", "in\xa0000", "000_omitted"])
+def test_the_quick_search_reads_text_as_the_pattern_does(write, tmp_path, save_workbook, words):
+    for path in (
+        write(f"\n{words}\naddress,value\nsurplus,5\n"),
+        save_workbook(tmp_path / "f.xlsx", {"A": [[words], ["address", "value"], ["surplus", 5]]}),
+    ):
+        assert "--scale" in " ".join(read_filing(path).notes), path.name

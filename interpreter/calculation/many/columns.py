@@ -18,6 +18,7 @@ from ...model.values import Unit
 from ...reading.numbers import NumberError
 from ..entries import convert
 
+DASK_INDEX = "__null_dask_index__"
 _PLAIN = {float, int, type(None), np.float64, np.int64}
 _WORDS = {str, bool, type(None)}
 
@@ -49,9 +50,10 @@ def named_columns(table: Any) -> list[tuple[object, Any]]:
         return [(series.name, series) for series in table.get_columns()]
     if hasattr(type(table), "column_names"):
         return list(zip(table.column_names, table.columns, strict=True))
-    if hasattr(type(table), "items"):
+    lazy = next((name for name in ("collect", "compute") if hasattr(type(table), name)), "")
+    if hasattr(type(table), "items") and not lazy:
         return list(table.items())
-    hint = "Call .collect() on a lazy frame." if hasattr(type(table), "collect") else ""
+    hint = f"Call .{lazy}() on a lazy frame." if lazy else ""
     wanted = "a mapping of address to array, or a pandas or Polars frame"
     raise InputError(
         Problem(f"the columns must be {wanted}, not {type(table).__name__}", hint=hint)
@@ -63,10 +65,19 @@ def named_index(table: Any) -> list[tuple[object, Any]]:
     if hasattr(type(table), "set_index"):
         names = enumerate(table.index.names)
         return [(name, table.index.get_level_values(i)) for i, name in names if name is not None]
-    noted = getattr(table.schema, "pandas_metadata", None) if hasattr(type(table), "schema") else {}
-    levels = (each for each in (noted or {}).get("index_columns", ()) if isinstance(each, dict))
-    ranges = ((each["name"], range(each["start"], each["stop"], each["step"])) for each in levels)
-    return [(name, values) for name, values in ranges if name and len(values) == len(table)]
+    noted = noted_index(getattr(table, "schema", None))
+    return [(name, values) for name, values in noted.items() if len(values) == len(table)]
+
+
+def noted_index(schema: Any) -> dict[str, range]:
+    """The note outlives a change to the rows, so its length may not be theirs."""
+    noted = getattr(schema, "pandas_metadata", None) or {}
+    levels = (each for each in noted.get("index_columns", ()) if isinstance(each, dict))
+    return {
+        str(each["name"]): range(each["start"], each["stop"], each["step"])
+        for each in levels
+        if each["name"] not in (None, "", DASK_INDEX)
+    }
 
 
 def is_single(values: object) -> bool:
@@ -76,7 +87,9 @@ def is_single(values: object) -> bool:
 
 def _decoded(values: Any) -> Any:
     """Arrow gives NumPy another row's value for a null in a dictionary-encoded column."""
-    arrow = sys.modules.get("pyarrow")
+    arrow, polars = sys.modules.get("pyarrow"), sys.modules.get("polars")
+    if polars and isinstance(values, polars.Series) and "Int128" in str(values.dtype):
+        return values.to_list()  # NumPy has no such type, and Polars panics.
     if arrow and hasattr(getattr(values, "dtype", None), "pyarrow_dtype"):
         held = values.dtype.pyarrow_dtype
         values = arrow.array(values) if arrow.types.is_dictionary(held) else values

@@ -18,10 +18,10 @@ from ...model.addresses import resolve
 from ...model.graph import Graph
 from ..rulebook import Rulebook
 from .calculating import calculate
-from .columns import BadRow, as_texts, named_columns, named_index, row_name
+from .columns import BadRow, as_texts, named_columns, named_index, noted_index, row_name
 from .factors import factor_columns, factor_of
 from .findings import Findings
-from .headings import check_edition, is_column, plan_columns
+from .headings import check_edition, check_index, is_column, plan_columns
 from .screens import names_by_row
 from .shapes import Shape, as_rows, common_shape, with_shape
 
@@ -112,6 +112,8 @@ def evaluate_many(
     plan = plan_columns(graph, headings, outputs, recalculate=recalculate, checks=bool(checks))
     shape = common_shape(named)
     rows = prod(shape)
+    if hasattr(type(columns), "column_names"):
+        check_index(graph, noted_index(getattr(columns, "schema", None)), rows)
     read = (*plan.inputs, *plan.kinds, *plan.editions, *factors)
     flat = {i: as_rows(named[i][1], shape) for i in read}
     notes = list(plan.notes)

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from ...errors import SHOWN, InputError, Problem, suggest
+from ...errors import SHOWN, InputError, Place, Problem, suggest
 from ...model.addresses import resolve, split_address
 from ...model.book import Company, Figure
 from ...model.filing import Filing
@@ -14,6 +14,7 @@ from ...model.graph import Graph
 from ...reading.headers import key
 from ...reading.numbers import plain_text
 from ..rulebook import Rulebook
+from .columns import DASK_INDEX
 from .screens import Screen, screen_for
 
 # A closed list, so that a misspelt address is never taken for an identifier.
@@ -72,6 +73,16 @@ def is_column(graph: Graph, index: object) -> bool:
         return key(index) == "edition" or split_address(spelling(index)) is not None
 
 
+def check_index(
+    graph: Graph, noted: Mapping[str, range], rows: int, place: Place | None = None
+) -> None:
+    """Refuse an input that is known only by pandas' note of an index, for other rows than these."""
+    for name, values in noted.items():
+        if len(values) != rows and rows and is_column(graph, name):
+            message = f"the index {name!r} has {len(values):,} values, but there are {rows:,} rows"
+            raise InputError(Problem(message, place, "In pandas, call reset_index() first."))
+
+
 def wanted_cells(graph: Graph, outputs: Sequence[str] | None) -> tuple[str, ...]:
     if outputs is None:
         figures = graph.book.defined(Figure).items()
@@ -99,6 +110,8 @@ def plan_columns(
     kept = {key(name) for name in keep or ()}
     kinds = {key(name): name for name in graph.book.defined(Company)}
     for i, heading in headings.items():
+        if heading == DASK_INDEX:
+            continue
         if not isinstance(heading, str):
             problems.append(Problem(f"a column is named by an address, not by {heading!r}"))
             continue
