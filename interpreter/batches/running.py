@@ -101,7 +101,7 @@ def batch(
 def _files(table: FilePath | Iterable[FilePath]) -> list[str]:
     # A frame can be iterated too, for its columns or their names.
     single = isinstance(table, str | bytes | Mapping) or hasattr(type(table), "columns")
-    several = isinstance(table, Iterable) and not single
+    several = isinstance(table, Iterable) and not single and getattr(table, "ndim", 1) == 1
     listed: list[Any] = list(cast("Iterable[Any]", table)) if several else [table]
     if not listed:
         raise InputError("name at least one table")

@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
+from itertools import starmap
 
 from ..backends.exact import Calculator
 from ..errors import CalculationError, InputError, Place, Problem
@@ -30,6 +31,8 @@ _DRIFT = Decimal(5)
 
 @dataclass(slots=True)
 class Transcription:
+    """`pages` has the code of each page, and the address of each total marked as entered."""
+
     rows: list[tuple[object, object, Place | None]] = field(default_factory=list)
     pages: set[str] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
@@ -41,7 +44,7 @@ def transcribe(
     form, problems = Transcription(), []
     codes = {code.replace("-", ""): code for code in graph.book.pages}
     carried: list[tuple[object, object, Place | None]] = []
-    unread: dict[str, dict[str, None]] = defaultdict(dict)
+    unread: dict[str, dict[str, list[Place | None]]] = defaultdict(lambda: defaultdict(list))
     for printed, value, place in values:
         if not printed.line:
             if isinstance(graph.book.definitions.get(printed.page), Company):
@@ -52,22 +55,28 @@ def transcribe(
         found = _on_page(graph, page, printed, place) if page else _carried(graph, printed)
         if isinstance(found, tuple):
             if printed.fault or (isinstance(value, Decimal) and value):
-                unread[found[0]][found[1]] = None
+                unread[found[0]][found[1]].append(place)
         elif printed.fault and found.is_input:
             problems.append(Problem(f"{found.address}: {printed.fault}", place))
         elif printed.fault:
-            unread[_NO_FIGURE][found.address] = None
+            unread[_NO_FIGURE][found.address].append(place)
         elif _fits(found, value):
             (form.rows if page else carried).append((found.address, value, place))
+            form.pages.update([found.address] * printed.is_entered)
         elif value:
-            unread[_NO_FIGURE][found.address] = None
+            unread[_NO_FIGURE][found.address].append(place)
     given = {address for address, *_ in form.rows}
     form.rows += [row for row in carried if row[0] not in given]
-    form.notes = [f"Not read: {what}: {listed(list(each), 50)}." for what, each in unread.items()]
+    for what, each in unread.items():
+        form.notes.append(f"Not read: {what}: {listed([*starmap(_located, each.items())], 50)}.")
     if problems or not form.rows:
         nothing = Problem("no amount is in a cell of this edition", hint=" ".join(form.notes))
         raise InputError(*problems or [nothing])
     return form
+
+
+def _located(what: str, places: list[Place | None]) -> str:
+    return f"{what} ({listed([place.part for place in places if place], 1)})"
 
 
 def _fits(cell: Cell, value: object) -> bool:
@@ -129,11 +138,12 @@ def _carried(graph: Graph, printed: Printed) -> Cell | tuple[str, str]:
 def standing_totals(graph: Graph, inputs: Mapping[str, Value], pages: Collection[str]) -> set[str]:
     """The totals of a form that are entries. The rest are figures as filed.
 
-    A total stands where it has no detail, or where some pages of it are missing and the rest
-    do not come to it.
+    A total stands where it is marked as entered or has no detail, or where some pages of that
+    are missing and the rest do not come to it.
     """
     totals = [total for total in graph.detail if total in inputs]
     standing = {total for total in totals if not any(inputs.get(a) for a in graph.detail[total])}
+    standing.update(total for total in totals if total in pages)
     partial = [
         total
         for total in totals

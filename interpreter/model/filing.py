@@ -13,6 +13,8 @@ WHAT_IF = "what-if"
 FROM_DETAIL = "from-detail"
 # The name under which a filing says that its money is in thousands or millions.
 SCALE = "scale"
+# The word under a total in our own report, where it was entered and not calculated.
+ENTERED = "entered"
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,6 +31,7 @@ class Printed:
     titles: tuple[str, ...] = ()
     numbered: frozenset[int] = frozenset()
     fault: str = ""
+    is_entered: bool = False
 
     def __str__(self) -> str:
         parts = (self.page, self.line, str(self.column or ""))

@@ -275,3 +275,11 @@ def test_a_column_that_is_clean_until_late(life, monkeypatch, workers, late, acl
     with warnings.catch_warnings(action="ignore"):
         results = life.evaluate_many({SHORTFALL: shortfalls}, ["acl"], workers=workers)
     same(results["acl"], expected)
+
+
+def test_columns_of_types_that_numpy_lacks():
+    life = rbcspec.load("life-2022")
+    wide = pl.DataFrame({"LR031:71:1": pl.Series([2, None, 4], dtype=pl.Int128)})
+    assert life.evaluate_many(wide, ["acl"])["acl"].tolist() == [1, 0, 2]
+    with pytest.raises(rbcspec.InputError, match="a column of type time64"):
+        life.evaluate_many({"surplus": pa.array([2], pa.time64("ns"))})

@@ -100,7 +100,14 @@ def _decoded(values: Any) -> Any:
 
 def as_array(values: Any) -> Array:
     """Numbers stay numbers and are not copied. Anything else becomes objects."""
-    values = _decoded(values)
+    try:
+        return _converted(_decoded(values))
+    except (ValueError, TypeError, NotImplementedError) as error:  # Arrow's errors are among these.
+        kind = getattr(values, "dtype", getattr(values, "type", type(values).__name__))
+        raise InputError(f"a column of type {kind} cannot be read: {error}") from error
+
+
+def _converted(values: Any) -> Array:
     if is_single(values):
         values = [values[()] if isinstance(values, np.ndarray) else values]
     if isinstance(values, np.ma.MaskedArray):

@@ -20,7 +20,8 @@ def with_shape(name: object, values: Any) -> Any:
     if isinstance(values, list | tuple) and values and not is_single(values[0]):
         lengths = {None if is_single(each) else len(each) for each in values}
         return np.array([list(each) for each in values], object) if len(lengths) == 1 else values
-    if getattr(values, "ndim", 1) > 1 and not np.ma.isMaskedArray(values):
+    values = values.compute() if hasattr(type(values), "compute") else values
+    if len(getattr(values, "shape", ())) > 1 and not np.ma.isMaskedArray(values):
         return np.asarray(values)
     return values
 

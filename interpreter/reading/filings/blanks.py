@@ -20,6 +20,7 @@ from ..sources import open_source
 from ..workbooks.cells import Sheet, Workbook
 from .blank_cells import BlankCell, read_cells
 from .builder import FilingBuilder, clean_label, detail_name
+from .strays import is_figure
 
 _COLUMN_HEADING = re.compile(
     rf"\s*({index.ENTRY_HEADING}|{index.DETAIL_HEADING}|)\s*\(([0-9]{{1,3}})\)"
@@ -176,6 +177,9 @@ def _page_cells(sheet: Sheet, page: str) -> Iterator[tuple[tuple[str, str], str,
     columns = {i: m.groups() for i, head in enumerate(heads) if (m := _COLUMN_HEADING.match(head))}
     for row, fields in records:
         line = clean_label(fields[heads.index(index.LINE_HEADING)])
+        for position, text in enumerate(fields):
+            if not heads[position] and is_figure(text):
+                yield ("", ""), text, sheet.place(row, position)
         for position, (words, column) in columns.items():
             yield (f"{page}:{line}:{column}", words), fields[position], sheet.place(row, position)
 

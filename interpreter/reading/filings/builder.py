@@ -13,7 +13,7 @@ from ...support import limits
 from ..fields import unmarked
 from ..headers import key
 from ..numbers import plain_text, quoted
-from ..scales import agreed, scale_named
+from ..scales import Sign, agreed, scale_named
 
 _LONGEST = 1_000
 _DETAILS = {
@@ -34,13 +34,17 @@ _EXPONENT = re.compile(r"-?[0-9](?:[.,][0-9]+)?e\+?0?[0-9]")
 
 @dataclass(slots=True)
 class FilingBuilder:
-    """`titled` are the details that titles give, which any row of the table outranks."""
+    """`titled` are the details that titles give, which any row of the table outranks.
+
+    `signs` are hints of a scale that only their place shows to be so, such as a row of `000`.
+    """
 
     file: str
     scale: str | None = None
     entries: list[Entry] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    signs: list[Sign] = field(default_factory=list)
     details: dict[str, tuple[str, Place]] = field(default_factory=dict)
     titled: dict[str, tuple[str, Place]] = field(default_factory=dict)
 

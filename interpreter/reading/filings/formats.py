@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from itertools import chain
 from pathlib import PurePath
 
 from ...model.filing import Filing
@@ -30,7 +31,7 @@ def read_filing(path: FilePath, options: ReadOptions | None = None) -> Filing:
     source = open_source(path, limits.MAX_FILING_BYTES)
     builder = FilingBuilder(source.name, options.scale)
     signs = (_read_workbook if source.is_workbook() else _read_text)(source, options, builder)
-    builder.notes[:0] = scale_notes(signs, builder.scale)
+    builder.notes[:0] = scale_notes(chain(signs, builder.signs), builder.scale)
     return builder.finish()
 
 

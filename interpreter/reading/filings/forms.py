@@ -11,17 +11,20 @@ from typing import TYPE_CHECKING
 
 from ...errors import InputError, Place, Problem
 from ...model.book import number_key
-from ...model.filing import Entry, Printed
+from ...model.filing import ENTERED, Entry, Printed
 from ...support.plain_text import listed
 from ..decimal_marks import cell_number, infer_mark, infer_mark_between_commas, infer_mark_in_cells
 from ..delimited import DELIMITERS, read_records
 from ..fields import Fault, letters, unmarked
-from ..numbers import NotNumericError, NumberError, is_number, quoted
+from ..numbers import NotNumericError, NumberError, is_number
 from ..options import ReadOptions
+from ..scales import stated_scale, units_row
 from ..sources import Source
 from ..workbooks.sheets import Sheet
+from .accounting import account_for
 from .builder import FilingBuilder
 from .pages import FormRow, form_rows
+from .strays import is_figure
 from .titles import read_title
 
 if TYPE_CHECKING:
@@ -29,7 +32,6 @@ if TYPE_CHECKING:
 
 # What the form prints where no amount belongs, and between an amount and its factor.
 _FILLER = re.compile(r"(?i)\s*(?:x+|n/?a|[$=×*†‡§£]+|_+|\.{2,})?\s*")
-_NOT_AMOUNTS = re.compile(r"(?i)\b(?:factors?|source|caption|description|notes?)\W*$|^factor\b")
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,6 +54,7 @@ def read_sheets(book: Workbook, options: ReadOptions, builder: FilingBuilder) ->
     mark, notes = infer_mark_in_cells(text for _, rows in sheets for text in _typed(rows))
     builder.notes += [] if options.decimal else notes
     _read(sheets, options.decimal or mark, builder)
+    _check_scale(sheets, options, builder)
     read = {sheet.name for sheet, rows in sheets if any(map(_is_line, rows))}
     if others := [repr(name) for name in book.sheet_names if name not in read]:
         builder.notes.append(f"No amounts were read from these sheets: {listed(others, 50)}.")
@@ -82,6 +85,7 @@ def read_lines(source: Source, encoding: str, options: ReadOptions, builder: Fil
             builder.refuse(message, sheet.place(each.row), "Put it in double quotes.")
     infer = infer_mark_between_commas if delimiter == "," else infer_mark
     _read([(sheet, rows)], options.decimal or infer(_typed(rows)), builder)
+    _check_scale([(sheet, rows)], options, builder)
     return True
 
 
@@ -107,14 +111,9 @@ def _is_line(row: FormRow) -> bool:
     return bool(row.page and row.line)
 
 
-def _is_headed(row: FormRow, i: int) -> bool:
-    """Whether a column could hold amounts, for all that the sheet alone can tell."""
-    titles = row.heads.titles.get(i, ())
-    return bool(i in row.heads.numbers or titles) and not _NOT_AMOUNTS.search(" ".join(titles[-1:]))
-
-
 def _amounts(row: FormRow) -> Iterator[tuple[int, str]]:
-    return ((i, t) for i, t in row.cells.items() if _is_headed(row, i) and not _FILLER.fullmatch(t))
+    headed = ((i, text) for i, text in row.cells.items() if row.heads.is_headed(i))
+    return ((i, text) for i, text in headed if not _FILLER.fullmatch(text))
 
 
 def _weight(rows: Sequence[FormRow]) -> int:
@@ -124,7 +123,11 @@ def _weight(rows: Sequence[FormRow]) -> int:
 
 
 def _typed(rows: Sequence[FormRow]) -> Iterator[str]:
-    return (text for row in rows if _is_line(row) for _, text in _amounts(row) if type(text) is str)
+    """The texts that may show the decimal mark: amounts, and then factors such as `× 0.0015 =`."""
+    lines = list(filter(_is_line, rows))
+    yield from (text for row in lines for _, text in _amounts(row) if type(text) is str)
+    factors = (text for row in lines for i, text in row.cells.items() if row.heads.is_factor(i))
+    yield from (text.strip("×x= ") for text in factors if type(text) is str)
 
 
 def _read(
@@ -147,49 +150,62 @@ def _read(
         builder.notes.append("Numbers were read with a decimal comma; --decimal sets the mark.")
 
 
+def _check_scale(
+    sheets: Sequence[tuple[Sheet, list[FormRow]]], options: ReadOptions, builder: FilingBuilder
+) -> None:
+    """A scale on a cover is for every page. One that stands with a page may be for that alone."""
+    if options.scale or builder.scale in (None, "dollars"):
+        return
+    places, lacking = [], []
+    for sheet, rows in sheets:
+        stated = {r.page: r.row for r in rows if not r.line and stated_scale(_titles(r))}
+        if stated and not _weight(rows):
+            return
+        places += map(sheet.place, stated.values())
+        pages = dict.fromkeys(row.page for row in rows if _weight([row]))
+        lacking += [] if "" in stated else [page for page in pages if page not in stated]
+    if lacking and places:
+        message = f"the scale is {builder.scale} here, but none is given for {listed(lacking)}"
+        hint = (
+            f"If every page is in {builder.scale}, give --scale. If not, bring them to one scale."
+        )
+        builder.refuse(message, places[0], hint)
+
+
 def _read_sheet(
     sheet: Sheet, rows: list[FormRow], mark: str | None, builder: FilingBuilder
 ) -> dict[tuple[int, int], bool]:
     """Returns the cells that were taken, and whether each is a number."""
     read: dict[tuple[int, int], bool] = {}
-    stray: list[str] = []
-    columns: dict[str, None] = {}
+    taken: set[tuple[int, int]] = set()
     has_pages = any(row.page for row in rows)
     for before, row in zip([None, *rows], rows, strict=False):
-        figures = [
-            i for i, text in row.cells.items() if is_number(text) and re.search("[1-9]", text)
-        ]
+        figures = [i for i, text in row.cells.items() if is_figure(text)]
         if _is_line(row):
             for i, text in _amounts(row):
-                builder.entries.append(_entry(row, i, text, mark, sheet.place(row.row, i)))
+                builder.entries.append(entry := _entry(row, i, text, mark, sheet.place(row.row, i)))
                 builder.check_length(len(builder.entries))
                 read[row.row, i] = is_number(text)
-            for i in (i for i in figures if not _is_headed(row, i)):
-                title = row.heads.titles.get(i, ())[-1:]
-                columns[" ".join((letters(i), *map(quoted, title)))] = None
+                taken.update([] if isinstance(entry.value, str) else [(row.row, i)])
         elif row.line:
             if has_pages and figures:
                 hint = "Put the page's code in the sheet's name, or in a title above its lines."
                 builder.refuse("this line is on no page", sheet.place(row.row), hint)
-        elif not _read_title(sheet, row, builder):
-            lost = [i for i in figures if row.page and _is_headed(row, i)]
-            if lost and before and _runs_on(before, row):
+        elif _read_title(sheet, row, builder):
+            taken.update((row.row, i) for i in row.cells)
+        elif unit := units_row(text for text in row.cells.values() if is_number(text)):
+            builder.signs.append((f"The {sheet.place(row.row).part},", unit))
+        elif before and _runs_on(before, row):
+            for i in [i for i in figures if row.page and row.heads.is_headed(i)][:1]:
                 hint = f"If it belongs to line {before.line}, move it up to that row."
-                builder.refuse(
-                    "this amount has no line number", sheet.place(row.row, lost[0]), hint
-                )
-            stray += [f"{letters(i)}{row.row}" for i in lost]
+                builder.refuse("this amount has no line number", sheet.place(row.row, i), hint)
     _doubt_uncoded_blocks(sheet, rows, builder)
     lines = {row.row: row.line for row in rows if row.line}
     for merge in sheet.merges:
         if read.get(merge[:2]) and lines.get(merge.bottom, lines[merge.top]) != lines[merge.top]:
             message = f"the cells {merge} are merged, so their one amount is on several lines"
             builder.refuse(message, sheet.place(*merge[:2]), "Unmerge them and give each its own.")
-    where = f" on the sheet {sheet.name!r}" if sheet.name else ""
-    if stray:
-        builder.notes.append(f"Not read{where}, for want of a line number: {listed(stray)}.")
-    if columns:
-        builder.notes.append(f"Not read{where}: the numbers in column {listed(list(columns))}.")
+    builder.notes += account_for(sheet, rows, taken) if has_pages else []
     return read
 
 
@@ -214,19 +230,26 @@ def _runs_on(before: FormRow, row: FormRow) -> bool:
     return bool(waiting) and empty and not any("total" in t.lower() for t in row.cells.values())
 
 
+def _titles(row: FormRow) -> list[str]:
+    texts = (text[:400].strip() for _, text in sorted(row.cells.items()))
+    return [part for text in texts for part in re.split(r" {3,}", text)]
+
+
 def _read_title(sheet: Sheet, row: FormRow, builder: FilingBuilder) -> bool:
-    texts = [text[:400].strip() for _, text in sorted(row.cells.items())]
+    texts = _titles(row)
     place = sheet.place(row.row)
     if len(texts) == 2 and texts[1].lower() in ("yes", "true"):
         name = texts[0].rstrip(":?").lower()
         builder.entries.append(Entry(name, True, place, Printed(name, "", None)))
-    return read_title(builder, [p for t in texts for p in re.split(r" {3,}", t)], None, place)
+    return read_title(builder, texts, None, place)
 
 
 def _entry(row: FormRow, i: int, text: str, mark: str | None, place: Place) -> Entry:
     heads = row.heads
     numbered = frozenset(heads.numbers.values())
     printed = Printed(row.page, row.line, heads.numbers.get(i), heads.titles.get(i, ()), numbered)
+    if text.endswith(ENTERED) and is_number(figure := text.removesuffix(ENTERED)):
+        text, printed = figure, replace(printed, is_entered=True)
     try:
         return Entry(str(printed), _value(text, mark), place, printed)
     except NumberError as error:

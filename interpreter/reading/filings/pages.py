@@ -32,6 +32,9 @@ _LINE_HEADINGS = (
     "ln",
     "no.",
 )
+_NOT_AMOUNTS = re.compile(r"(?i)\b(?:factors?|source|caption|description|notes?)\W*$|^factor\b")
+_SENTENCE = re.compile(r"(?s).* (?:[a-z]+ ){3}.*\.\s*")
+_FOOTNOTES = re.compile("[°*†‡§]")
 _LONGEST, _HEADER_ROWS = 200, 30
 _APART = "Give each page its own sheet or its own rows, with one year's figures."
 
@@ -48,6 +51,14 @@ class Heads:
     page_column: int = -1
     is_uncoded: bool = False  # It starts a further block, with no page's code above it.
 
+    def is_headed(self, i: int) -> bool:
+        """Whether a column could hold amounts, for all that the sheet alone can tell."""
+        titles = self.titles.get(i, ())
+        return bool(i in self.numbers or titles) and not _NOT_AMOUNTS.search(" ".join(titles[-1:]))
+
+    def is_factor(self, i: int) -> bool:
+        return any("factor" in title.casefold() for title in self.titles.get(i, ())[-1:])
+
     def is_like(self, before: Heads) -> bool:
         """Whether these words can be a header in place of that one, and not just a page's title."""
         return bool(self.titles) and (not before.titles or max(self.titles) > min(before.titles))
@@ -55,13 +66,17 @@ class Heads:
 
 @dataclass(frozen=True, slots=True)
 class FormRow:
-    """`line` is empty where the row has no number down the side, and `page` above any code."""
+    """`line` is empty where the row has no number down the side, and `page` above any code.
+
+    `labels` are the texts that hold a line's or a column's number, without it.
+    """
 
     row: int
     page: str
     line: str
     cells: Cells
     heads: Heads
+    labels: Cells = field(default_factory=dict)
 
 
 def form_rows(sheet: Sheet) -> Iterator[FormRow]:
@@ -74,14 +89,14 @@ def form_rows(sheet: Sheet) -> Iterator[FormRow]:
     heads, above, begun = Heads(), Heads(), False
     line, until, coded = "", 0, False
     for row, cells in sheet.cells.items():
-        if label := _line(cells.get(side, "")):
+        if label := _line(cells.get(side, "")) or "".join(_stacked(cells.get(side, ""))[:1]):
             line, until = label, tall.get((row, side), row)
         if row <= until:
             if above.numbers or above.has_side or (not begun and above.is_like(heads)):
                 heads = replace(above, is_uncoded=begun and not coded and above.page_column < 0)
             above, begun, coded = Heads(), True, False
             page = next(iter(_codes(cells.get(heads.page_column, ""))), page)
-            yield FormRow(row, page, line, _beside(cells, side, heads), heads)
+            yield from _lines(FormRow(row, page, line, cells, heads), side)
             continue
         # Among the lines, a code is a source or a caption, unless it stands out as a title.
         reach = sheet.width if not (begun or titled) else -1 if named else side + 1
@@ -103,16 +118,52 @@ def form_rows(sheet: Sheet) -> Iterator[FormRow]:
         is_header = _gather(sheet, row, side, begun, wide, above)
         if code and not (is_header or sides):
             above.titles.clear()
-        yield FormRow(row, page, "", {} if is_header else cells, heads)
+        if is_header:
+            marks = {i: _mark(plain_text(text[:_LONGEST]), True) for i, text in cells.items()}
+            words = {i: mark[1] if mark else cells[i] for i, mark in marks.items()}
+            yield FormRow(row, page, "", {}, heads, words)
+        else:
+            yield FormRow(row, page, "", cells, heads)
 
 
-def _beside(cells: Cells, side: int, heads: Heads) -> Cells:
-    """A heading may stand over the column of dollar signs, and not that of their amounts."""
-    beside = {i: text for i, text in cells.items() if i != side}
-    for i in [i for i in heads.numbers if beside.get(i, "").strip() == "$"]:
-        if i + 1 in beside and i + 1 not in heads.numbers:
-            beside[i] = beside.pop(i + 1)
-    return beside
+def _stacked(text: str) -> list[str]:
+    """The numbers of several lines in one cell, if that is what it holds."""
+    labels = [_line(part) for part in text.split("\n")]
+    return labels if len(labels) > 1 and all(labels) else []
+
+
+def _lines(row: FormRow, side: int) -> Iterator[FormRow]:
+    """A row holds one line, or several where each of its cells has a line of text for each."""
+    labels = _stacked(row.cells.get(side, "")) or [row.line]
+    parts = {i: text.split("\n") if labels[1:] else [text] for i, text in row.cells.items()}
+    whole = {i: row.cells[i] for i in parts if len(parts[i]) != len(labels)}
+    for n, label in enumerate(labels):
+        cells = {i: each[n] for i, each in parts.items() if i not in whole and each[n].strip()}
+        number = cells.pop(side, "").strip()
+        rest = number.partition(" ")[2] if _line(number) else number
+        yield FormRow(row.row, row.page, label, _joined(cells, row.heads), row.heads, {side: rest})
+    if whole:
+        yield FormRow(row.row, row.page, "", {}, row.heads, whole)
+
+
+def _joined(cells: Cells, heads: Heads) -> Cells:
+    """Each amount with a dollar sign or brackets that have cells of their own."""
+    for i in sorted(cells):
+        before, text, after = (cells.get(j, "").strip() for j in (i - 1, i, i + 1))
+        opens = "(" in before and not before.strip("$( ")
+        if after == ")" and (opens or "(" in text):
+            del cells[i + 1]
+            cells[i] = f"({text})" if opens else f"{text})"
+        elif opens and text.endswith(")"):
+            cells[i] = f"({text}"
+        elif before != "$":
+            continue
+        if text and (opens or before == "$"):
+            del cells[i - 1]
+            # A heading may stand over the column of signs, and not that of their amounts.
+            if i - 1 in heads.numbers and i not in heads.numbers:
+                cells[i - 1] = cells.pop(i)
+    return cells
 
 
 def _gather(
@@ -146,7 +197,7 @@ def _mark(text: str, bare: bool) -> tuple[int, str] | None:
 
 
 def _line(text: str) -> str:
-    text = plain_text(text[:_LONGEST])
+    text = plain_text(_FOOTNOTES.sub("", text[:_LONGEST]))
     label = clean_label(found[1] if (found := _BEFORE_CAPTION.match(text)) else text)
     return label if _LINE.fullmatch(label) and label != "0" else ""
 
@@ -182,7 +233,7 @@ def _title(sheet: Sheet, row: int, side: int, reach: int) -> str:
         code: i
         for i, text in sheet.cells[row].items()
         if not isinstance(text, Fault) and len(text) < _LONGEST and not _CITES.search(text.upper())
-        if len(codes := _codes(text)) == 1
+        if len(codes := _codes(text)) == 1 and not _SENTENCE.fullmatch(text)
         for code in codes
     }
     if len(found) != 1:

@@ -13,6 +13,7 @@ from ..headers import Columns, key
 from ..numbers import SHORTENED, is_error_value, is_number, parse_number, quoted
 from ..tables import Row, Table
 from .builder import FilingBuilder, detail_name, join_address
+from .strays import holds_amount, is_figure, signs_beside, unread_note
 from .titles import read_title
 
 ALIASES = {
@@ -87,14 +88,19 @@ class _Unread:
         self._columns = [i for i in range(len(table.headings)) if i not in read]
         self._rivals = {i for i in self._columns if key(table.headings[i]) in RIVALS}
         self._numbers, self._words = Counter[int](), Counter[int]()
+        self._strays: list[tuple[int, int]] = []
 
     def see(self, row: Row) -> None:
+        value = row.fields[self._value]
+        signs = signs_beside(dict(enumerate(row.fields)), self._value) if self._columns else ()
         for i in self._columns:
             if not (text := row.fields[i][:_LONGEST].strip()):
                 continue
-            if i not in self._rivals and i - 1 == self._value and not row.fields[i - 1]:
-                continue  # That row has a note of its own.
             number = not text[:4].isalpha() and is_number(text)
+            if number and i not in self._rivals and i - 1 == self._value and not value:
+                continue  # That row has a note of its own.
+            if (i in signs and is_figure(value)) or ((number or not value) and holds_amount(text)):
+                self._strays.append((row.position, i))
             (self._numbers if number else self._words)[i] += 1
             if number and i in self._rivals and _differs(text, row.value("value")):
                 self._rivals.clear()
@@ -103,15 +109,14 @@ class _Unread:
 
     def notes(self) -> list[str]:
         headings = self._table.headings
-        names = [
-            quoted(headings[i]) if headings[i] else f"column {letters(i)}"
-            for i, count in sorted(self._numbers.items())
-            if count >= self._words[i] or count > 2
-        ]
+        counts = sorted(self._numbers.items())
+        whole = [i for i, count in counts if count >= self._words[i] or count > 2]
+        names = [quoted(headings[i]) if headings[i] else f"column {letters(i)}" for i in whole]
         said = f"Amounts were read from {quoted(headings[self._value])}"
-        return [f"{said}. These hold numbers too, but were not read: {listed(names)}."] * bool(
-            names
-        )
+        notes = [f"{said}. These hold numbers too, but were not read: {listed(names)}."]
+        cells = [f"{letters(i)}{row}" for row, i in self._strays if i not in whole]
+        why = "though it may hold an amount or its sign"
+        return notes * bool(names) + unread_note(self._table.sheet, why, cells)
 
 
 def _differs(text: str, value: object) -> bool:
