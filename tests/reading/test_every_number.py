@@ -107,6 +107,7 @@ def test_an_entered_total_in_our_own_report(rbc, tmp_path, resave):
     filing = (EXAMPLES / "statement-2026.csv").read_text("utf-8") + "LR031:22:1,123456789,\n"
     (tmp_path / "f.csv").write_text(filing, "utf-8")
     rbc("evaluate", tmp_path / "f.csv", "--format", "html", "-o", tmp_path / "f.html")
-    resave("xlsx:Calc MS Excel 2007 XML", tmp_path / "f.html")
+    # Under this name, LibreOffice opens it as a spreadsheet.
+    resave("xlsx", (tmp_path / "f.html").rename(tmp_path / "f.xls"))
     before, after = (edition("life-2026").evaluate(tmp_path / name) for name in ("f.csv", "f.xlsx"))
     assert after.entries.inputs == before.entries.inputs

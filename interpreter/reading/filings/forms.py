@@ -156,7 +156,8 @@ def _check_scale(
     """A scale on a cover is for every page. One that stands with a page may be for that alone."""
     if options.scale or builder.scale in (None, "dollars"):
         return
-    places, lacking = [], []
+    places: list[Place] = []
+    lacking: list[str] = []
     for sheet, rows in sheets:
         stated = {r.page: r.row for r in rows if not r.line and stated_scale(_titles(r))}
         if stated and not _weight(rows):
