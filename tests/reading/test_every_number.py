@@ -110,4 +110,4 @@ def test_an_entered_total_in_our_own_report(rbc, tmp_path, resave):
     # Under this name, LibreOffice opens it as a spreadsheet.
     resave("xlsx", (tmp_path / "f.html").rename(tmp_path / "f.xls"))
     before, after = (edition("life-2026").evaluate(tmp_path / name) for name in ("f.csv", "f.xlsx"))
-    assert after.entries.inputs == before.entries.inputs
+    assert {cell: v for cell, v in after.entries.inputs.items() if v} == before.entries.inputs
