@@ -1,0 +1,1 @@
+"""The one reader of tables: files, sheets and data frames to typed columns."""

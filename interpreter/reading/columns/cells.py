@@ -1,0 +1,191 @@
+"""Turning the cells of one column into typed values, each distinct text once."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+from itertools import compress, count, filterfalse
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model.columns import NUMBER_TYPES, Column, Field
+from ...model.values import Value
+from ..fields import Fault, StoredDate, unmarked
+from ..numbers import (
+    SHORTENED,
+    NumberError,
+    Percentage,
+    is_error_value,
+    is_number,
+    parse_number,
+    plain_text,
+    quoted,
+)
+from ..scales import in_dollars
+from ..tables import Table
+from .words import CellError, Vocabulary
+
+Codes = NDArray[np.int32]
+
+# A column with more distinct texts than this seldom repeats one.
+_REMEMBERED = 200_000
+_WHOLE = re.compile(r"-?[1-9][0-9]{0,17}").fullmatch
+_DECIMAL = re.compile(r"-?[1-9][0-9]{0,17}(?:\.[0-9]{1,30})?|0\.[0-9]{1,30}").fullmatch
+_TEXT = re.compile(r"(?!Err:)\w.*\S", re.IGNORECASE).fullmatch
+_CODE = re.compile(r"(?![0-9]E-)[0-9A-Z][-0-9A-Z]*").fullmatch
+_MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
+_REWRITTEN = re.compile(
+    rf"[0-9](?:[.,][0-9]+)?[eE][-+][0-9]+|[0-9]+-?{_MONTH}(?:-?[0-9]+)?|{_MONTH}-[0-9]+"
+).fullmatch
+
+
+class Cells(dict[Any, int]):
+    """From a cell's text to the code of its value, or to `~n` for the nth of `errors`.
+
+    The sets hold codes: `damaged` and `padded` identifiers, and amounts that Excel `shortened`.
+    """
+
+    def __init__(self, field: Field, table: Table) -> None:
+        self.field, self._table = field, table
+        self.errors: list[CellError] = []
+        self.damaged: set[int] = set()
+        self.padded: set[int] = set()
+        self.shortened: set[int] = set()
+        self._words = Vocabulary(field)
+        self._numeric = field.type in NUMBER_TYPES
+        self._power = table.power if field.type == "money" else 0
+        # Numbers are listed, since a Decimal is slow to hash. Other values get the next code.
+        self._numbers: list[Value | date] = [None]
+        self._shared: dict[Value | date, int] = defaultdict(count(1).__next__, {None: 0})
+
+    def codes(self, texts: Sequence[str]) -> Codes:
+        if len(self) > _REMEMBERED:
+            self.clear()
+        keys: Sequence[Any] = texts
+        if self._table.sheet is not None:  # A stored 1.234 equals that text, but reads one way.
+            keys = [text if type(text) is str else (text, type(text)) for text in texts]
+        else:
+            self._learn_plain(list(filterfalse(self.__contains__, dict.fromkeys(texts))))
+        return np.fromiter(map(self.__getitem__, keys), np.int32, len(keys))
+
+    def _learn_plain(self, texts: list[str]) -> None:
+        """Texts that need no thought are taken in bulk, which is several times as quick."""
+        kind, length = self.field.type, self.field.length
+        if any(not self._numeric or re.search("[0-9]", word) for word in self._words.meanings):
+            return
+        if self._numeric and kind != "count" and not self._power:
+            points = "." in "".join(texts) and self._table.decimal == "."
+            plain = list(filter(_DECIMAL if points else _WHOLE, texts))
+            self.update(zip(plain, count(len(self._numbers))))
+            self._numbers += map(Decimal, plain)
+        elif kind in ("text", "identifier"):
+            plain = values = list(filter(_TEXT if kind == "text" else _CODE, texts))
+            if length:
+                values = [text.replace("-", "") for text in plain]
+                whole = [len(value) == length for value in values]
+                plain, values = list(compress(plain, whole)), list(compress(values, whole))
+            self.update(zip(plain, map(self._shared.__getitem__, values), strict=True))
+
+    def __missing__(self, key: Any) -> int:
+        try:
+            code = self._code(key[0] if type(key) is tuple else key)
+        except CellError as error:
+            code = ~len(self.errors)
+            self.errors.append(error.with_traceback(None))
+        self[key] = code
+        return code
+
+    def _code(self, text: str) -> int:
+        if type(text) is Fault:
+            raise CellError(text)
+        bare, kind, words = text.strip(), self.field.type, self._words
+        if not bare:
+            return 0
+        if words.meanings and (word := words.spelling(bare)) is not None:
+            return self._coded(words.meanings[word])
+        if bare[0] in "#E" and is_error_value(bare):
+            raise CellError(f"{quoted(text)} is a spreadsheet error, not a value")
+        if self._numeric:
+            return self._number(text)
+        if kind == "text":
+            return self._coded(unmarked(bare) if bare[0] in "='" else bare)
+        if kind == "identifier":
+            return self._identifier(bare, type(text) is StoredDate)
+        if not plain_text(bare).strip(" -"):  # A lone dash says nothing.
+            return 0
+        if kind == "yes/no":
+            raise CellError(f"expected yes or no, not {quoted(text)}")
+        raise words.unknown(bare)
+
+    def _coded(self, value: Value | date) -> int:
+        if value is None or not self._numeric:
+            return self._shared[value]
+        self._numbers.append(value)
+        return len(self._numbers) - 1
+
+    def _number(self, text: str) -> int:
+        number, kind = read_number(text, self._table), self.field.type
+        if number is None:
+            return 0
+        if type(number) is Percentage and kind != "rate":
+            what = {"money": "an amount in dollars", "count": "a count"}.get(kind, "a number")
+            raise CellError(f"this is {what}, not a percentage")
+        if kind == "count" and (number < 0 or number != number.to_integral_value()):
+            raise CellError(f"expected a whole number that is not negative, not {quoted(text)}")
+        try:
+            code = self._coded(in_dollars(number, self._power) if self._power else number)
+        except NumberError as error:
+            raise CellError(str(error)) from None
+        if SHORTENED.fullmatch(text.strip()):
+            self.shortened.add(code)
+        return code
+
+    def _identifier(self, text: str, is_date: bool) -> int:
+        length = self.field.length
+        if not (text.isascii() and text[0].isalnum()):
+            text = unmarked(plain_text(text)).removeprefix("'").strip()
+        if is_date or _REWRITTEN(text):
+            self.damaged.add(code := self._coded(text))
+            return code
+        if text.endswith(".0") and text[:-2].isdigit():  # pandas writes 12 so beside a blank.
+            text = text[:-2]
+        if length:
+            text = text.replace("-", "").replace(" ", "").upper()
+        if text.isdigit() and len(text) < length and (text[0] != "0" or text == "0"):
+            self.padded.add(code := self._coded(text.zfill(length)))
+            return code
+        code = self._coded(text or None)
+        # A workbook keeps 12345E108 as the number that it looks like.
+        if length and len(text) > length + 1 and text.isdigit() and text.endswith("000"):
+            self.damaged.add(code)
+        return code
+
+    def column(self, codes: Codes) -> Column:
+        """With a blank for each bad cell."""
+        values = self._numbers if self._numeric else list(self._shared)
+        return Column(np.maximum(codes, 0), values, frozenset(self.damaged))
+
+
+def read_number(text: str, table: Table) -> Decimal | None:
+    """A cell as a number under the table's decimal mark, or None where it is blank."""
+    if type(text) is StoredDate:
+        hint = "Format the cell as a number, and check its value."
+        raise CellError(f"the cell holds the date or time {text}", hint)
+    marked = ("." in text or "," in text or not text.isascii()) and type(text) is str
+    mark = table.decimal if marked else "."
+    try:
+        number = parse_number(text, mark or ".")
+    except NumberError as error:
+        other = "point" if mark == "," else "comma"
+        hint = f"If all the file's numbers have a decimal {other}, give --decimal {other}."
+        raise CellError(str(error), hint if marked and is_number(text) else "") from None
+    if mark is None and is_number(text, ",") and parse_number(text, ",") != number:
+        readings = f"{number} or {parse_number(text, ',')}"
+        cause = f"{quoted(text)} could be {readings}, and no other number settles which"
+        raise CellError(cause, "Give --decimal point or --decimal comma.")
+    return number

@@ -1,0 +1,62 @@
+"""Matching what people type in a column of words, whatever its case and punctuation."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from ...errors import suggest
+from ...model.columns import Field
+from ...model.values import Value
+from ...support.plain_text import listed
+from ..fields import unmarked
+from ..numbers import plain_text, quoted
+
+_ANSWERS: tuple[tuple[str, Value], ...] = (
+    *((word, True) for word in ("yes", "y", "true", "t", "1")),
+    *((word, False) for word in ("no", "n", "false", "f", "0")),
+)
+# A hyphen counts at the end of a word, as in A-, and a point between digits.
+_SILENT = re.compile(r"(?<=[0-9])\.0+$|(?<![0-9])\.|\.(?![0-9])|-(?= *\w)|[\s_/,'()&]")
+_SUFFIX = re.compile(r"[\s*(]")
+_LONGEST = 200
+
+
+class CellError(ValueError):
+    """Why a value cannot be used. Whoever catches it adds the name and the place."""
+
+    def __init__(self, cause: str, hint: str = "") -> None:
+        super().__init__(cause)
+        self.hint = hint
+
+
+def folded(text: str) -> str:
+    """`Non-Smoker` as `nonsmoker`, and `1.A` as `1a`."""
+    return _SILENT.sub("", unmarked(plain_text(text[:_LONGEST])).casefold()).replace("+", "plus")
+
+
+class Vocabulary:
+    """A field's words. Each meaning of a label is also a spelling of itself."""
+
+    def __init__(self, field: Field) -> None:
+        words = field.words + (_ANSWERS if field.type == "yes/no" else ())
+        self.labels = list(dict.fromkeys(m for _, m in words if isinstance(m, str)))
+        own = [(label, label) for label in self.labels if field.type == "label"]
+        self.meanings = {folded(word): meaning for word, meaning in (*own, *reversed(words))}
+        self._suffix = field.suffix
+
+    def spelling(self, text: str) -> str | None:
+        """The key in `meanings` that this text stands for."""
+        return next((word for word in self._readings(text) if word in self.meanings), None)
+
+    def _readings(self, text: str) -> Iterator[str]:
+        yield folded(text)
+        if self._suffix:
+            text = plain_text(text[:_LONGEST])
+            for found in reversed(list(_SUFFIX.finditer(text))):
+                yield folded(text[: found.start()])
+
+    def unknown(self, text: str) -> CellError:
+        # Among short codes, the nearest spelling is as likely to be another meaning.
+        hint = suggest(text, self.labels) if len(text) > 4 else ""
+        return CellError(f"{quoted(text)} is not one of {listed(self.labels, 25)}", hint)
