@@ -104,17 +104,21 @@ def _name(uri: str) -> str:
 def _follow_files(server: Server) -> None:
     files = server.files
 
+    def look_again(first: str = "") -> None:
+        # Not the keys of `folders`, which pygls has unquoted: a # in one would end the path.
+        uris = [folder.uri for folder in server.workspace.folders.values()]
+        files.roots = [Path(_name(uri)) for uri in (*uris, server.workspace.root_uri) if uri]
+        files.rescan()
+        server.changed(first)
+
     @server.feature(types.TEXT_DOCUMENT_DID_OPEN)
     def opened(params: types.DidOpenTextDocumentParams) -> None:
         item, name = params.text_document, _name(params.text_document.uri)
         encoding = server.workspace.position_encoding or "utf-16"
         files.encoding = types.PositionEncodingKind(encoding).value
-        roots = [*server.workspace.folders, *filter(None, [server.workspace.root_uri])]
-        files.roots = [Path(_name(uri)) for uri in roots]
         files.open[name] = Document(name, item.text, files.encoding)
         server.uris[name] = item.uri, item.version
-        files.rescan()
-        server.changed(name)
+        look_again(name)
 
     @server.feature(types.TEXT_DOCUMENT_DID_CHANGE)
     def edited(params: types.DidChangeTextDocumentParams) -> None:
@@ -134,9 +138,10 @@ def _follow_files(server: Server) -> None:
 
     @server.feature(types.TEXT_DOCUMENT_DID_SAVE)
     @server.feature(types.WORKSPACE_DID_CHANGE_WATCHED_FILES)
-    def saved(params: object) -> None:
-        files.rescan()
-        server.changed()
+    @server.feature(types.WORKSPACE_DID_CHANGE_WORKSPACE_FOLDERS)
+    def changed_on_disk(ls: Server, params: object) -> None:
+        """pygls passes the server to a first parameter that could hold it, as `object` could."""
+        look_again()
 
 
 def _answer(server: Server) -> None:

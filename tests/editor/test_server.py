@@ -311,3 +311,59 @@ async def test_the_tutorial_shows_the_hints_that_there_are(edit):
     printed = re.findall(r"(?m)^.*«\S.*", (ROOT / "docs/proposals.md").read_text("utf-8"))
     assert len(printed) == 4
     assert [row for row in printed if row not in rows] == []
+
+
+@pytest.mark.parametrize("event", ["saved", "watched"])
+async def test_a_file_that_appears_on_disk_is_seen(client, edit, tmp_path, event):
+    file = edit(amending('line 2 "B" = L(1)', "toy", "T1"))
+    assert "there is no edition" in (await file.diagnostics())[0].message
+    (base := tmp_path / "toy.md").write_text(TOY + block('line 1 "A" input'), "utf-8")
+    client.diagnostics.clear()
+    if event == "saved":
+        client.text_document_did_save(types.DidSaveTextDocumentParams(file.id))
+    else:
+        created = types.FileEvent(base.as_uri(), types.FileChangeType.Created)
+        client.workspace_did_change_watched_files(types.DidChangeWatchedFilesParams([created]))
+    assert [d for d in await file.diagnostics() if d.severity == 1] == []
+    assert client.messages == []
+
+
+@pytest.mark.parametrize("name", ["C# spec", "50%25 done?"])
+@pytest.mark.parametrize("later", [False, True])
+async def test_a_second_workspace_folder(tmp_path, name, later):
+    first, second = (types.WorkspaceFolder((tmp_path / n).as_uri(), n) for n in ("first", name))
+    (tmp_path / name).mkdir()
+    (tmp_path / name / "toy.md").write_text(TOY + block('line 1 "A" input'), "utf-8")
+    client = await connect(
+        root_uri=first.uri, workspace_folders=[first] if later else [first, second]
+    )
+
+    async def errors(added=(), removed=()):
+        if added or removed:
+            client.diagnostics.clear()
+            event = types.WorkspaceFoldersChangeEvent(list(added), list(removed))
+            client.workspace_did_change_workspace_folders(
+                types.DidChangeWorkspaceFoldersParams(event)
+            )
+        return [each for each in await file.diagnostics() if each.severity == 1]
+
+    try:
+        uri = (tmp_path / name / "drafts" / "p.md").as_uri()
+        file = Buffer(client, uri, amending('line 2 "B" = L(1)', "toy", "T1")).open()
+        assert bool(await errors()) == later
+        assert await errors(added=[second]) == []
+        assert await errors(removed=[second])
+        assert client.messages == []
+    finally:
+        await disconnect(client)
+
+
+async def test_closing_a_file_clears_its_problems_and_drops_its_text(client, edit, tmp_path):
+    base = Buffer(client, (tmp_path / "toy.md").as_uri(), TOY + block('line 1 "A" input')).open()
+    file = edit(amending('line 2 "B" = L(1)', "toy", "T1"))
+    assert [d for d in await file.diagnostics() if d.severity == 1] == []
+    await base.diagnostics()
+    client.diagnostics.clear()
+    client.text_document_did_close(types.DidCloseTextDocumentParams(base.id))
+    assert await base.diagnostics() == []
+    assert "there is no edition" in (await file.diagnostics())[0].message
