@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from types import ModuleType
@@ -83,14 +84,33 @@ class CalculationError(RbcError):
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
-    """A hint that names the nearest choice, or nothing where none is near."""
-    import difflib
+    """A hint that names the one choice of which `word` is a slip, or else nothing.
 
-    folded = {choice.casefold(): choice for choice in choices}
-    word = word.casefold()[:200]
-    nearest = [choice for choice in folded if sorted(choice) == sorted(word)]
-    nearest = difflib.get_close_matches(word, nearest or folded, n=1)
-    return f"Did you mean {folded[nearest[0]]}?" if nearest else ""
+    A wrong hint is worse than none, since it leads an amount to the wrong line.
+    """
+    from difflib import SequenceMatcher
+
+    typed, numbers = _spelling(word[:200])
+    scores = {}
+    for choice in choices:
+        text, its_numbers = _spelling(choice)
+        shorter, longer = sorted((len(text), len(typed)))
+        reordered = sorted(text) == sorted(typed)
+        # Another number is another thing, unless its digits were only swapped.
+        if not shorter or longer - shorter > 2 or (numbers != its_numbers and not reordered):
+            continue
+        shared = sum(run.size for run in SequenceMatcher(None, typed, text).get_matching_blocks())
+        slips = 2 if shorter >= 7 and text[0] == typed[0] else 1
+        if longer - shared <= slips and shared >= min(3, shorter):
+            exact = choice.casefold() == word.casefold()
+            scores[choice] = exact, shared - longer, reordered, shared
+    best = [choice for choice, score in scores.items() if score == max(scores.values())]
+    return f"Did you mean {best[0]}?" if len({each.casefold() for each in best}) == 1 else ""
+
+
+def _spelling(name: str) -> tuple[str, list[int]]:
+    """Its letters and digits, and the numbers in it."""
+    return re.sub(r"[\W_]", "", name.casefold()), list(map(int, re.findall(r"\d{1,20}", name)))
 
 
 def require(module: str, extra: str) -> ModuleType:

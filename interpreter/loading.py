@@ -18,6 +18,7 @@ from .language.amend import amend
 from .language.library import Library, Recipe, header, open_library, read_files
 from .language.soundness import unsound
 from .language.specfile import SpecFile
+from .model.addresses import stand_in
 from .model.book import Book, Citation, Layer
 from .model.filing import Filing
 from .reading.filings.formats import read_filing
@@ -27,6 +28,10 @@ from .support.saving import FilePath
 
 _EMPTY = Book()
 _edition = lru_cache(maxsize=32)(Edition)
+
+
+class MissingProposalError(InputError):
+    """No spec file at hand has a proposal of this number."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,9 +81,16 @@ def load(
     recipe = library.recipe((name,))
     start = len(recipe.layers)
     for proposal in [*(number for number in numbers if number not in repeated), *wanted]:
-        file = proposal if isinstance(proposal, SpecFile) else library.proposal(proposal, recipe)
+        file = proposal if isinstance(proposal, SpecFile) else _numbered(library, proposal, recipe)
         recipe = library.extend(recipe, file, library.editions[name].place)
     return assemble(library, name, recipe, start)
+
+
+def _numbered(library: Library, number: str, onto: Recipe) -> SpecFile:
+    try:
+        return library.proposal(number, onto)
+    except InputError as error:
+        raise MissingProposalError(*error.problems) from None
 
 
 def as_proposals(proposals: Iterable[FilePath]) -> list[FilePath]:
@@ -102,9 +114,8 @@ def edition_for(
             return load(name, proposals, spec_dir)
         except InputError as error:
             place = None if edition else filing.edition_place
-            own = "there is no proposal" in str(error) and not (
-                edition or proposals
-            )  # It was saved under a proposal that we lack.
+            # The filing was saved under a proposal that we lack.
+            own = isinstance(error, MissingProposalError) and not (edition or proposals)
             hint = "If the proposal is your own, give its file with --with, or use --spec-dir."
             placed = (
                 replace(p, place=p.place or place, hint=hint if own else p.hint)
@@ -140,13 +151,17 @@ def evaluate(
 
 def latest_with(subject: str, spec_dir: FilePath | None = None) -> str:
     """The latest edition that has this page, cell or factor, in the first formula that has it."""
-    known = editions(spec_dir)
+    known, hint = editions(spec_dir), ""
     for base in dict.fromkeys(each.base for each in known):
         for name in reversed([each.name for each in known if each.base == base]):
             with suppress(InputError):
-                load(name, (), spec_dir).show(subject)
+                edition = load(name, (), spec_dir)
+                if not hint and (instead := stand_in(edition.book, subject.partition(":")[0])):
+                    hint = f"{instead} It is in {name}."
+                edition.show(subject)
                 return name
-    raise InputError(Problem(f"no edition has {subject}", hint="Give --edition for a suggestion."))
+    hint = hint or "Give --edition for a suggestion."
+    raise InputError(Problem(f"no edition has {subject}", hint=hint))
 
 
 def require_figure(edition: Edition, name: str, spec_dir: FilePath | None = None) -> None:

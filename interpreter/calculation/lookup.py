@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from ..backends.text import bands_text, entry_text, plain_prose, source_text
 from ..errors import InputError, Problem, printable, suggest
-from ..model.addresses import find, split_address
+from ..model.addresses import find, is_left_out, split_address, stand_in
 from ..model.book import Bands, Book, Factor, Line, Matrix, Page, Passage, Table
 from ..model.graph import Graph
 from ..support.plain_text import table, wrapped
@@ -27,7 +27,8 @@ def show(edition: Rulebook, subject: str) -> str:
         rows = _line(graph, graph.cells[found].line if isinstance(found, str) else found)
     else:
         known = [*book.pages, *graph.names, *graph.line_names, *graph.factors, *book.defined(Bands)]
-        hint = suggest(name, known) or f"The pages are {', '.join(book.pages)}."
+        meant = "" if is_left_out(book, name) else suggest(name, known)
+        hint = stand_in(book, name) or meant or f"The pages are {', '.join(book.pages)}."
         raise InputError(
             Problem(f"{edition.label} has no page, cell or factor {subject}", hint=hint)
         )

@@ -16,7 +16,6 @@ _STRAY = re.compile(
     |C\(\d+\)\s*(?:=|input\b)|strike\s+lines?\s+\d[\w.]*\s*(?:$|,|through))""",
     re.VERBOSE | re.IGNORECASE,
 )
-_UNCLOSED = "this block is never closed with "
 _STRAY_HINT = "Put it between a line ```rbc and a line ```. To show it only, use ```text."
 
 
@@ -30,6 +29,8 @@ class Part:
     blocks: list[list[Source]] = field(default_factory=list)
     # The numbers of the rows between each block's fences.
     fenced: list[range] = field(default_factory=list)
+    # The fence of a block that runs on to the end of the file.
+    unclosed: str = ""
 
 
 def split(file: str, text: str, problems: list[Problem]) -> list[Part]:
@@ -47,7 +48,8 @@ def split(file: str, text: str, problems: list[Problem]) -> list[Part]:
                     break
                 body.append(later)
             else:
-                problems.append(Problem(_UNCLOSED + fence[2], row.place()))
+                parts[-1].unclosed = fence[2]
+                problems.append(Problem(f"this block is never closed with {fence[2]}", row.place()))
         elif heading := _HEADING.match(row.text):
             if heading[1] == "##":
                 parts.append(Part(heading[2].strip(), row.place()))
@@ -59,10 +61,8 @@ def split(file: str, text: str, problems: list[Problem]) -> list[Part]:
 
 def closed(text: str) -> str:
     """The text with a fence at its end, if a block was left open."""
-    problems: list[Problem] = []
-    split("", text, problems)
-    unclosed = (p.message.removeprefix(_UNCLOSED) for p in problems if _UNCLOSED in p.message)
-    return "\n".join([text, *unclosed])
+    fence = split("", text, [])[-1].unclosed
+    return f"{text}\n{fence}" if fence else text
 
 
 def _add_fenced(part: Part, language: str, rows: list[Source], problems: list[Problem]) -> None:

@@ -6,7 +6,7 @@ import re
 from itertools import chain
 
 from ..errors import InputError, Problem, suggest
-from .book import Company, Line
+from .book import Book, Company, Line
 from .graph import Graph
 from .references import nearest_line
 
@@ -111,16 +111,38 @@ def _nearest(graph: Graph, page: str, number: str, wanted: str) -> str:
         same = wanted.replace(f":{number}", f":{line.number}", 1)
         address = same if same in graph.cells else f"{line.address}:{line.boxes[0].column}"
         return f'Did you mean {address}, "{line.caption}"?'
+    instead = stand_in(graph.book, page)
     if carried := [outside for outside in graph.outside if outside.startswith(f"{page}:")]:
         listed = ", ".join(f"{outside} (as {graph.outside[outside]})" for outside in carried)
-        return f"{page} is outside the spec. Of its cells, a filing can enter {listed}."
+        entered = f"{page} is outside the spec. Of its cells, a filing can enter {listed}."
+        return f"{entered} {instead}".strip()
+    if instead:
+        return instead
     if family := [name for name in graph.line_names if name.startswith(f"{page.lower()}.")]:
         return suggest(f"{page.lower()}.{number}", family)
     # A dropped or doubled zero, or the letter O for one, is the usual slip in a page's code.
     alike = [code for code in pages if _bare(code) == _bare(page)]
     near = [a for a, cell in graph.cells.items() if cell.line.page in (alike or pages)]
-    return f"{suggest(wanted, near)} The pages are {', '.join(pages)}.".strip()
+    meant = "" if is_left_out(graph.book, page) else suggest(wanted, near)
+    if len(alike) == 1 and not meant:
+        meant = f"Did you mean {alike[0]}?"
+    return f"{meant} The pages are {', '.join(pages)}.".strip()
+
+
+def is_left_out(book: Book, code: str) -> bool:
+    """Whether a code falls in a gap among the pages, and so is more likely a page than a slip."""
+    shape = re.sub(r"\d", "0", code := code.upper())
+    return any(code < each and re.sub(r"\d", "0", each) == shape for each in book.pages)
+
+
+def stand_in(book: Book, code: str) -> str:
+    """A hint that names the worksheet that says it stands in for this page, if one does."""
+    code = code.strip().upper()
+    for page in book.pages.values():
+        if code in re.findall(r"\b[A-Z]+\d[\w-]*", page.worksheet):
+            return f'The worksheet {page.code}, "{page.title}", {page.worksheet}.'
+    return ""
 
 
 def _bare(code: str) -> str:
-    return re.sub(r"[0O-]", "", code)
+    return re.sub(r"(?<!\d)0+|-", "", code.replace("O", "0"))
