@@ -7,8 +7,17 @@ import typer
 
 import rbcspec
 
-from .flags import CellName, FilingPath, Format, FormulaFlags, Output, TextOrJson, WhatIfFlags
-from .output import emit, tell
+from .flags import (
+    BY_NAME,
+    CellName,
+    FilingPath,
+    Format,
+    FormulaFlags,
+    Output,
+    TextOrJson,
+    WhatIfFlags,
+)
+from .output import chosen_format, emit, tell
 
 _LONG_FORMULA = 2_000
 
@@ -73,10 +82,11 @@ def formula(
     factor_symbols: Annotated[
         bool, typer.Option("--factor-symbols", help="Write factors by name, not as numbers.")
     ] = False,
-    format: Annotated[FormulaFormat, typer.Option(help="How to write it.")] = FormulaFormat.text,
+    format: Annotated[FormulaFormat | None, BY_NAME] = None,
     output: Output = None,
 ) -> None:
     """Write a cell as one formula of its inputs, as text or LaTeX."""
+    format = chosen_format(output, FormulaFormat, format)
     loaded = flags.load()
     form = loaded.closed_form(cell, stop=stop or (), factor_symbols=factor_symbols)
     content = form.render(format)

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -10,12 +11,12 @@ import typer
 import rbcspec
 from rbcspec.authoring.carrying import first_to_take
 from rbcspec.authoring.changes import diff_json
-from rbcspec.calculation.filing_writer import format_for
 from rbcspec.loading import edition_for
 from rbcspec.model.filing import Filing
 from rbcspec.reading.filings.formats import read_filing
 
 from .flags import (
+    BY_NAME,
     FilingPath,
     Format,
     FormulaFlags,
@@ -25,8 +26,7 @@ from .flags import (
     SpecDir,
     TextOrJson,
 )
-from .lookup import FilingFormat
-from .output import emit, emit_starter, tell
+from .output import chosen_format, emit, emit_starter, tell
 
 Target = Annotated[
     str | None,
@@ -38,6 +38,12 @@ Supply = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="A filing, in the new numbering, of just the new inputs."),
 ]
+
+
+class FilingFormat(StrEnum):
+    csv = "csv"
+    toml = "toml"
+    json = "json"
 
 
 def new(
@@ -55,6 +61,7 @@ def new(
     """Start a proposal file, NUMBER.md, that already checks."""
     if number.lower().endswith(".md"):
         output, number = output or Path(number), Path(number).stem
+    chosen_format(output, ["markdown"])
     amended = FormulaFlags(edition, proposals, spec_dir).load()
     text = rbcspec.new_proposal(number, amended, title)
     output = output or (spec_dir or Path()) / f"{number}.md"
@@ -144,24 +151,21 @@ def carry(
     filing: FilingPath,
     to: Target = None,
     supply: Supply = None,
-    format: Annotated[
-        FilingFormat | None,
-        typer.Option(help="By default CSV, or whatever the name of --output ends in."),
-    ] = None,
+    format: Annotated[FilingFormat | None, BY_NAME] = None,
     output: Output = None,
     next_year: Annotated[
         bool, typer.Option("--next-year", help="Also roll the prior years' figures forward.")
     ] = False,
 ) -> None:
     """Rewrite a filing in another edition's layout, as a start on next year's."""
+    format = chosen_format(output, FilingFormat, format)
     read = read_filing(filing, reading.options)
     before, after = _ends(read, formula, to, may_stay=next_year)
     options = replace(reading.options, sheet=None)
     carried = rbcspec.carry(
         read, before, after, supply=supply, options=options, next_year=next_year
     )
-    text = carried.render(format or format_for(output))
-    emit_starter(text, output, [filing, supply, *after.own_files])
+    emit_starter(carried.render(format), output, [filing, supply, *after.own_files])
     if filed := carried.before.entries.filed:
         tell(
             "warning", [f"Figures filed for calculated cells are not carried: {', '.join(filed)}."]

@@ -1,14 +1,15 @@
 """The command that writes an empty blank."""
 
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import rbcspec
 
-from .flags import FormulaFlags, Output
-from .output import emit
+from .flags import BY_NAME, FormulaFlags, Output
+from .output import chosen_format, emit
 
 
 class BlankFormat(StrEnum):
@@ -19,27 +20,25 @@ class BlankFormat(StrEnum):
 
 def blank(
     formula: FormulaFlags,
-    format: Annotated[
-        BlankFormat | None,
-        typer.Option(help="By default HTML, or whatever the name of --output ends in."),
-    ] = None,
+    format: Annotated[BlankFormat | None, BY_NAME] = None,
     output: Output = None,
     force: Annotated[
         bool, typer.Option("--force", help="Replace a workbook that may have been filled in.")
     ] = False,
 ) -> None:
     """Write an edition's empty blank: a web page, a PDF or a live Excel workbook."""
+    format = chosen_format(output, BlankFormat, format)
+    emit_blank(formula.load(), format, output, force)
+
+
+def emit_blank(
+    edition: rbcspec.Edition, format: str, output: Path | None, force: bool = False
+) -> None:
+    from rbcspec.reading.filings.blanks import may_hold_entries
     from rbcspec.site import render_blank
 
-    suffix = output.suffix.lower().lstrip(".") if output else ""
-    if format is None and suffix not in ("", "htm", *BlankFormat):
-        raise rbcspec.InputError(f"a blank is written as html, pdf or xlsx, not as {suffix}")
-    format = format or BlankFormat.__members__.get(suffix, BlankFormat.html)
-    loaded = formula.load()
-    if output and "xlsx" in (format, suffix) and not force:
-        from rbcspec.reading.filings.blanks import may_hold_entries
-
-        if may_hold_entries(output):
-            message = f"{output} may hold entries, and only --force lets an empty blank replace it"
-            raise rbcspec.InputError(message)
-    emit(render_blank(loaded, format), output, loaded.own_files)
+    is_workbook = output and "xlsx" in (format, output.suffix.lower()[1:])
+    if output and is_workbook and not force and may_hold_entries(output):
+        message = f"{output} may hold entries, and only `rbc blank --force` will replace it"
+        raise rbcspec.InputError(message)
+    emit(render_blank(edition, format), output, edition.own_files)

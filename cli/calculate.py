@@ -9,6 +9,7 @@ import rbcspec
 from rbcspec.calculation import report
 
 from .flags import (
+    BY_NAME,
     CellName,
     FilingPath,
     Format,
@@ -18,7 +19,7 @@ from .flags import (
     TextOrJson,
     WhatIfFlags,
 )
-from .output import emit, tell
+from .output import chosen_format, emit, tell
 
 
 class ResultFormat(StrEnum):
@@ -33,10 +34,7 @@ class ResultFormat(StrEnum):
 def evaluate(
     what_if: WhatIfFlags,
     filing: FilingPath,
-    format: Annotated[
-        ResultFormat | None,
-        typer.Option(help="By default a table, or whatever the name of --output ends in."),
-    ] = None,
+    format: Annotated[ResultFormat | None, BY_NAME] = None,
     output: Output = None,
     summary: Annotated[
         bool, typer.Option("--summary", help="In a table, leave out the pages.")
@@ -48,8 +46,7 @@ def evaluate(
     strict: Annotated[bool, typer.Option("--strict", help="Refuse blank inputs.")] = False,
 ) -> None:
     """Calculate a filing, through to its RBC ratio."""
-    suffix = output.suffix.lower().lstrip(".") if output else ""
-    format = format or ResultFormat.__members__.get(suffix, ResultFormat.table)
+    format = chosen_format(output, ResultFormat, format)
     if (summary or pages) and format != ResultFormat.table:
         raise rbcspec.InputError("--summary and --page apply only to --format table")
     result = what_if.evaluate(filing, strict=strict)

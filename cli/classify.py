@@ -7,9 +7,10 @@ from typing import Annotated
 import typer
 
 from rbcspec import InputError
+from rbcspec.calculation.filing_writer import FORMATS
 
 from .flags import Format, FormulaFlags, ReadingFlags, TextOrJson
-from .output import emit, show_progress, tell
+from .output import chosen_format, emit, show_progress, tell
 
 _MARGIN = "Minimum margin"
 
@@ -79,12 +80,13 @@ def classify(
             raise InputError("the empty table is written as .csv")
         if output and output.exists():
             raise InputError(f"{output} exists already, and an empty table will not replace it")
-        if output and output.suffix.lower() not in (".csv", ".txt", ""):
-            raise InputError("the empty table is written as .csv")
+        chosen_format(output, ["csv"])
         emit(api.cohort_template(formula.name(), proposals, spec_dir), output)
         return
     if cohorts is None:
         raise InputError("name a table of cohorts, or give --template for an empty one")
+    chosen_format(output, FORMATS)
+    chosen_format(audit, ["csv"])
     try:
         outcome = api.classify(
             cohorts,

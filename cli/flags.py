@@ -34,6 +34,8 @@ FilingPath = Annotated[
 CellName = Annotated[str, typer.Argument(metavar="CELL", help="An address, or a name such as acl.")]
 Output = Annotated[Path | None, flag("--output -o", "FILE", "Write to this file.")]
 Format = Annotated[TextOrJson, typer.Option("--format", help="How to print the result.")]
+# For `Annotated[SomeFormat | None, BY_NAME]`, which goes with `output.chosen_format`.
+BY_NAME = typer.Option("--format", help="By default as the name of --output says, or the first.")
 Proposals = Annotated[
     list[str] | None,
     flag("--with", "PROPOSAL", "Apply a proposal, by file or by number. Repeat for more.", FORMULA),

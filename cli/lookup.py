@@ -8,18 +8,19 @@ from typing import Annotated
 import typer
 
 import rbcspec
-from rbcspec.calculation.filing_writer import format_for
 from rbcspec.loading import latest_with
 from rbcspec.support.plain_text import table
 
-from .flags import Format, FormulaFlags, Output, SpecDir, TextOrJson
-from .output import emit_starter, tell
+from .blank import emit_blank
+from .flags import BY_NAME, Format, FormulaFlags, Output, SpecDir, TextOrJson
+from .output import chosen_format, emit_starter, tell
 
 
-class FilingFormat(StrEnum):
+class TemplateFormat(StrEnum):
     csv = "csv"
     toml = "toml"
     json = "json"
+    xlsx = "xlsx"
 
 
 def editions(spec_dir: SpecDir = None, format: Format = TextOrJson.text) -> None:
@@ -56,12 +57,13 @@ def show(
 
 def template(
     formula: FormulaFlags,
-    format: Annotated[
-        FilingFormat | None,
-        typer.Option(help="By default CSV, or whatever the name of --output ends in."),
-    ] = None,
+    format: Annotated[TemplateFormat | None, BY_NAME] = None,
     output: Output = None,
 ) -> None:
     """Write an empty filing that lists every input."""
+    format = chosen_format(output, TemplateFormat, format)
     loaded = formula.load()
-    emit_starter(loaded.template(format or format_for(output)), output, loaded.own_files)
+    if format == TemplateFormat.xlsx:
+        emit_blank(loaded, format, output)
+    else:
+        emit_starter(loaded.template(format), output, loaded.own_files)

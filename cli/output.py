@@ -7,7 +7,17 @@ from contextlib import suppress
 from pathlib import Path
 
 from rbcspec.errors import InputError, printable
+from rbcspec.support.file_formats import F, output_format, suits
 from rbcspec.support.saving import FilePath, refuse_overwrite, write_file
+
+
+def chosen_format(output: Path | None, formats: Iterable[F], asked: F | None = None) -> F:
+    """That of --format, or else of --output's name, or else the first. Ask before the work."""
+    if asked is None:
+        return output_format(output, formats)
+    if not suits(output, asked):
+        tell("warning", [f"{output} is written as {asked}, as --format asks, despite its name."])
+    return asked
 
 
 def emit(content: str | bytes, output: Path | None, inputs: Iterable[FilePath | None] = ()) -> None:

@@ -2,19 +2,17 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, TypeVar
+from typing import Annotated
 
 import typer
 
 import rbcspec
 from rbcspec.display.charts import chart_format, save_chart
 
-from .flags import FormulaFlags, Output, ReadingFlags, Recalculate, flag
-from .output import emit, tell
+from .flags import BY_NAME, FormulaFlags, Output, ReadingFlags, Recalculate, flag
+from .output import chosen_format, emit, tell
 
 Chart = Annotated[Path | None, flag("--chart", "FILE", "Also draw it, as .png, .svg or .pdf.")]
-_BY_NAME = "By default a table, or whatever the name of --output ends in."
-F = TypeVar("F", bound=StrEnum)
 
 
 class ComparisonFormat(StrEnum):
@@ -36,14 +34,6 @@ class Grouping(StrEnum):
     input = "input"
 
 
-def _named_by(output: Path | None, formats: type[F]) -> F:
-    suffix = output.suffix.lower().lstrip(".") if output else ""
-    if suffix in ("xlsx", "png", "svg", "pdf") and suffix not in formats.__members__:
-        kinds = ", ".join(formats)
-        raise rbcspec.InputError(f"--output writes {kinds}, not {suffix}. --chart draws a chart.")
-    return formats.__members__.get(suffix, next(iter(formats)))
-
-
 def compare(
     formula: FormulaFlags,
     reading: ReadingFlags,
@@ -58,14 +48,14 @@ def compare(
             "--supply", "FILE", "Last year's amounts for inputs that only this year's edition has."
         ),
     ] = None,
-    format: Annotated[ComparisonFormat | None, typer.Option(help=_BY_NAME)] = None,
+    format: Annotated[ComparisonFormat | None, BY_NAME] = None,
     output: Output = None,
     chart: Chart = None,
     by: Annotated[Grouping, typer.Option(help="The bars of the chart.")] = Grouping.component,
     recalculate: Recalculate = False,
 ) -> None:
     """Show why a figure moved between two filings: the formula's part, and each input's."""
-    format = format or _named_by(output, ComparisonFormat)
+    format = chosen_format(output, ComparisonFormat, format)
     if chart:
         chart_format(chart)
     edition, proposals, spec_dir = formula.arguments
@@ -96,13 +86,13 @@ def plan(
     target: Annotated[
         str | None, flag("--target", "RATIO", "The ratio to hold, such as 300%.")
     ] = None,
-    format: Annotated[PlanFormat | None, typer.Option(help=_BY_NAME)] = None,
+    format: Annotated[PlanFormat | None, BY_NAME] = None,
     output: Output = None,
     chart: Chart = None,
     recalculate: Recalculate = False,
 ) -> None:
     """Project a filing year by year, under each scenario of a plan."""
-    format = format or _named_by(output, PlanFormat)
+    format = chosen_format(output, PlanFormat, format)
     if chart:
         chart_format(chart)
     edition, proposals, spec_dir = formula.arguments

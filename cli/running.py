@@ -14,6 +14,7 @@ from typing import NoReturn, TextIO
 from rbcspec.errors import RbcError
 
 from .app import COMMANDS, build
+from .wildcards import with_wildcards_expanded
 
 _CLOSED_PIPE = 141
 
@@ -31,7 +32,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     names = arguments[:1] if arguments and arguments[0] in COMMANDS else list(COMMANDS)
     try:
         try:
-            build(names)(arguments, prog_name="rbc")
+            app = build(names)
+            app(with_wildcards_expanded(app, arguments), prog_name="rbc")
         finally:
             sys.stdout.flush()  # A short result meets a full disk only now.
     except RbcError as error:

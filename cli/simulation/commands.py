@@ -13,7 +13,7 @@ from ..flags import (
     SpecDir,
     with_flags,
 )
-from ..output import emit, emit_starter
+from ..output import chosen_format, emit, emit_starter
 from . import options as o
 
 simulate = typer.Typer(
@@ -84,6 +84,7 @@ def factors(
 
     if proposal is None and (edition or spec_dir):
         raise InputError("--edition and --spec-dir go with --proposal")
+    chosen_format(proposal, ["markdown"])
     with Job(flags) as job:
         if proposal:
             amended = load(edition or DEFAULT_EDITION, spec_dir=spec_dir)
@@ -143,4 +144,5 @@ def show_assumptions(output: Output = None) -> None:
     """Print the file of assumptions, to copy and change."""
     from rbcspec.simulation import ASSUMPTIONS_FILE
 
+    chosen_format(output, ["toml"])
     emit_starter(ASSUMPTIONS_FILE.read_text("utf-8"), output, [ASSUMPTIONS_FILE])

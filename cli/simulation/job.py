@@ -13,7 +13,7 @@ from rbcspec.simulation.studies.charts import Result, write_chart
 from rbcspec.support.saving import FilePath, refuse_overwrite
 
 from ..flags import assignments
-from ..output import emit, tell
+from ..output import chosen_format, emit, tell
 from .options import Format, ModelFlags, amount, setting
 from .text import render
 
@@ -48,10 +48,7 @@ class Job:
         self._inputs = [*self.assumptions.files, *inputs]
         self._reserved: list[Path] = []
         self._output, self._chart = flags.output, flags.chart
-        ending = self._output.suffix.lower()[1:] if self._output else ""
-        if ending in ("xlsx", "xls", "pdf", "html") and not flags.format:
-            raise InputError(f"simulations are not written as .{ending}: use .csv, .json or .txt")
-        self._format = Format(flags.format or Format.__members__.get(ending, Format.table))
+        self._format = chosen_format(self._output, Format, flags.format)
         if self._chart:
             chart_format(self._chart)
         for path in filter(None, (self._output, self._chart)):

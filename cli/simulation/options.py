@@ -12,7 +12,7 @@ import typer
 from rbcspec.errors import InputError
 from rbcspec.reading.numbers import NumberError, parse_number
 
-from ..flags import FORMULA, Output, ReadingFlags, flag
+from ..flags import BY_NAME, FORMULA, Output, ReadingFlags, flag
 
 
 class Format(StrEnum):
@@ -87,12 +87,7 @@ class ModelFlags:
     workers: Annotated[
         int | None, flag("--workers", "N", "Threads: one a core unless given.", "Simulation")
     ] = None
-    format: Annotated[
-        Format | None,
-        typer.Option(
-            "--format", help="How to print it: a table, or as the ending of --output says."
-        ),
-    ] = None
+    format: Annotated[Format | None, BY_NAME] = None
     output: Output = None
     chart: Annotated[
         Path | None, typer.Option("--chart", metavar="FILE", help="Write a chart: PNG, SVG or PDF.")

@@ -6,12 +6,12 @@ import csv
 import io
 import json
 from collections.abc import Collection, Mapping
-from pathlib import Path
 
 from ..backends.text import source_text
 from ..errors import InputError, printable
 from ..model.book import Company
 from ..model.values import Value, plain
+from ..support.file_formats import output_format
 from ..support.saving import FilePath, csv_text
 from .rulebook import Rulebook
 
@@ -20,8 +20,7 @@ FORMATS = ("csv", "toml", "json")
 
 
 def format_for(path: FilePath | None) -> str:
-    suffix = Path(path or "").suffix.lower().lstrip(".")
-    return suffix if suffix in FORMATS else "csv"
+    return output_format(path, FORMATS)
 
 
 def filing_text(

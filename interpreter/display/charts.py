@@ -6,12 +6,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from io import BytesIO
 from itertools import accumulate, cycle
-from pathlib import Path
 from textwrap import fill
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from ..errors import InputError, Place, Problem, printable, require
+from ..errors import printable, require
 from ..model.values import Unit, shown
+from ..support.file_formats import output_format
 from ..support.saving import FilePath, write_file
 from .tables import signed
 
@@ -34,9 +34,7 @@ Bar = tuple[str, Decimal]
 
 
 def chart_format(path: FilePath) -> str:
-    kind = Path(path).suffix.lower().lstrip(".")
-    if kind not in _FORMATS:
-        raise InputError(Problem("a chart's name must end in .png, .svg or .pdf", Place(str(path))))
+    kind = output_format(path, _FORMATS, strict=True)
     require("matplotlib", "charts")
     return kind
 
@@ -71,6 +69,20 @@ def _axes(title: str, height: float) -> tuple[Figure, Axes]:
     return figure, axes
 
 
+def _legend(figure: Figure, marks: Sequence[Any], names: Iterable[str]) -> None:
+    """In as many columns as fit. The figure grows to hold its rows, so the plot keeps its size."""
+    labels = [fill(chart_text(name).lstrip("_"), 55) for name in names]
+    for columns in range(5, 0, -1):
+        legend = figure.legend(
+            marks, labels, frameon=False, loc="outside lower center", ncols=columns, fontsize=9
+        )
+        box = legend.get_window_extent()
+        if box.width <= 0.98 * figure.bbox.width or columns == 1:
+            break
+        legend.remove()
+    figure.set_figheight(figure.get_figheight() + max(0, box.height / figure.dpi - 0.3))
+
+
 def _across(
     title: str, names: Sequence[str], unit: Unit, reach: Iterable[Decimal], row: float = 0.36
 ) -> tuple[Figure, Axes, float]:
@@ -96,17 +108,17 @@ def bars(
     every = [value for values in series.values() for value in values]
     figure, axes, scale = _across(title, names, unit, every, 0.14 + 0.2 * len(series))
     height, changes = 0.76 / len(series), "" in series
-    for i, ((name, values), colour) in enumerate(zip(series.items(), cycle((SKY, BLUE)))):
+    for i, (values, colour) in enumerate(zip(series.values(), cycle((SKY, BLUE)))):
         places = [row - 0.38 + height * (i + 0.5) for row in range(len(names))]
         colours = [RED if value < 0 else BLUE for value in values] if changes else colour
         widths = [float(value) / scale for value in values]
-        drawn = axes.barh(places, widths, height, color=colours, label=chart_text(name))
+        drawn = axes.barh(places, widths, height, color=colours)
         texts = [(signed if changes else shown)(value, unit) for value in values]
         axes.bar_label(drawn, texts, padding=3, fontsize=8)
     axes.axvline(0, color=GREY, linewidth=0.8)
     axes.margins(x=0.18)
     if not changes:
-        figure.legend(frameon=False, loc="outside lower center", ncols=len(series))
+        _legend(figure, axes.containers, series)
     return figure
 
 
@@ -149,7 +161,7 @@ def paths(
         percents = [float("nan" if value is None else value) * 100 for value in values]
         # The first stays on top where scenarios have not yet parted.
         lines += axes.plot(percents, marker=marker, color=colour, zorder=100 - order, markersize=5)
-    names = [chart_text(name).lstrip("_") for name in series]
+    names = list(series)
     if target is not None:
         lines.append(axes.axhline(float(target) * 100, color="black", linestyle="--", linewidth=1))
         names.append(f"Target, {_percent(target)}")
@@ -166,7 +178,7 @@ def paths(
     axes.locator_params(axis="x", integer=True)
     axes.set_xlabel("Years after the filing")
     axes.grid(axis="y", alpha=0.3)
-    figure.legend(lines, names, frameon=False, loc="outside lower center", ncols=5, fontsize=9)
+    _legend(figure, lines, names)
     return figure
 
 

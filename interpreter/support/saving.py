@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import os
+import stat
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ..errors import InputError, Place, Problem
+from ..errors import InputError, Place, Problem, RbcError
 
 FilePath = str | os.PathLike[str]
 
@@ -33,16 +35,43 @@ def replacing(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> Iterato
         raise InputError(Problem("cannot write here: the folder does not exist", place))
     scratch = target.with_name(f".{os.urandom(6).hex()}{target.suffix}")
     try:
-        if target.exists():  # Filings are confidential: keep the permissions that one has.
-            scratch.touch(target.stat().st_mode | 0o600)
+        held = target.stat() if target.exists() else None
+        if held:  # Filings are confidential, even while they are being written.
+            scratch.touch(0o600)
         yield scratch
+        if held and sys.platform != "win32":
+            with suppress(OSError):  # Only a member may give a file to a group.
+                os.chown(scratch, -1, held.st_gid)
+            with suppress(OSError):  # A shared drive may have no modes.
+                scratch.chmod(stat.S_IMODE(held.st_mode))
         scratch.replace(target)
-    except OSError as error:
-        hint = "If it is open in Excel, close it." if isinstance(error, PermissionError) else ""
-        raise InputError(Problem(f"cannot write: {error.strerror}", place, hint)) from error
+    except Exception as error:
+        if (cause := _system_error(error)) is None:
+            raise
+        _abandon(cause)
+        hint = "If it is open in Excel, close it." if isinstance(cause, PermissionError) else ""
+        reason = os.strerror(cause.errno) if cause.errno else cause
+        raise InputError(Problem(f"cannot write: {reason}", place, hint)) from error
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+def _system_error(error: Exception) -> OSError | None:
+    """A library may wrap the system's error in one of its own, as XlsxWriter does."""
+    found = () if isinstance(error, RbcError) else (error, error.__cause__, *error.args)
+    return next((each for each in found if isinstance(each, OSError)), None)
+
+
+def _abandon(error: OSError) -> None:
+    """Drop what the writer left open. A zip file tries to finish, and would print its failure."""
+    from traceback import clear_frames
+
+    hook, sys.unraisablehook = sys.unraisablehook, lambda _: None
+    try:
+        clear_frames(error.__traceback__)
+    finally:
+        sys.unraisablehook = hook
 
 
 def write_file(

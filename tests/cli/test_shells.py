@@ -79,3 +79,16 @@ def test_a_short_result_on_a_full_disk():
 def test_a_required_argument_is_enforced(rbc):
     run = rbc("explain", FILING)
     assert (run.code, "Missing argument" in run.err) == (2, True)
+
+
+def test_wildcards_are_expanded_in_files_but_not_in_flags(rbc, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("[1]").mkdir()
+    for name in ("b", "a", "~$a"):
+        Path(f"[1]/{name}.csv").write_text(f"company,*,LR025:1:1\n{name},kept,1000\n")
+    Path("only.csv").write_bytes(Path(FILING).read_bytes())
+    run = rbc("batch", "--no-checks", "[1]/*.csv", "-e", "life-2022", "--keep", "*")
+    assert [row[:6] for row in run.out.splitlines()[1:]] == ["a,kept", "b,kept"]
+    assert rbc("evaluate", "onl?.csv", "--override", "term.2*=2").code == 0
+    run = rbc("batch", "absent*.csv", "-e", "life-2022")
+    assert (run.code, "absent*.csv" in run.err) == (2, True)
