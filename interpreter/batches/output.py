@@ -160,9 +160,10 @@ def write_xlsx(
     path: Path, headings: Sequence[str], units: Sequence[str], blocks: Iterable[Block]
 ) -> int:
     xlsxwriter = require("xlsxwriter", "excel")
+    # After a failed write, XlsxWriter leaves its archive open, to fail again when it is collected.
+    stream = io.BytesIO()
     with (
         TemporaryDirectory() as folder,
-        path.open("wb") as stream,
         xlsxwriter.Workbook(stream, {"constant_memory": True, "tmpdir": folder}) as book,
     ):
         sheet, row = book.add_worksheet("Results"), 0
@@ -178,6 +179,7 @@ def write_xlsx(
             for values in zip(*(column.tolist() for column in block), strict=True):
                 row += 1
                 _write_row(sheet, row, values)
+    path.write_bytes(stream.getbuffer())
     return row
 
 

@@ -2,6 +2,9 @@
 
 import csv
 import io
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -15,6 +18,7 @@ from rbcspec.batches import parquet as parquet_reader
 
 pd, pl = pytest.importorskip("pandas"), pytest.importorskip("polars")
 
+RBC = Path(sys.executable).with_name("rbc")
 # The ACL is half of line 71 entered alone.
 TOTAL, ACL = "LR031:71:1", "LR031:73:1"
 
@@ -131,3 +135,17 @@ def test_a_lost_row_stops_the_batch(tmp_path, monkeypatch, source, target, place
     with pytest.raises(rbcspec.RbcError, match=r"2 rows went into .*, but [014] came out"):
         rbcspec.batch(tmp_path / source, tmp_path / target, "life-2022")
     assert not (tmp_path / target).exists()
+
+
+@pytest.mark.parametrize("count", [2, 3000])
+def test_a_workbook_that_cannot_be_written_whole(tmp_path, count):
+    resource = pytest.importorskip("resource")
+    (tmp_path / "t.csv").write_text("surplus\n" + "5\n" * count)
+    run = subprocess.run(
+        [RBC, "batch", "t.csv", "-e", "life-2022", "-o", "o.xlsx"],
+        capture_output=True,
+        cwd=tmp_path,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000)),
+    )
+    assert (run.returncode, run.stderr) == (2, b"error: o.xlsx: cannot write: File too large\n")
+    assert [path.name for path in tmp_path.iterdir()] == ["t.csv"]
