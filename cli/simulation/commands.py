@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from rbcspec.errors import InputError
+from rbcspec.support.saving import refuse_overwrite
 
 from ..flags import (
     FormulaFlags,
@@ -84,12 +85,11 @@ def factors(
 
     if proposal is None and (edition or spec_dir):
         raise InputError("--edition and --spec-dir go with --proposal")
-    chosen_format(proposal, ["markdown"])
-    with Job(flags) as job:
+    with Job(flags, proposal=proposal) as job:
         if proposal:
             amended = load(edition or DEFAULT_EDITION, spec_dir=spec_dir)
             band_tables(amended, job.assumptions.categories)
-            job.reserve(proposal, amended.own_files)
+            refuse_overwrite(proposal, amended.own_files)
             if proposal.is_file() and NUMBER.encode() not in proposal.read_bytes():
                 raise InputError(f"--proposal writes a file, and will not replace {proposal}")
         table = simulation.factors(**job.options)

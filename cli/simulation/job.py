@@ -2,7 +2,6 @@
 
 import sys
 import time
-from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
@@ -27,7 +26,9 @@ _LOG_SECONDS = 5.0
 class Job:
     """Checks the flags and the files to be written before any scenario is run."""
 
-    def __init__(self, flags: ModelFlags, *inputs: FilePath | None) -> None:
+    def __init__(
+        self, flags: ModelFlags, *inputs: FilePath | None, proposal: Path | None = None
+    ) -> None:
         self.assumptions = assumptions_from(
             Options(
                 assumptions=flags.assumptions,
@@ -48,16 +49,17 @@ class Job:
         self._inputs = [*self.assumptions.files, *inputs]
         self._reserved: list[Path] = []
         self._output, self._chart = flags.output, flags.chart
+        for path in filter(None, (self._output, self._chart, proposal)):
+            self._reserve(path)
         self._format = chosen_format(self._output, Format, flags.format)
         if self._chart:
             chart_format(self._chart)
-        for path in filter(None, (self._output, self._chart)):
-            self.reserve(path)
+        chosen_format(proposal, ["markdown"])
         self._bar: Progress | None = None
         self._due = time.monotonic() + QUIET_SECONDS
 
-    def reserve(self, path: Path, inputs: Iterable[str] = ()) -> None:
-        refuse_overwrite(path, [*self._inputs, *inputs])
+    def _reserve(self, path: Path) -> None:
+        refuse_overwrite(path, self._inputs)
         target = path.resolve()
         if target in self._reserved:
             raise InputError(Problem("two outputs are given this one name", Place(str(path))))

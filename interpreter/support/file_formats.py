@@ -41,17 +41,24 @@ def output_format(path: FilePath | None, formats: Iterable[F], strict: bool = Fa
         return named
     if not strict and suits(path, formats[0]):
         return formats[0]
-    *others, last = dict.fromkeys(f".{_endings(each)[0]}" for each in formats)
-    listed = f"{', '.join(others)} or {last}" if others else last
-    wrong = f", not as {_ending(path)}" if _ending(path) else ""
-    hint = f"Its name must end in {'one of those' if others else last}."
-    raise InputError(Problem(f"this is written as {listed}{wrong}", Place(str(path)), hint))
+    endings = [f".{_endings(each)[0]}" for each in formats]
+    if strict:
+        message = f"the name must end in {_either(endings)}"
+    else:
+        written = f"{_either(formats)}, not as {_ending(path)}"
+        message = f"this is written as {written}: use {_either(sorted(endings))}"
+    raise InputError(Problem(message, Place(str(path))))
 
 
 def suits(path: FilePath | None, format: str) -> bool:
     """Whether a file of this name can hold this format and mislead nobody."""
     ending = _ending(path)
     return ending not in _KNOWN or ending in _endings(format) + ("txt",) * (format in _PLAIN)
+
+
+def _either(words: Iterable[str]) -> str:
+    *others, last = words
+    return f"{', '.join(others)} or {last}" if others else last
 
 
 def _ending(path: FilePath | None) -> str:
