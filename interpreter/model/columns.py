@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -75,8 +75,9 @@ class SkippedRow:
     """A row that is no record. A total has its `amount`, and is `tied` if rows add up to that."""
 
     place: Place
+    row: int
     kind: Literal["total", "heading", "text"]
-    text: str
+    cells: Sequence[str]
     amount: Decimal | None = None
     tied: bool = False
 

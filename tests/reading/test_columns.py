@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from datetime import date
 from decimal import Decimal
 
 import pytest
@@ -241,3 +242,18 @@ def test_csv_needs_no_pyarrow_and_the_types_no_numpy(tmp_path):
         "assert 'pyarrow' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
+
+
+def test_dates(read):
+    fields = [Field("value", "money"), Field("due", "date")]
+    table = read("value,due\n1,03/02/2030\n2,25/12/2031\n3,\n4,1 May 2032\n", fields)
+    assert values(table, "due") == [date(2030, 2, 3), date(2031, 12, 25), None, date(2032, 5, 1)]
+    for text, cause in (("03/02/2030", "day-first"), ("13/02/30", "century"), ("x", "not a date")):
+        with pytest.raises(InputError, match=f"row 2: due: .*{cause}"):
+            read(f"value,due\n1,{text}\n", fields).check()
+
+
+@pytest.mark.parametrize("row", [",,,-", ",,,USD", "---,---,---,---", "Units,,,$000"])
+def test_a_row_of_units_or_dashes(read, row):
+    table = read(f"{HEAD}{row}\n{ROWS}")
+    assert values(table) == [100, 200] and table.skipped[0].row == 2

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import compress, count, filterfalse
@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.columns import NUMBER_TYPES, Column, Field
+from ...model.columns import NUMBER_TYPES, Column, Field, RowProblem
 from ...model.values import Value
 from ..fields import Fault, StoredDate, unmarked
 from ..numbers import (
@@ -28,12 +28,12 @@ from ..numbers import (
 )
 from ..scales import in_dollars
 from ..tables import Table
-from .words import CellError, Vocabulary
+from .words import BadValueError, Vocabulary
 
 Codes = NDArray[np.int32]
 
 # A column with more distinct texts than this seldom repeats one.
-_REMEMBERED = 200_000
+_REMEMBERED, _REMEMBERED_IN_BULK = 200_000, 8_000
 _WHOLE = re.compile(r"-?[1-9][0-9]{0,17}").fullmatch
 _DECIMAL = re.compile(r"-?[1-9][0-9]{0,17}(?:\.[0-9]{1,30})?|0\.[0-9]{1,30}").fullmatch
 _TEXT = re.compile(r"(?!Err:)\w.*\S", re.IGNORECASE).fullmatch
@@ -47,44 +47,48 @@ _REWRITTEN = re.compile(
 class Cells(dict[Any, int]):
     """From a cell's text to the code of its value, or to `~n` for the nth of `errors`.
 
-    The sets hold codes: `damaged` and `padded` identifiers, and amounts that Excel `shortened`.
+    The sets hold codes: `damaged` and `padded` identifiers, `percentages`, and amounts that
+    Excel `shortened`.
+    Money is multiplied by 10 ** `power`. Numbers are Decimals if `exact`, and otherwise floats.
     """
 
-    def __init__(self, field: Field, table: Table) -> None:
+    def __init__(self, field: Field, table: Table, power: int = 0, exact: bool = True) -> None:
         self.field, self._table = field, table
-        self.errors: list[CellError] = []
+        self._as_number: Callable[[Any], Any] = Decimal if exact else float
+        self.errors: list[BadValueError] = []
         self.damaged: set[int] = set()
         self.padded: set[int] = set()
         self.shortened: set[int] = set()
+        self.percentages: set[int] = set()
         self._words = Vocabulary(field)
         self._numeric = field.type in NUMBER_TYPES
-        self._power = table.power if field.type == "money" else 0
+        self._power = power if field.type == "money" else 0
+        worded = any(not self._numeric or re.search("[0-9]", w) for w in self._words.meanings)
+        self._in_bulk = not (worded or self._power or table.sheet or field.type == "count")
         # Numbers are listed, since a Decimal is slow to hash. Other values get the next code.
         self._numbers: list[Value | date] = [None]
         self._shared: dict[Value | date, int] = defaultdict(count(1).__next__, {None: 0})
 
     def codes(self, texts: Sequence[str]) -> Codes:
-        if len(self) > _REMEMBERED:
+        if len(self) > (_REMEMBERED_IN_BULK if self._in_bulk else _REMEMBERED):
             self.clear()
         keys: Sequence[Any] = texts
         if self._table.sheet is not None:  # A stored 1.234 equals that text, but reads one way.
             keys = [text if type(text) is str else (text, type(text)) for text in texts]
-        else:
+        elif self._in_bulk:
             self._learn_plain(list(filterfalse(self.__contains__, dict.fromkeys(texts))))
         return np.fromiter(map(self.__getitem__, keys), np.int32, len(keys))
 
     def _learn_plain(self, texts: list[str]) -> None:
         """Texts that need no thought are taken in bulk, which is several times as quick."""
         kind, length = self.field.type, self.field.length
-        if any(not self._numeric or re.search("[0-9]", word) for word in self._words.meanings):
-            return
-        if self._numeric and kind != "count" and not self._power:
+        if self._numeric:
             points = "." in "".join(texts) and self._table.decimal == "."
             plain = list(filter(_DECIMAL if points else _WHOLE, texts))
             self.update(zip(plain, count(len(self._numbers))))
-            self._numbers += map(Decimal, plain)
-        elif kind in ("text", "identifier"):
-            plain = values = list(filter(_TEXT if kind == "text" else _CODE, texts))
+            self._numbers += map(self._as_number, plain)
+        elif kind != "label":
+            plain = values = list(filter(_CODE if kind == "identifier" else _TEXT, texts))
             if length:
                 values = [text.replace("-", "") for text in plain]
                 whole = [len(value) == length for value in values]
@@ -94,7 +98,7 @@ class Cells(dict[Any, int]):
     def __missing__(self, key: Any) -> int:
         try:
             code = self._code(key[0] if type(key) is tuple else key)
-        except CellError as error:
+        except BadValueError as error:
             code = ~len(self.errors)
             self.errors.append(error.with_traceback(None))
         self[key] = code
@@ -102,24 +106,27 @@ class Cells(dict[Any, int]):
 
     def _code(self, text: str) -> int:
         if type(text) is Fault:
-            raise CellError(text)
+            raise BadValueError(text)
         bare, kind, words = text.strip(), self.field.type, self._words
         if not bare:
             return 0
         if words.meanings and (word := words.spelling(bare)) is not None:
             return self._coded(words.meanings[word])
         if bare[0] in "#E" and is_error_value(bare):
-            raise CellError(f"{quoted(text)} is a spreadsheet error, not a value")
+            raise BadValueError(f"{quoted(text)} is a spreadsheet error, not a value")
         if self._numeric:
             return self._number(text)
-        if kind == "text":
+        if kind in (
+            "text",
+            "date",
+        ):  # A date is read once all have been seen.
             return self._coded(unmarked(bare) if bare[0] in "='" else bare)
         if kind == "identifier":
             return self._identifier(bare, type(text) is StoredDate)
         if not plain_text(bare).strip(" -"):  # A lone dash says nothing.
             return 0
         if kind == "yes/no":
-            raise CellError(f"expected yes or no, not {quoted(text)}")
+            raise BadValueError(f"expected yes or no, not {quoted(text)}")
         raise words.unknown(bare)
 
     def _coded(self, value: Value | date) -> int:
@@ -133,14 +140,17 @@ class Cells(dict[Any, int]):
         if number is None:
             return 0
         if type(number) is Percentage and kind != "rate":
-            what = {"money": "an amount in dollars", "count": "a count"}.get(kind, "a number")
-            raise CellError(f"this is {what}, not a percentage")
+            what = "an amount in dollars" if kind == "money" else "a plain number"
+            raise BadValueError(f"this is {what}, not a percentage")
         if kind == "count" and (number < 0 or number != number.to_integral_value()):
-            raise CellError(f"expected a whole number that is not negative, not {quoted(text)}")
+            raise BadValueError(f"expected a whole number that is not negative, not {quoted(text)}")
         try:
-            code = self._coded(in_dollars(number, self._power) if self._power else number)
+            dollars = in_dollars(number, self._power) if self._power else number
         except NumberError as error:
-            raise CellError(str(error)) from None
+            raise BadValueError(str(error)) from None
+        code = self._coded(self._as_number(dollars))
+        if type(number) is Percentage:
+            self.percentages.add(code)
         if SHORTENED.fullmatch(text.strip()):
             self.shortened.add(code)
         return code
@@ -171,11 +181,28 @@ class Cells(dict[Any, int]):
         return Column(np.maximum(codes, 0), values, frozenset(self.damaged))
 
 
+def converted(
+    column: Column, field: str, convert: Callable[[Any], Any]
+) -> tuple[Column, list[RowProblem]]:
+    """Each value that a row holds is converted once. One that cannot be is left blank."""
+    values: list[Any] = [None] * len(column.values)
+    errors: dict[int, BadValueError] = {}
+    for code in np.unique(column.codes[column.codes > 0]).tolist():
+        try:
+            values[code] = convert(column.values[code])
+        except BadValueError as error:
+            errors[code] = error.with_traceback(None)
+    bad = np.isin(column.codes, list(errors))
+    found = zip(np.flatnonzero(bad).tolist(), column.codes[bad].tolist(), strict=True)
+    problems = [RowProblem(row, field, str(errors[code]), errors[code].hint) for row, code in found]
+    return Column(np.where(bad, 0, column.codes), values), problems
+
+
 def read_number(text: str, table: Table) -> Decimal | None:
     """A cell as a number under the table's decimal mark, or None where it is blank."""
     if type(text) is StoredDate:
         hint = "Format the cell as a number, and check its value."
-        raise CellError(f"the cell holds the date or time {text}", hint)
+        raise BadValueError(f"the cell holds the date or time {text}", hint)
     marked = ("." in text or "," in text or not text.isascii()) and type(text) is str
     mark = table.decimal if marked else "."
     try:
@@ -183,9 +210,9 @@ def read_number(text: str, table: Table) -> Decimal | None:
     except NumberError as error:
         other = "point" if mark == "," else "comma"
         hint = f"If all the file's numbers have a decimal {other}, give --decimal {other}."
-        raise CellError(str(error), hint if marked and is_number(text) else "") from None
+        raise BadValueError(str(error), hint if marked and is_number(text) else "") from None
     if mark is None and is_number(text, ",") and parse_number(text, ",") != number:
         readings = f"{number} or {parse_number(text, ',')}"
         cause = f"{quoted(text)} could be {readings}, and no other number settles which"
-        raise CellError(cause, "Give --decimal point or --decimal comma.")
+        raise BadValueError(cause, "Give --decimal point or --decimal comma.")
     return number

@@ -136,4 +136,5 @@ class Wanted:
             usual = set(map(heading_key, each.headings))
             if each.type in NUMBER_TYPES and each.name not in self.own:
                 for rival in (text for text in rivals if heading_key(text) in usual):
-                    yield f"The {each.name} was read from {quoted(read)}, and not from {quoted(rival)}."
+                    both = f"{quoted(read)}, and not from {quoted(rival)}"
+                    yield f"The {each.name} was read from {both}."

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from itertools import islice
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...model.columns import NUMBER_TYPES, RowProblem, SkippedRow
+from ..fields import Fault
 from ..numbers import is_number
 from ..scales import units_row
 from ..spills import QUOTE_HINT, spill_message
@@ -18,81 +20,94 @@ from .cells import Cells, Codes
 from .headings import heading_key
 from .totals import Candidate, may_hold_total
 
-# Short enough that the rows die young, which keeps Python's garbage collector idle.
-_BLOCK_ROWS = 2_000
 _FILLER = re.compile(r"[-xX.\s]*|[0-9]*9{5}\.?").fullmatch
 _FOOTER = re.compile(
-    r"\W*(?:source|notes?|page|printed|generated|prepared|exported|run|report|as of|end of)\b", re.I
+    r"(?i)\W*(?:source|notes?(?! ?[0-9]+$)|page|printed|generated|prepared|exported|run|report"
+    r"|as of|end of)\b"
 ).match
 _COUNT = re.compile(r"\W*(?:(?:record|row) count|rows|records|count|number of .*)\W*", re.I)
+# Whether a cell is only dashes or a unit, as under a heading.
+is_rule = re.compile(
+    r"(?i)[-\u2010-\u2015\u2212=_$%#'()\s]*+(?:000(?:,?000)?'?s?\)?|units?|usd\)?)?\s*"
+).fullmatch
 # What a number that holds a comma could have left in the next column, and in one of numbers.
 _SPILT = re.compile(r"\n *[0-9]{2,3}(?![0-9])")
 _ANY_DIGIT = re.compile(r"\n *[0-9]")
 _LEADING_ZERO = re.compile(r"\n0[0-9]{2}")
 
 
-class Rows:
-    """Gathers a table's rows as codes. Only a row that a whole column shows to be odd is looked at.
+@dataclass(slots=True)
+class Block:
+    """Some rows of a table: their numbers, and the codes of their cells by field.
 
-    A candidate for a total stays among the rows, with any problems, until all have been seen.
+    A row that may be a total is still among them, with any problems that it would have as a record.
     """
 
-    def __init__(self, table: Table, cells: Mapping[str, Cells], at: Mapping[str, int]) -> None:
-        self._table, self._cells, self._at = table, cells, at
+    numbers: NDArray[np.int64]
+    codes: dict[str, Codes]
+    problems: list[RowProblem] = field(default_factory=list)
+    candidates: list[Candidate] = field(default_factory=list)
+    skipped: list[SkippedRow] = field(default_factory=list)
+    # The numbers of records that start as a comment does.
+    commented: list[int] = field(default_factory=list)
+
+
+class RowSorter:
+    """Reads rows a column at a time. Only a row that some column shows to be odd is looked at.
+
+    `at` has each field's position, and `amount` is the field that a total would add up. With
+    `footers`, a line of text is passed over; without, it is a record like any other.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        cells: Mapping[str, Cells],
+        at: Mapping[str, int],
+        amount: str | None = None,
+        footers: bool = True,
+    ) -> None:
+        self._table, self._cells, self._at, self._amount = table, cells, at, amount
         self._numbers = self._of(*NUMBER_TYPES)
         self._labels = self._of("label")
         self._keys = self._of("identifier") or self._of("text")
+        self._footers = footers and bool(self._numbers)
         self._titles = {tuple(filter(None, fields)) for _, fields in table.titles}
-        self.count = 0
-        self.numbers: list[np.ndarray] = []
-        self.codes: dict[str, list[Codes]] = {name: [] for name in cells}
-        self.problems: list[RowProblem] = []
-        self.candidates: list[Candidate] = []
-        self.skipped: list[tuple[int, SkippedRow]] = []
 
     def _of(self, *types: str) -> list[str]:
         return [name for name, cells in self._cells.items() if cells.field.type in types]
 
-    def read(self, amount: str | None, progress: Callable[[int], object] | None) -> None:
-        records = self._table.records()
-        while block := list(islice(records, _BLOCK_ROWS)):
-            self._read(block, amount)
-            if progress:
-                progress(self.count)
-
-    def _read(self, block: list[tuple[int, list[str]]], amount: str | None) -> None:
-        numbers, rows = zip(*block, strict=True)
-        width, odd = len(self._table.headings), set[int]()
-        even: Sequence[list[str]] = rows
+    def block(self, records: Sequence[tuple[int, list[str]]], first_index: int = 0) -> Block:
+        numbers, rows = [number for number, _ in records], [fields for _, fields in records]
+        width, odd, even = len(self._table.headings), set[int](), rows
         if set(map(len, rows)) != {width}:
             odd = {i for i, row in enumerate(rows) if len(row) != width}
             even = [row if len(row) == width else (row + [""] * width)[:width] for row in rows]
-        texts = list(zip(*even, strict=True))
+        texts = list(zip(*even, strict=True)) or [()] * width
         codes = {name: cells.codes(texts[self._at[name]]) for name, cells in self._cells.items()}
+        block = Block(np.array(numbers, np.int64), codes)
         described = np.zeros(len(rows), bool)
         for name in self._labels:
             described |= codes[name] > 0
-        odd.update(self._odd(texts, codes, described, amount))
-        kept, passed = np.ones(len(rows), bool), 0
-        for i in sorted(odd):
-            own = {name: int(each[i]) for name, each in codes.items()}
-            index = self.count + i - passed
-            if not self._admit(index, numbers[i], rows[i], own, bool(described[i]), amount):
-                kept[i], passed = False, passed + 1
-        self.numbers.append(np.array(numbers, np.int64)[kept])
-        for name, each in codes.items():
-            self.codes[name].append(each[kept])
-        self.count += len(rows) - passed
+        passed: list[int] = []
+        for i in sorted(odd.union(self._odd(texts, codes, described))):
+            index = first_index + i - len(passed)
+            if not self._admit(block, i, index, rows[i], bool(described[i])):
+                passed.append(i)
+        if passed:
+            block.numbers = np.delete(block.numbers, passed)
+            block.codes = {name: np.delete(each, passed) for name, each in codes.items()}
+        return block
 
     def _odd(
         self,
         texts: list[tuple[str, ...]],
         codes: Mapping[str, Codes],
-        described: np.ndarray,
-        amount: str | None,
+        described: NDArray[np.bool_],
     ) -> Iterable[int]:
         """Every row that may be bad or no record."""
         table, numeric = self._table, [self._at[name] for name in self._numbers]
+        amount = self._amount
         odd, empty = np.zeros(len(described), bool), np.ones(len(described), bool)
         for name, each in codes.items():
             odd |= each < 0
@@ -125,54 +140,46 @@ class Rows:
         length = self._cells[name].field.length
         return not length or (len(text) < 2 * length and any(map(str.isdigit, text)))
 
-    def _admit(
-        self,
-        index: int,
-        number: int,
-        fields: list[str],
-        codes: Mapping[str, int],
-        described: bool,
-        amount: str | None,
-    ) -> bool:
-        """Whether an odd row stays among the records."""
-        table = self._table
-        row = next(table.rows(records=[(number, fields)]), None)
+    def _admit(self, block: Block, i: int, index: int, fields: list[str], described: bool) -> bool:
+        """Whether the block's odd row `i` stays among the records, where it would be at `index`."""
+        table, number = self._table, int(block.numbers[i])
         filled = [text.strip() for text in fields if text.strip()]
-        cell = {name: "".join(fields[i : i + 1]).strip() for name, i in self._at.items()}
         if not filled:
             return False
-        headings = (table.headings[i] for i in self._at.values())
-        if all(
-            heading_key(a) == heading_key(b) for a, b in zip(cell.values(), headings, strict=True)
-        ):
-            return self._skip(number, "heading", filled)
-        if row is None or tuple(filled) in self._titles:
-            return self._skip(number, "text", filled)
-        labels = [text for text in filled if not is_number(text) and not _FILLER(text)]
-        keyed = any(self._is_key(name, cell[name]) for name in self._keys)
-        worded = may_hold_total(labels)
-        broken = row.problem is not None and (len(fields) == 1 and type(fields[0]) is not str)
-        if not broken and self._numbers and self._is_text(filled, cell, described):
-            return self._skip(number, "text", filled)
-        if amount and not broken and (worded or not (keyed or described)):
-            self.candidates.append(Candidate(index, number, labels, keyed, described))
+        row = next(table.rows(records=[(number, fields)]), None)
+        cell = {name: "".join(fields[at : at + 1]).strip() for name, at in self._at.items()}
+        broken = len(fields) == 1 and type(fields[0]) is Fault
+        repeated = {_same(cell[n], table.headings[at]) for n, at in self._at.items()} == {True}
+        titled = self._footers and not broken and self._is_text(filled, cell, described)
+        if row is None or repeated or titled:
+            kind: Literal["heading", "text"] = "heading" if repeated else "text"
+            block.skipped.append(SkippedRow(table.layout.place(number), number, kind, fields))
+            return False
+        if fields[0].startswith("# "):
+            block.commented.append(number)
+        if self._amount and not broken:
+            labels = [text for text in filled if not is_number(text) and not _FILLER(text)]
+            keyed = any(self._is_key(name, cell[name]) for name in self._keys)
+            if may_hold_total(labels) or not (keyed or described):
+                block.candidates.append(Candidate(index, number, labels, keyed, described))
         if row.problem:
-            self.problems.append(RowProblem(index, "", row.problem.message, row.problem.hint))
+            block.problems.append(RowProblem(index, "", row.problem.message, row.problem.hint))
             return True
-        for name, code in codes.items():
-            if code < 0:
+        for name, at in self._at.items():
+            spilt = name in self._numbers and cell[name][:1] == "0"
+            if spilt and table.spills.ends_at(fields, at):
+                cause = spill_message(f"{fields[at - 1]},{fields[at]}")
+                block.problems.append(RowProblem(index, "", cause, QUOTE_HINT))
+            elif (code := block.codes[name][i]) < 0:
                 error = self._cells[name].errors[~code]
-                self.problems.append(RowProblem(index, name, str(error), error.hint))
-            elif cell[name][:1] == "0" and table.spills.ends_at(fields, i := self._at[name]):
-                cause = spill_message(f"{fields[i - 1]},{fields[i]}")
-                self.problems += [RowProblem(index, "", cause, QUOTE_HINT)] * (
-                    name in self._numbers
-                )
+                block.problems.append(RowProblem(index, name, str(error), error.hint))
         return True
 
     def _is_text(self, filled: list[str], cell: Mapping[str, str], described: bool) -> bool:
-        """Whether the row is a section's title, a row of units, a count of rows or a footnote."""
+        """Whether the row is a title, a rule, a row of units, a count of rows or a footnote."""
         amounts = [cell[name] for name in self._numbers if cell[name]]
+        if tuple(filled) in self._titles or all(map(is_rule, filled)):
+            return True
         if len(filled) == 2 and _COUNT.fullmatch(filled[0]) and is_number(filled[1]):
             return True
         if not described and units_row(amounts):
@@ -181,15 +188,9 @@ class Rows:
             return False
         if len(filled) == 1:  # But a lone code, or a lone word in place of a number, is a record.
             return " " in filled[0] or not (amounts or any(map(str.isdigit, filled[0])))
-        ruled = all(map(_FILLER, filled)) or not any(map(str.isalnum, "".join(filled)))
         noted = _FOOTER(filled[0]) or filled[0].endswith(":") or filled[0].count(" ") > 3
-        return ruled or (bool(noted) and not described and not _is_code(filled[0]))
-
-    def _skip(self, number: int, kind: Literal["heading", "text"], filled: list[str]) -> bool:
-        row = SkippedRow(self._table.layout.place(number), kind, ", ".join(filled)[:200])
-        self.skipped.append((number, row))
-        return False
+        return bool(noted) and not described
 
 
-def _is_code(text: str) -> bool:
-    return re.fullmatch(r"notes? ?[0-9]+", text, re.IGNORECASE) is not None
+def _same(text: str, heading: str) -> bool:
+    return heading_key(text) == heading_key(heading)

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...support.plain_text import listed
+
 _TOTAL = r"(?:grand ?|sub[- ]?)?totals?"
 _WORDS: tuple[str, ...] = (
     "total",
@@ -91,7 +93,7 @@ class Totals:
         self._count += len(amounts)
 
     def settle(self) -> tuple[list[Candidate], list[Candidate]]:
-        """The totals, and the rows that only look like one."""
+        """The totals, and the rows that may be."""
         # At each total: the sum and number of the records above, and how many were no candidates.
         marks = [(0.0, 0, 0)]
         totals: list[Candidate] = []
@@ -148,6 +150,12 @@ class Totals:
             return self._count > 1 and not (row.keyed and not row.tied and not _BARE(row.label))
         last = row.index == self._count - 1 > len(self._candidates) and not row.labels
         return last and abs(row.amount - above) < abs(above) / 10
+
+
+def total_warning(rows: Iterable[Candidate], outcome: str) -> list[str]:
+    """`outcome` says what became of such a row."""
+    named = listed([f"row {row}" for row in sorted({each.row for each in rows})], 5)
+    return [f"A row looks like a total of others ({named}). {outcome}"] if named else []
 
 
 def _recent(marks: Sequence[tuple[float, int, int]]) -> Iterator[tuple[float, int, int]]:

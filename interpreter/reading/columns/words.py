@@ -17,12 +17,12 @@ _ANSWERS: tuple[tuple[str, Value], ...] = (
     *((word, False) for word in ("no", "n", "false", "f", "0")),
 )
 # A hyphen counts at the end of a word, as in A-, and a point between digits.
-_SILENT = re.compile(r"(?<=[0-9])\.0+$|(?<![0-9])\.|\.(?![0-9])|-(?= *\w)|[\s_/,'()&]")
+_SILENT = re.compile(r"(?<=[0-9])\.0+$|(?<![0-9])\.|\.(?![0-9])|-(?= *\w)|[\s_/,:;'()&]")
 _SUFFIX = re.compile(r"[\s*(]")
 _LONGEST = 200
 
 
-class CellError(ValueError):
+class BadValueError(ValueError):
     """Why a value cannot be used. Whoever catches it adds the name and the place."""
 
     def __init__(self, cause: str, hint: str = "") -> None:
@@ -35,6 +35,10 @@ def folded(text: str) -> str:
     return _SILENT.sub("", unmarked(plain_text(text[:_LONGEST])).casefold()).replace("+", "plus")
 
 
+def _as_typed(text: str) -> str:
+    return f'"{" ".join(unmarked(plain_text(text[:_LONGEST])).casefold().split())}"'
+
+
 class Vocabulary:
     """A field's words. Each meaning of a label is also a spelling of itself."""
 
@@ -43,20 +47,28 @@ class Vocabulary:
         self.labels = list(dict.fromkeys(m for _, m in words if isinstance(m, str)))
         own = [(label, label) for label in self.labels if field.type == "label"]
         self.meanings = {folded(word): meaning for word, meaning in (*own, *reversed(words))}
+        # Two of a company's codes may differ in nothing but punctuation.
+        self.meanings |= {_as_typed(word): meaning for word, meaning in reversed(words)}
         self._suffix = field.suffix
 
     def spelling(self, text: str) -> str | None:
         """The key in `meanings` that this text stands for."""
         return next((word for word in self._readings(text) if word in self.meanings), None)
 
+    def meaning(self, text: str) -> Value:
+        if (word := self.spelling(text)) is None:
+            raise self.unknown(text)
+        return self.meanings[word]
+
     def _readings(self, text: str) -> Iterator[str]:
+        yield _as_typed(text)
         yield folded(text)
         if self._suffix:
             text = plain_text(text[:_LONGEST])
             for found in reversed(list(_SUFFIX.finditer(text))):
                 yield folded(text[: found.start()])
 
-    def unknown(self, text: str) -> CellError:
+    def unknown(self, text: str) -> BadValueError:
         # Among short codes, the nearest spelling is as likely to be another meaning.
         hint = suggest(text, self.labels) if len(text) > 4 else ""
-        return CellError(f"{quoted(text)} is not one of {listed(self.labels, 25)}", hint)
+        return BadValueError(f"{quoted(text)} is not one of {listed(self.labels, 25)}", hint)
