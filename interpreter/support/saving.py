@@ -48,7 +48,6 @@ def replacing(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> Iterato
     except Exception as error:
         if (cause := _system_error(error)) is None:
             raise
-        _abandon(cause)
         hint = "If it is open in Excel, close it." if isinstance(cause, PermissionError) else ""
         reason = os.strerror(cause.errno) if cause.errno else cause
         raise InputError(Problem(f"cannot write: {reason}", place, hint)) from error
@@ -61,17 +60,6 @@ def _system_error(error: Exception) -> OSError | None:
     """A library may wrap the system's error in one of its own, as XlsxWriter does."""
     found = () if isinstance(error, RbcError) else (error, error.__cause__, *error.args)
     return next((each for each in found if isinstance(each, OSError)), None)
-
-
-def _abandon(error: OSError) -> None:
-    """Drop what the writer left open. A zip file tries to finish, and would print its failure."""
-    from traceback import clear_frames
-
-    hook, sys.unraisablehook = sys.unraisablehook, lambda _: None
-    try:
-        clear_frames(error.__traceback__)
-    finally:
-        sys.unraisablehook = hook
 
 
 def write_file(
