@@ -36,7 +36,7 @@ example "A thin tranche"
 FILES = {
     "a proposal on life-2026": (OWN, "0.1177"),
     "2026-12-IRE.md": ((PROPOSALS / "2026-12-IRE.md").read_text("utf-8"), "0.1177"),
-    "life-extension.md": ((PROPOSALS / "life-extension.md").read_text("utf-8"), "0.01523"),
+    "LR002-bonds.md": ((PROPOSALS / "life-extension/LR002-bonds.md").read_text("utf-8"), "0.01523"),
 }
 
 

@@ -14,8 +14,9 @@ from .calculation.blame import own_first
 from .calculation.entries import FilingSource, open_filing
 from .edition import Edition
 from .errors import InputError, Place, Problem, SpecError
+from .language.additions import without_additions
 from .language.amend import amend
-from .language.library import Library, Recipe, header, open_library, read_files
+from .language.library import Library, Recipe, header, open_library, read_proposal
 from .language.soundness import unsound
 from .language.specfile import SpecFile
 from .model.addresses import stand_in
@@ -184,7 +185,7 @@ def locate(library: Library, proposal: FilePath) -> SpecFile | str:
         known = any(key.casefold() == proposal.casefold() for key, _ in library.proposals)
         if known or not (os.path.lexists(proposal) or "/" in proposal or "\\" in proposal):
             return proposal
-    (file,) = read_files([Path(proposal)])
+    file = read_proposal(Path(proposal), library.listed)
     library.own.append(file)
     library.shelve([file])
     if file.proposal is None:
@@ -200,7 +201,8 @@ def assemble(library: Library, name: str, recipe: Recipe, start: int) -> Edition
     if problems:
         raise spec_error((own_first(problem, books, own) for problem in problems), own)
     statement = library.editions[name]
-    used = [statement.place.file, *(file.file for file in (*recipe.pages, *recipe.proposals))]
+    files = (*recipe.pages, *recipe.proposals)
+    used = [statement.place.file, *(name for file in files for name in (file.file, *file.parts))]
     notes, further = statement.get("notes"), " and ".join(recipe.layers[start:])
     return _edition(
         name=name,
@@ -214,7 +216,23 @@ def assemble(library: Library, name: str, recipe: Recipe, start: int) -> Edition
 
 def apply_layers(library: Library, recipe: Recipe) -> tuple[tuple[Book, ...], list[Problem]]:
     """The book after each layer, as far as errors allow, and the errors."""
-    base = Layer(recipe.base.key, recipe.base.get("caption"), recipe.base.place)
+    books, problems = _applied(library, recipe)
+    if problems and library.own:
+        own = library.own_names
+        pages, proposals = (
+            tuple(file if file.file in own else without_additions(file) for file in files)
+            for files in (recipe.pages, recipe.proposals)
+        )
+        older, left = _applied(library, Recipe(recipe.base, pages, proposals), problems[0].message)
+        if not left:
+            return older, []
+    return books, problems
+
+
+def _applied(
+    library: Library, recipe: Recipe, left_out: str = ""
+) -> tuple[tuple[Book, ...], list[Problem]]:
+    base = Layer(recipe.base.key, recipe.base.get("caption"), recipe.base.place, left_out=left_out)
     stages: list[tuple[Book, list[Problem]]] = []
     try:
         stages.append(_amended(_EMPTY, base, recipe.pages, ()))

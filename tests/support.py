@@ -16,6 +16,7 @@ import rbcspec
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
+FAULTS = ROOT / "tests" / "faults"
 EXAMPLES = ROOT / "examples"
 LIFE = [
     "life-2020",

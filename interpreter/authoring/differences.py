@@ -20,8 +20,10 @@ from ..model.book import (
     Definition,
     Factor,
     Figure,
+    Levels,
     Line,
     Matrix,
+    NamedFormula,
     Page,
     Passage,
     Table,
@@ -102,11 +104,12 @@ def _entry(book: Book, line: Line, box: Box) -> str:
 
 
 def _role(line: Line) -> object:
-    return line.recalls, line.included, line.for_information
+    return line.recalls, line.included, line.for_information, line.for_rounding
 
 
 def _role_text(book: Book, line: Line) -> str:
     said = ["included above"] * line.included + ["for information"] * line.for_information
+    said += ["for rounding"] * line.for_rounding
     if line.recalls:
         cell, years = line.recalls
         said.append(f"was {Viewpoint(book, line.page).spec(cell)} {counted(years, 'year')} ago")
@@ -135,7 +138,14 @@ def _content(book: Book, found: Definition) -> str:
     if isinstance(found, Bands):
         return bands_text(found)
     if isinstance(found, Check):
-        return f"warn if {view.spec(found.condition)}: {plain_prose(book, found.message)}"
+        verb = "note" if found.note else "warn"
+        return f"{verb} if {view.spec(found.condition)}: {plain_prose(book, found.message)}"
+    if isinstance(found, NamedFormula):
+        return view.spec(found.formula)
+    if isinstance(found, Levels):
+        return "; ".join(
+            f"{label} below {view.spec(cell)}" if cell else label for label, cell in found.levels
+        )
     if isinstance(found, Category):
         return "; ".join(f"{name} = {view.spec(formula)}" for name, formula in found.parts)
     return view.spec(found.cell) if isinstance(found, Figure) else found.caption
@@ -219,6 +229,7 @@ class _Pair:
         self, name: str, was: Definition | None, now: Definition | None
     ) -> Iterator[Change]:
         subject = next(kind_of(found) for found in (now, was) if found)
+        subject = "named formula" if subject == "formula" else subject
         if was is None or now is None or self._meaning(was) != self._meaning(now):
             before, after = (
                 _content(self.old, was) if was else None,
@@ -240,7 +251,9 @@ class _Pair:
         if isinstance(found, Table | Matrix):
             return found.keys if isinstance(found, Matrix) else [key for key, _ in found.rows]
         if isinstance(found, Check):
-            return self._formula(found.condition), self._prose(found.message)
+            return self._formula(found.condition), self._prose(found.message), found.note
+        if isinstance(found, NamedFormula | Levels):
+            return found.levels if isinstance(found, Levels) else self._formula(found.formula)
         if isinstance(found, Category):
             return {name: self._formula(formula) for name, formula in found.parts}
         return found.cell if isinstance(found, Figure) else None

@@ -9,13 +9,14 @@ from ..errors import Problem
 from ..language.definitions import kind_of
 from ..language.lowering import build_graph
 from ..language.soundness import unsound
-from ..model.book import Bands, Book, Category, Check, Company, Factor, Figure
+from ..model.book import Bands, Book, Check, Company, Factor, Figure, NamedFormula
 from ..model.expression import COMPARISONS
 from ..model.formula import (
     Formula,
     Operation,
     Pointer,
     Span,
+    formulas_in,
     line_ids,
     walk,
 )
@@ -56,12 +57,13 @@ def _unused(edition: Edition) -> Iterator[Problem]:
         cell.box.formula for cell in graph.cells.values() if cell.box.formula
     ]
     formulas += [check.condition for check in book.defined(Check).values()]
-    formulas += [formula for c in book.defined(Category).values() for _, formula in c.parts]
+    others = (d for d in book.definitions.values() if not isinstance(d, Check | NamedFormula))
+    formulas += formulas_in(tuple(others))
     used = {name for formula in formulas for name in names_used(formula)}
     used |= {name for cell in graph.cells.values() for name in cell.factors}
     used |= {line.not_for for line in book.lines.values()}
     for name, definition in book.definitions.items():
-        if isinstance(definition, Factor | Bands | Company) and name not in used:
+        if isinstance(definition, Factor | Bands | Company | NamedFormula) and name not in used:
             yield Problem(
                 f"{name} is not used in {edition.label}", definition.place, "Use or strike it."
             )
@@ -130,7 +132,8 @@ def _outranked(books: tuple[Book, ...]) -> Iterator[Problem]:
         book = next(b for b in books if line.id in b.lines and b.lines[line.id].name == line.name)
         layer = book.layers[-1]
         rival = book.definition(line.name)
-        unseen = {other.place.file for other in book.layers if other.name in layer.unforeseen}
+        others = (other for other in book.layers if other.name in layer.unforeseen)
+        unseen = {place.file for other in others for _, place in other.changed}
         same = isinstance(rival, Figure) and line_ids(rival.cell) == (line.id,)
         if rival and not same and rival.place.file not in unseen:
             message = f"{line.name} does not name {line.address}: a {kind_of(rival)} outranks it"

@@ -17,12 +17,15 @@ from ..model.formula import (
     Entered,
     Formula,
     Name,
+    Named,
     Number,
     Operation,
+    PartOf,
     Pointer,
     Prose,
     Span,
     Word,
+    rewrite,
 )
 from ..model.values import plain
 
@@ -37,7 +40,10 @@ _FUNCTIONS = {"max": "greatest of", "min": "least of", "sqrt": "square root of"}
 
 
 def formula_text(node: Formula, leaf: Leaf, outer: int = 0) -> str:
-    """A formula as the spec would write it, with lines and factors worded by `leaf`."""
+    """A formula as the spec would write it, with lines and factors worded by `leaf`.
+
+    A named formula is written out.
+    """
     binding = _ATOM
     match node:
         case Number():
@@ -46,6 +52,11 @@ def formula_text(node: Formula, leaf: Leaf, outer: int = 0) -> str:
             text = f'"{value}"' if isinstance(value, str) else plain(value) or "no value"
         case Pointer() | Name():
             text = leaf(node)
+        case Named():
+            return formula_text(node.operands[0], leaf, outer)
+        case PartOf():
+            sides = (formula_text(operand, leaf, _ATOM) for operand in node.operands)
+            text, binding = " as part of ".join(sides), 5
         case Span():
             text, binding = leaf(node), 5
         case Entered():
@@ -122,8 +133,9 @@ class Viewpoint:
     column: int | None = None
 
     def spec(self, formula: Formula) -> str:
-        """As a spec file writes it: L(13)C(2), with factors by name."""
-        return formula_text(formula, lambda node: self.reference(node, printed=False))
+        """As a spec file writes it: L(13)C(2), with factors and formulas by name."""
+        named = rewrite(formula, lambda n: Name(n.name, n.place) if isinstance(n, Named) else n)
+        return formula_text(named, lambda node: self.reference(node, printed=False))
 
     def printed(self, formula: Formula) -> str:
         """As the blank prints it: Column (2) Line (13), with factors as figures."""

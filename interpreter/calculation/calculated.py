@@ -17,8 +17,9 @@ from ..model.filing import Filing
 from ..model.values import Value
 from ..reading.options import ReadOptions
 from ..support.arithmetic import CONTEXT
-from .checks import failed_checks
+from .checks import compile_checks, failed_checks, note_checks
 from .entries import Entries, FilingSource, amount, interpret, open_filing
+from .near_totals import parts_kept
 from .overrides import interpret_overrides
 from .reconciliation import FiledFigure, reconciled
 from .rulebook import Rulebook
@@ -105,6 +106,7 @@ class Calculation(Mapping[str, Any]):
             address
             for address in self.edition.inputs
             if self.is_blank(address)
+            and not cells[address].box.added
             and cells[address].line.not_for not in kinds
             and address not in self.hidden
         )
@@ -127,14 +129,32 @@ class Calculation(Mapping[str, Any]):
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        """Failed cross-checks, filed figures that differ, and anything assumed in reading."""
-        differing = [str(each) for each in self._filed(None) if not each.agrees]
-        return (*self.failed_checks.values(), *differing, *self.filing.notes)
+        """Failed cross-checks, anything assumed in reading, and filed figures that differ.
+
+        A figure that differs comes before those that it feeds, as it may be their cause.
+        """
+        differing = {each.address: each for each in self._filed(None) if not each.agrees}
+        upstream = self.edition.graph.upstream
+        first = sorted(differing, key=lambda cell: len(upstream([cell]) & differing.keys()))
+        said = (str(differing[cell]) for cell in first)
+        return (*self.failed_checks.values(), *self.filing.notes, *said)
 
     @cached_property
     def failed_checks(self) -> Mapping[str, str]:
         graph, checks = self.edition.graph, self.edition.checks
-        return frozen(dict(failed_checks(graph, checks, self.state, self.entries.kinds)))
+        said = dict(failed_checks(graph, checks, self.state, self.entries.kinds))
+        for check, _ in checks:
+            if check.name in said and check.total in graph.parts_of:
+                ending = parts_kept(self.edition, self.state, self.overrides, check.total)
+                said[check.name] = said[check.name].removesuffix(".") + ending
+        return frozen(said)
+
+    @cached_property
+    def noted(self) -> tuple[str, ...]:
+        """What the spec's `note if` checks say of this filing."""
+        graph = self.edition.graph
+        checks = compile_checks(note_checks(graph))
+        return tuple(text for _, text in failed_checks(graph, checks, self.state, frozenset()))
 
     def reconcile(self, tolerance: object = None) -> tuple[FiledFigure, ...]:
         """Each figure that the filing gave for a cell with a formula, beside the calculation.

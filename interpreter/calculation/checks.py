@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Set
+from collections.abc import Iterable, Iterator, Set
 from dataclasses import dataclass
 from functools import lru_cache
 
 from ..backends.exact import State, Step, compile_step, take_step, value_of
 from ..backends.text import mention_text, prose_text
 from ..errors import CalculationError, Place, printable
-from ..language.lowering import agrees, detail_of, lower, stands
+from ..language.lowering import detail_of, lower, rounds_to, stands
 from ..model.book import Check
 from ..model.expression import AnyEntered, Apply, CellValue, Constant, Expression
 from ..model.formula import (
     Amount,
+    AnyNegative,
     Formula,
     Pointer,
     Span,
@@ -55,13 +56,26 @@ CompiledChecks = tuple[tuple[CrossCheck, Step], ...]
 
 @lru_cache(maxsize=32)
 def cross_checks(graph: Graph) -> tuple[CrossCheck, ...]:
-    """The spec's checks, and those that hold in any spec."""
-    written = graph.book.defined(Check).values()
+    """The spec's checks, and those that hold in any spec.
+
+    A total at odds with its detail, or a wrong sign, can set off other checks, so those lead.
+    """
+    written = [check for check in graph.book.defined(Check).values() if not check.note]
+    written.sort(key=lambda check: not isinstance(check.condition, AnyNegative))
     return (
-        *(CrossCheck(c.name, lower(graph, c.condition), c.message, c.place) for c in written),
-        *(_uncounted(graph.cells[address]) for address in graph.uncounted),
         *(_entered_total(graph, graph.cells[address]) for address in graph.detail),
+        *(_written(graph, check) for check in written),
+        *(_uncounted(graph.cells[address]) for address in graph.uncounted),
     )
+
+
+@lru_cache(maxsize=32)
+def note_checks(graph: Graph) -> tuple[CrossCheck, ...]:
+    return tuple(_written(graph, c) for c in graph.book.defined(Check).values() if c.note)
+
+
+def _written(graph: Graph, check: Check) -> CrossCheck:
+    return CrossCheck(check.name, lower(graph, check.condition), check.message, check.place)
 
 
 @lru_cache(maxsize=32)
@@ -102,15 +116,16 @@ def _entered_total(graph: Graph, cell: Cell) -> CrossCheck:
     tests = (
         AnyEntered((address,)),
         AnyEntered(graph.detail[address]),
-        Apply("not", (agrees(cell, detail),)),
+        Apply("not", (rounds_to(graph.book, cell, detail),)),
     )
-    ending = ". The entered total stands, and the detail has no effect."
+    idle = "" if address in graph.parts_of else ", and the detail has no effect"
+    ending = f". The entered total stands{idle}."
     message = (*start, ", but its detail gives ", Quoted(detail, cell.unit), ending)
     return CrossCheck(f"{address} differs", Apply("and", tests), message, place, address)
 
 
-def compile_checks(graph: Graph) -> CompiledChecks:
-    return tuple((each, compile_step(each.condition)) for each in cross_checks(graph))
+def compile_checks(checks: Iterable[CrossCheck]) -> CompiledChecks:
+    return tuple((each, compile_step(each.condition)) for each in checks)
 
 
 def failed_checks(
@@ -126,7 +141,7 @@ def failed_checks(
         )
 
     own = [c for c in kind_checks(graph) if c.kind in kinds] if kinds else []
-    for check, condition in (*((c, compile_step(c.condition)) for c in own), *checks):
+    for check, condition in (*compile_checks(own), *checks):
         try:
             if take_step(condition, state, f"check {check.name}", check.place):
                 yield check.name, "".join(text(part, check) for part in message_parts(graph, check))

@@ -142,6 +142,10 @@ def interpret(graph: Graph, rows: Iterable[Row], recalculate: bool = False) -> E
         standing = standing_totals(graph, entries.inputs, pages)
         calculated += [total for total in graph.detail if total not in standing]
     _settle_totals(graph, entries, calculated, recalculate)
+    inputs = entries.inputs
+    beside = (total in inputs and graph.has_detail(total, inputs.keys()) for total in graph.detail)
+    if power and graph.book.rounding and any(beside):
+        inputs.setdefault(graph.book.rounding, Decimal(10**power))
     return replace(entries, kinds=frozenset(kind for kind, answer in answers.items() if answer))
 
 

@@ -20,16 +20,20 @@ from ..model.formula import (
     Entered,
     Formula,
     Name,
+    Named,
+    Number,
     Operation,
+    PartOf,
     Pointer,
     Span,
     Word,
+    rewrite,
     walk,
 )
 from ..model.graph import Cell
 from ..model.references import cells_used
 from ..model.values import Value, plain, shown
-from ..support.arithmetic import CONTEXT, ZERO, exact_difference
+from ..support.arithmetic import CONTEXT, ZERO, exact_difference, rounded
 from ..support.plain_text import listed, table, wrapped
 from .calculated import Calculation
 
@@ -170,7 +174,16 @@ class _Working:
             cells = (graph.cells[address] for address in cells_used(graph.book, node))
             return " + ".join(figure(shown(self.result[c.address], c.unit, 2)) for c in cells)
 
-        return formula_text(formula, leaf)
+        def valued(node: Formula) -> Formula:
+            if isinstance(node, Named):
+                with suppress(CalculationError):
+                    value = self._of(node)
+                    if not isinstance(value, Decimal):
+                        return Word(value)
+                    return Number(value, figure(f"{Decimal(plain(rounded(value, 8)) or 0):,f}"))
+            return node
+
+        return formula_text(rewrite(formula, valued), leaf)
 
     def _value(self, expression: Expression) -> Value:
         return value_of(expression, self.result.state, self.cell.address, self.cell.box.place)
@@ -185,6 +198,12 @@ class _Working:
         operands: Sequence[Formula] = node.operands
         if isinstance(node, Banded):
             yield from self._bands(node)
+        elif isinstance(node, Named):
+            yield from wrapped(f"{node.name} = {self._written(operands[0])}", "where    ")
+        elif isinstance(node, PartOf):
+            if (part := self._of(node)) != self._of(operands[0]):
+                said = "near its detail, so this is in scale" if part else "far from its detail"
+                yield from wrapped(f"{self._written(operands[1])} is entered {said}", "test     ")
         elif isinstance(node, Operation) and node.operator == "if":
             holds = self._of(operands[0])
             asked = self._written(operands[0])

@@ -120,10 +120,7 @@ def provisos(result: Calculation) -> list[str]:
 
 def notes(result: Calculation) -> list[str]:
     """What a reader should know of any rendering of this result, short of a warning."""
-    found = _departures(result)
-    if result.blank:
-        total = counted(len(result.edition.inputs), "input")
-        found.append(f"Blank, and counted as zero: {len(result.blank)} of {total}.")
+    found = [*_departures(result), *result.noted]
     if factors := result.unconfirmed():
         rests = counted(len(factors), "unconfirmed factor")
         found.append(f"These figures rest on {rests}. `rbc explain` ranks them.")
@@ -173,6 +170,7 @@ def _page(result: Calculation, page: Page) -> str:
 
 def as_json(result: Calculation) -> dict[str, Any]:
     graph = result.edition.graph
+    added = (address for address in graph.inputs if graph.cells[address].box.added)
     return {
         "edition": result.edition.name,
         "proposals": list(result.edition.proposals),
@@ -192,7 +190,9 @@ def as_json(result: Calculation) -> dict[str, Any]:
         "unconfirmed": list(result.unconfirmed()),
         "overrides": {key: plain(value) for key, value in result.overrides.items()},
         "own_files": list(result.edition.own_files),
-        "blank": [*result.blank, *filter(result.is_blank, result.hidden)],
+        "blank": [
+            *dict.fromkeys([*result.blank, *filter(result.is_blank, (*result.hidden, *added))])
+        ],
         "from_detail": _from_detail(result),
         "values": {address: plain(value) for address, value in result.items()},
     }

@@ -14,7 +14,7 @@ from ..model.addresses import resolve, split_address
 from ..model.book import Book
 from ..model.filing import Filing, Printed
 from ..model.graph import Graph
-from .checks import CompiledChecks, compile_checks
+from .checks import CompiledChecks, compile_checks, cross_checks
 from .entries import Row
 from .transcription import transcribe
 
@@ -50,7 +50,13 @@ class Rulebook:
     def disclosure(self) -> tuple[str, ...]:
         """A sentence for any output, where the formula is not wholly the packaged one."""
         files = ", ".join(self.own_files)
-        return (f"The formula includes your own files: {files}.",) if files else ()
+        return (f"The formula includes your own files: {files}.", *self.left_out) if files else ()
+
+    @property
+    def left_out(self) -> tuple[str, ...]:
+        why = self.book.layers[0].left_out
+        said = "The spec's `added in` blocks are left out, as your files do not load with them"
+        return (f"{said}: {why}.",) if why else ()
 
     @property
     def book(self) -> Book:
@@ -66,7 +72,7 @@ class Rulebook:
 
     @cached_property
     def checks(self) -> CompiledChecks:
-        return compile_checks(self.graph)
+        return compile_checks(cross_checks(self.graph))
 
     @property
     def addresses(self) -> tuple[str, ...]:

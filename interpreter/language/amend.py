@@ -4,28 +4,33 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 from ..errors import Problem, SpecError
 from ..model.book import (
+    Bands,
     Book,
     Box,
     Carry,
-    Category,
     Check,
     Example,
-    Figure,
+    Factor,
     Layer,
     Line,
+    Matrix,
     Passage,
+    Table,
     frozen,
 )
-from ..model.formula import Formula, Pointer, Prose, Span, rewrite, rewrite_prose
+from ..model.formula import Formula, Pointer, Prose, Span, rewrite, rewrite_prose, with_formulas
 from ..model.references import box_at
 from . import definitions, lines, passages, tables
+from .additions import additions, drop_broken_checks, give_way
 from .binding import Scope
 from .conflicts import conflicts
 from .draft import Draft
 from .layout import lay_out
+from .named_formulas import spell_out, spelt_out
 from .ranges import note_widened_sums, refreshed, summed
 from .soundness import formula_faults
 from .specfile import Body, Item
@@ -53,6 +58,7 @@ def amend(
         raise SpecError(*dict.fromkeys(problems))
 
     draft = Draft.of(book, layer.name)
+    give_way(draft, book, items)
     lay_out(draft, items)
     for item in items:
         if item.statement.verb == "strike" and item.statement.kind == "passage":
@@ -68,9 +74,13 @@ def amend(
     ]
     for item in sorted(items, key=lambda item: item.statement.kind == "explains"):
         if item.statement.kind != "table":
+            draft.restating = item.added and item.statement.verb == "change"
             _apply(draft, item)
+    draft.restating = False
     passages.refuse_orphans(draft)
     _bind(draft, book, items)
+    spell_out(draft)
+    drop_broken_checks(draft, book)
     note_widened_sums(draft, book)
     keep_entries(draft, book)
 
@@ -83,6 +93,7 @@ def amend(
         splits=tuple(_splits(draft, book, _sound(items, "line"))),
         changed=tuple(draft.changed.items()),
         unforeseen=tuple(other.name for other in unforeseen),
+        added=additions(book, items),
     )
     # After a conflict, whatever else looks wrong with the proposal may only be its effect.
     if clashes := conflicts(draft, unforeseen):
@@ -153,11 +164,8 @@ def _bind(draft: Draft, before: Book, items: Sequence[Item]) -> None:
         if isinstance(found, Check):
             condition, message = bound(found.condition, scope), worded(found.message, scope)
             draft.definitions[name] = replace(found, condition=condition, message=message)
-        elif isinstance(found, Figure):
-            draft.definitions[name] = replace(found, cell=bound(found.cell, scope))
-        elif isinstance(found, Category):
-            parts = tuple((part, bound(formula, scope)) for part, formula in found.parts)
-            draft.definitions[name] = replace(found, parts=parts)
+        elif not isinstance(found, Factor | Bands | Table | Matrix):
+            draft.definitions[name] = with_formulas(found, partial(bound, scope=scope))
 
 
 def _has_range(box: Box) -> bool:
@@ -191,7 +199,7 @@ def _carry(draft: Draft, before: Book, item: Item) -> Carry:
     statement = item.statement
     old = replace(Draft.of(before, draft.layer), problems=draft.problems, assumed=draft.assumed)
     cell = Scope(draft, item.page, wants="input").bind(statement.get("target"))
-    formula = Scope(old, item.page).bind(statement.get("formula"))
+    formula = spelt_out(old, Scope(old, item.page).bind(statement.get("formula")))
     if isinstance(cell, Pointer) and (box := draft.lines[cell.line].box(cell.column)):
         draft.change((draft.lines[cell.line].page, "line", cell.line, "carry"), statement.place)
         draft.problems += formula_faults(before, formula, box.unit, "this input", statement.place)

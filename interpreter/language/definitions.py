@@ -16,7 +16,9 @@ from ..model.book import (
     Definition,
     Factor,
     Figure,
+    Levels,
     Matrix,
+    NamedFormula,
     Role,
     Table,
 )
@@ -28,12 +30,14 @@ from .matrices import define_matrix
 from .specfile import Item
 
 KINDS: tuple[str, ...] = ("factor", "bands", "table", "matrix", "check", "company", "category")
-KINDS += ("headline", "component", "subtotal")
+KINDS += ("headline", "component", "subtotal", "formula", "levels")
 _FIGURES = {"factor": "value", "bands": "band"}
 
 
 def kind_of(definition: Definition) -> str:
-    return definition.role if isinstance(definition, Figure) else type(definition).__name__.lower()
+    if isinstance(definition, Figure):
+        return definition.role
+    return type(definition).__name__.lower().removeprefix("named")
 
 
 def define(draft: Draft, item: Item) -> None:
@@ -94,10 +98,8 @@ def _change_rate(draft: Draft, item: Item) -> None:
     ]
     value = statement.get("value")
     if statement.key not in rates or not isinstance(table, Bands):
-        what = "factor" if isinstance(table, Table | Matrix) else "band's rate"
-        hint = suggest(
-            statement.key, [*rates, *tables.members(draft, statement.key.partition(".")[0])]
-        )
+        what = "factor" if isinstance(table, Table | Matrix | None) else "band's rate"
+        hint = suggest(statement.key, [*rates, *(n for n in draft.definitions if "." in n)])
         draft.report(f"there is no {what} {statement.key} to change", statement.place, hint)
     elif not value or value.money:
         draft.report(f"{statement.key} needs `= 0.001` or the like after it", statement.place)
@@ -148,6 +150,10 @@ def _build(draft: Draft, item: Item, common: tuple[Any, Any, Any, Any, Any, Any]
             return Bands(*common, _bands(draft, item, Factor(*common, Number(Decimal(0), "0"))))
         case "company":
             return Company(*common)
+        case "formula":
+            return NamedFormula(*common, statement.get("formula"))
+        case "levels":
+            return Levels(*common, tuple(clause.value for clause in statement.each("level")))
         case "category":
             parts = dict(old.parts) if isinstance(old, Category) else {}
             for clause in statement.each("part"):
@@ -155,14 +161,12 @@ def _build(draft: Draft, item: Item, common: tuple[Any, Any, Any, Any, Any, Any]
                 parts[clause.value[0]] = clause.value[1]
             return Category(*common, tuple(parts.items()))
         case "check":
-            before = (old.condition, old.message) if isinstance(old, Check) else (None, None)
-            condition, message = (
-                statement.get("warn if", before[0]),
-                statement.get("text", before[1]),
-            )
-            if not (condition and message):
+            was = old if isinstance(old, Check) else Check(*common, Unknown(), ())
+            condition, note = statement.get("warn if", (was.condition, was.note))
+            message = statement.get("text", was.message)
+            if not (message and (old or statement.each("warn if"))):
                 draft.report("a check needs both `warn if` and `say`", statement.place)
-            return Check(*common, condition or Unknown(), message or ())
+            return Check(*common, condition, message, note)
     return Figure(*common, cast(Role, statement.kind), statement.get("target"))
 
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from string import ascii_lowercase
 
 from ..errors import Place, Problem, suggest
 from ..model.book import Book, Definition, Line, Page, Struck, Topic, in_order, number_key
@@ -24,6 +25,10 @@ class Draft:
     # What this layer changes, and the line numbers that it takes for granted.
     changed: dict[Topic, Place] = field(default_factory=dict)
     assumed: dict[Topic, Place] = field(default_factory=dict)
+    # An `added in` block may change what its own proposal wrote before it.
+    restating: bool = False
+    # The lines that give up their numbers to this layer's.
+    yielding: set[LineId] = field(default_factory=set)
 
     @classmethod
     def of(cls, book: Book, layer: str) -> Draft:
@@ -40,7 +45,7 @@ class Draft:
 
     def change(self, topic: Topic, place: Place) -> None:
         """Record a change. A layer that makes the same one twice would lose the first."""
-        if topic in self.changed:
+        if topic in self.changed and not self.restating:
             related = (("first set here", self.changed[topic]),)
             self.problems.append(Problem("this is set twice", place, related=related))
         self.changed[topic] = place
@@ -78,6 +83,14 @@ class Draft:
 
     def on(self, page: str) -> list[Line]:
         return in_order(line for line in self.lines.values() if line.page == page)
+
+    def vacate(self, page: str, number: str) -> None:
+        """Move aside a line that a release added, since an older proposal may use its number."""
+        if (line_id := self.numbers.get((page, number))) in self.yielding:
+            stem = number.rstrip(ascii_lowercase)
+            free = next(n for x in ascii_lowercase if (page, n := stem + x) not in self.numbers)
+            self.numbers[page, free] = self.numbers.pop((page, number))
+            self.lines[line_id] = replace(self.lines[line_id], number=free)
 
     def between(self, page: str, first: str, last: str, place: Place) -> list[Line]:
         ends = [self.line(page, number, place) for number in dict.fromkeys((first, last))]

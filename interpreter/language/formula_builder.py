@@ -24,6 +24,7 @@ from ..model.formula import (
     Name,
     Number,
     Operation,
+    PartOf,
     Reference,
     Word,
 )
@@ -158,6 +159,9 @@ class FormulaBuilder(Transformer_NonRecursive[Token, Any]):
     def banded(self, children: list[Any]) -> Banded:
         amount, bands, *total = children
         return Banded(bands.name, (amount, *total), bands.place)
+
+    def part_of(self, children: list[Any]) -> PartOf:
+        return PartOf(tuple(children), children[1].place)
 
     def correlated(self, children: list[Any]) -> Correlated:
         *amounts, matrix = children

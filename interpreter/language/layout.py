@@ -131,6 +131,7 @@ def _move(draft: Draft, moving: dict[LineId, Line]) -> None:
         del draft.numbers[old.page, old.number]
     for line in moving.values():
         place = draft.changed[line.page, "line", line.id, "number"]
+        draft.vacate(line.page, line.number)
         if holder := draft.numbers.get((line.page, line.number)):
             hint = "Strike or renumber the line that has that number."
             draft.duplicate(

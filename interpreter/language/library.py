@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
@@ -50,7 +50,12 @@ class Library:
 
     @property
     def own_names(self) -> set[str]:
-        return {file.file for file in self.own}
+        return {name for file in self.own for name in (file.file, *file.parts)}
+
+    @property
+    def listed(self) -> set[str]:
+        """The pages that some edition starts from."""
+        return {code for edition in self.editions.values() for code in edition.get("pages", ())}
 
     def shelve(self, files: Sequence[SpecFile]) -> None:
         problems = [problem for file in files for problem in file.problems]
@@ -165,15 +170,31 @@ def open_library(spec_dir: FilePath | None = None) -> Library:
         folder = Path(spec_dir)
         if not os.path.isdir(folder):  # noqa: PTH112 (Path.is_dir raises on some bad names)
             raise InputError(Problem("there is no such folder", Place(str(folder))))
-        library.own += read_files(spec_files(folder))
+        library.own += read_files(spec_files(folder), library.listed)
         library.shelve(library.own)
     return library
 
 
-def read_files(paths: Iterable[Path]) -> list[SpecFile]:
-    from .spec_reader import read_spec
+def read_files(paths: Iterable[Path], listed: Set[str] = frozenset()) -> list[SpecFile]:
+    from .folders import read_specs
 
-    return [read_spec(name, text) for name, text in _texts(paths)]
+    return read_specs(_texts(paths), listed)
+
+
+def read_proposal(path: Path, listed: Set[str]) -> SpecFile:
+    """A file, with any files beside it that are named for pages; or all of a folder."""
+    from .folders import page_named, read_specs
+
+    if os.path.isdir(path):  # noqa: PTH112
+        files = read_specs(_texts(spec_files(path)), listed, whole=True)
+        if len(heads := [file for file in files if file.proposal]) != 1:
+            message = f"a proposal's folder holds one `proposal` statement, not {len(heads)}"
+            raise SpecError(Problem(message, Place(str(path)), "For several, use --spec-dir."))
+        if problems := [problem for file in files for problem in file.problems]:
+            raise SpecError(*problems)
+        return heads[0]
+    beside = (p for p in next(spec_paths(path.parent), []) if page_named(p) and p.name != path.name)
+    return read_files([path, *beside], listed)[0]
 
 
 def _texts(paths: Iterable[Path]) -> Texts:

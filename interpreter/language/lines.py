@@ -11,7 +11,7 @@ from .statement import UNSTATED
 
 _ASPECTS = {"caption": "caption", "source": "source", "not for": "applicability"}
 # These are ours and not the blank's, so they leave a line's standing as it is.
-_UNCITED = ("named", "was", "for information", "included above")
+_UNCITED = ("named", "was", "for information", "included above", "for rounding")
 
 
 def add_line(draft: Draft, item: Item) -> None:
@@ -19,6 +19,7 @@ def add_line(draft: Draft, item: Item) -> None:
     if not (page := draft.page_of(item)):
         return
     key, broken = (page.code, statement.key), statement.verb == "broken"
+    draft.vacate(*key)
     if key in draft.numbers:
         if not broken:
             first = draft.lines[draft.numbers[key]].place
@@ -45,6 +46,7 @@ def add_line(draft: Draft, item: Item) -> None:
         recalls=statement.get("was"),
         for_information=statement.get("for information", False),
         included=statement.get("included above", False),
+        for_rounding=statement.get("for rounding", False),
     )
     draft.numbers[key] = line.id
     draft.lines[line.id] = replace(line, boxes=_boxes(draft, item, page, line))
@@ -116,6 +118,7 @@ def change_line(draft: Draft, item: Item) -> None:
         recalls=statement.get("was", line.recalls),
         for_information=statement.get("for information", line.for_information),
         included=statement.get("included above", line.included),
+        for_rounding=statement.get("for rounding", line.for_rounding),
     )
 
 
@@ -140,7 +143,8 @@ def _boxes(draft: Draft, item: Item, page: Page, line: Line) -> tuple[Box, ...]:
         if page.columns and box.column not in page.columns:
             hint = f"Its columns are {', '.join(map(str, page.columns))}."
             draft.report(f"{page.code} has no column {box.column}", clause.place, hint)
-        boxes[box.column] = box
+        old = boxes.get(box.column)
+        boxes[box.column] = replace(box, added=old.added if old else item.added)
     return tuple(boxes[column] for column in sorted(boxes))
 
 

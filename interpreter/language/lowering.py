@@ -26,8 +26,10 @@ from ..model.formula import (
     Entered,
     Formula,
     Name,
+    Named,
     Number,
     Operation,
+    PartOf,
     Pointer,
     Span,
     Word,
@@ -39,6 +41,8 @@ from ..support.arithmetic import CONTEXT, ZERO
 _ZERO = Constant(ZERO)
 # A total in whole dollars can be this far from its detail.
 ROUNDING = Decimal("0.5")
+# A total within this share of its detail is taken to have the same mix.
+NEAR = Decimal("0.01")
 
 
 @lru_cache(maxsize=64)
@@ -94,6 +98,19 @@ def lower(
                     return Constant(not cell.is_input)
                 blank = Apply("not", (AnyEntered((cell.address,)),))
                 return Apply("or", (blank, agrees(cell, visit(cell.box.formula))))
+            case Named():
+                return visit(node.operands[0])
+            case PartOf():
+                part, pointer = node.operands
+                cell = graph.cells[graph.address_of(pointer)]
+                whole = visit(Detailed((pointer,), node.place))
+                apart: Expression = _ZERO
+                if cell.is_total and cell.box.formula:
+                    detail = visit(cell.box.formula)
+                    scaled = Apply("multiply", (visit(part), CellValue(cell.address)))
+                    share = Apply("divide", (scaled, detail))
+                    apart = Apply("if", (_near(book, cell, detail), share, _ZERO))
+                return Apply("if", (whole, visit(part), apart))
             case Correlated():
                 matrix = book.definitions[node.matrix]
                 assert isinstance(matrix, Matrix)
@@ -123,12 +140,36 @@ def agrees(total: Cell, detail: Expression) -> Expression:
     held = CellValue(total.address)
     if total.unit != "money":
         return Apply("=", (held, detail))
-    gap = Apply("add", (held, Apply("negate", (detail,))))
-    within = (
-        Apply("<=", (gap, Constant(ROUNDING))),
-        Apply(">=", (gap, Constant(ROUNDING.copy_negate()))),
-    )
-    return Apply("and", within)
+    return _within(total, detail, Constant(ROUNDING))
+
+
+def rounds_to(book: Book, total: Cell, detail: Expression) -> Expression:
+    """Whether an entered total is its detail, to the dollar or to the filing's own rounding."""
+    if not (book.rounding and total.unit == "money"):
+        return agrees(total, detail)
+    return _within(total, detail, Apply("max", _roundings(book)))
+
+
+def is_near(graph: Graph, total: Cell) -> Expression:
+    """Whether an entered total is close enough to its detail to be given the same mix."""
+    detail = detail_of(total)
+    return Apply("or", (agrees(total, detail), _near(graph.book, total, detail)))
+
+
+def _near(book: Book, total: Cell, detail: Expression) -> Expression:
+    shares = (Apply("multiply", (Constant(share), detail)) for share in (NEAR, NEAR.copy_negate()))
+    allowed = Apply("max", (*shares, *_roundings(book)))
+    return Apply("and", (Apply("<>", (detail, _ZERO)), _within(total, detail, allowed)))
+
+
+def _roundings(book: Book) -> tuple[Expression, ...]:
+    half = Constant(ROUNDING)
+    return (half, Apply("multiply", (half, CellValue(book.rounding)))) if book.rounding else (half,)
+
+
+def _within(total: Cell, detail: Expression, allowed: Expression) -> Expression:
+    gap = Apply("add", (CellValue(total.address), Apply("negate", (detail,))))
+    return Apply("<=", (Apply("max", (gap, Apply("negate", (gap,)))), allowed))
 
 
 def _correlated(amounts: list[Expression], matrix: Matrix) -> Expression:

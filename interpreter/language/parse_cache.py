@@ -85,12 +85,14 @@ def parse_packaged(texts: Texts) -> tuple[SpecFile, ...]:
         stored = path.read_bytes() if path else b""
         if stored[:_DIGEST] == hashlib.sha256(stored[_DIGEST:]).digest():
             return tuple(
-                SpecFile(file, proposal, editions, pages, problems, partial(_thaw, body))
-                for file, proposal, editions, pages, problems, body in _thaw(stored[_DIGEST:])
+                SpecFile(file, proposal, editions, pages, problems, partial(_thaw, body), parts)
+                for file, proposal, editions, pages, problems, body, parts in _thaw(
+                    stored[_DIGEST:]
+                )
             )
-    from .spec_reader import read_spec
+    from .folders import read_specs
 
-    files = tuple(read_spec(name, text) for name, text in texts)
+    files = tuple(read_specs(texts))
     if path:
         with suppress(OSError, RbcError):
             _store(path, files)
@@ -102,7 +104,10 @@ def _store(path: Path, files: tuple[SpecFile, ...]) -> None:
     with replacing(path) as scratch:
         scratch.touch()  # Where nothing can be written, fail before parsing every body.
         data = _freeze(
-            [(f.file, f.proposal, f.editions, f.pages, f.problems, _freeze(f.body)) for f in files]
+            [
+                (f.file, f.proposal, f.editions, f.pages, f.problems, _freeze(f.body), f.parts)
+                for f in files
+            ]
         )
         scratch.write_bytes(hashlib.sha256(data).digest() + data)
     for old in sorted(path.parent.glob("[!.]*.parsed"), key=os.path.getmtime)[:-_KEPT]:

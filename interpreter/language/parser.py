@@ -12,7 +12,7 @@ from lark import Lark, Token, Tree, UnexpectedInput
 
 from ..errors import Place, Problem
 from ..model.book import Box
-from ..model.formula import Banded, Branch, Correlated, Formula, Operation, Prose, Unknown
+from ..model.formula import Banded, Branch, Correlated, Formula, Operation, PartOf, Prose, Unknown
 from .statement import Clause, Source, Statement
 from .statement_builder import StatementBuilder
 from .syntax_errors import describe, run_on, words_of
@@ -26,10 +26,15 @@ _OPENING = re.compile(
 MENTION = re.compile(r"`[^`]*`|\[\[([^\[\]]{1,200})\]\]")
 
 
+def grammar() -> str:
+    """grammar.lark, then the files that extend it."""
+    files = sorted(Path(__file__).parent.glob("*.lark"), key=lambda f: (f.stem != "grammar", f))
+    return "\n".join(file.read_text(encoding="utf-8") for file in files)
+
+
 @cache
 def _lark() -> Lark:
-    grammar = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
-    return Lark(grammar, parser="lalr", start=["statement", "mention"])
+    return Lark(grammar(), parser="lalr", start=["statement", "mention"])
 
 
 @lru_cache(maxsize=2048)
@@ -102,6 +107,8 @@ def _nesting(value: object) -> Iterator[Problem]:
                 )
             elif Banded in around and isinstance(node, Banded):
                 yield Problem("an amount that is being banded cannot hold bands", node.place, hint)
+            elif PartOf in around and isinstance(node, PartOf):
+                yield Problem("a part of a total cannot hold another", node.place, hint)
             elif around.count(Correlated) == 2 and isinstance(node, Correlated):
                 yield Problem("`correlated by` may nest at most 2 deep", node.place, hint)
             else:

@@ -19,6 +19,7 @@ from ..model.book import (
     Figure,
     Line,
     Matrix,
+    NamedFormula,
     Table,
 )
 from ..model.formula import (
@@ -26,6 +27,7 @@ from ..model.formula import (
     Correlated,
     Formula,
     Name,
+    Named,
     Operation,
     Pointer,
     Prose,
@@ -87,7 +89,10 @@ def unsound(book: Book) -> tuple[Problem, ...]:
         elif isinstance(definition, Category):
             for _, formula in definition.parts:
                 problems += _dangling(book, formula, (Factor, Bands, Category))
-    return (*problems, *_cycles(book))
+        elif isinstance(definition, NamedFormula):
+            problems += _dangling(book, definition.formula, (Factor,))
+            Units(book, problems).check(definition.formula, definition.place)
+    return (*dict.fromkeys(problems), *_cycles(book))
 
 
 def _recalled(book: Book, line: Line, cell: Formula) -> list[Problem]:
@@ -133,6 +138,8 @@ def _labels(book: Book, formula: Formula) -> set[str]:
             labels.add(node.value)
         elif isinstance(node, Operation) and node.operator == "if":
             waiting += node.operands[1:]
+        elif isinstance(node, Named):
+            waiting += node.operands
         elif isinstance(node, Pointer) and node not in seen and node.line in book.lines:
             seen.add(node)
             box = book.lines[node.line].box(node.column)
@@ -161,7 +168,7 @@ def _dangling_prose(book: Book, prose: Prose) -> Iterator[Problem]:
                 hint = suggest(part.name, book.pages)
                 yield Problem(f"there is no page {part.name}", part.place, hint)
         elif not isinstance(part, str):
-            yield from _dangling(book, part, (Factor, Bands, Table, Matrix))
+            yield from _dangling(book, part, (Factor, Bands, Table, Matrix, NamedFormula))
 
 
 def _dangling(book: Book, formula: Formula, kinds: tuple[type, ...]) -> Iterator[Problem]:

@@ -43,7 +43,8 @@ def read_spec(file: str, text: str) -> SpecFile:
     for extra in proposals[1:]:
         first = (("the first is here", proposals[0].place),)
         problems.append(Problem("a file holds one proposal", extra.place, related=first))
-    if others and not (proposals or pages):
+    loose = bool(others) and not (proposals or pages)
+    if loose:
         known = len(problems)
         parse_statement(others[0], problems)
         if len(problems) == known:
@@ -56,7 +57,16 @@ def read_spec(file: str, text: str) -> SpecFile:
     body = partial(
         _read_body, file, parts, proposal, pages[0].key if pages and not proposal else ""
     )
-    return SpecFile(file, proposal, editions, () if proposal else pages, tuple(problems), body)
+    pages = () if proposal else pages
+    return SpecFile(file, proposal, editions, pages, tuple(problems), body, loose=loose)
+
+
+@lru_cache(maxsize=256)
+def read_part(file: str, text: str, proposal: Statement, page: str) -> Body:
+    """A further file of a proposal, which starts out about this page."""
+    problems: list[Problem] = []
+    body = _read_body(file, markdown.split(file, text, problems), proposal, page)
+    return replace(body, problems=(*problems, *body.problems))
 
 
 def _read_body(
@@ -76,6 +86,7 @@ def _read_body(
         home = page
         for block in part.blocks:
             cited: Citation | None = None
+            added = False
             for source in block:
                 statement = parse_statement(source, problems)
                 if statement.kind in ("page", "switch") and statement.verb != "strike":
@@ -86,6 +97,8 @@ def _read_body(
                         home = page
                 if statement.verb == "broken":
                     items.append(Item(statement, page))
+                elif statement.kind == "added":
+                    added = True
                 elif statement.kind == "citing":
                     cited = statement.get("cite")
                 elif statement.kind == "section":
@@ -94,7 +107,7 @@ def _read_body(
                     citation = statement.get("cite") or cited or by_page.get(page, general)
                     passage = title if page == home else ""
                     worded = _with_prose(statement, source, problems)
-                    items.append(Item(worded, page, passage, sections.get(page), citation))
+                    items.append(Item(worded, page, passage, sections.get(page), citation, added))
         if not title:
             heading = [Source(file, 0, f"## {part.heading}")] if part.heading else []
             reason += [*heading, *part.prose]

@@ -21,6 +21,7 @@ class Item:
     passage: str = ""
     section: str | None = None
     citation: Citation = Citation()  # noqa: RUF009
+    added: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,7 +34,11 @@ class Body:
 
 @dataclass(frozen=True, eq=False)
 class SpecFile:
-    """Only the header is parsed at first: an edition reads the bodies of just its own files."""
+    """Only the header is parsed at first: an edition reads the bodies of just its own files.
+
+    A proposal that is a folder is one of these, with the names of its other files as `parts`.
+    A `loose` file has statements, but by itself belongs to no page or proposal.
+    """
 
     file: str
     proposal: Statement | None
@@ -41,6 +46,8 @@ class SpecFile:
     pages: tuple[Statement, ...]
     problems: tuple[Problem, ...]
     read_body: Callable[[], Body]
+    parts: tuple[str, ...] = ()
+    loose: bool = False
 
     @cached_property
     def body(self) -> Body:

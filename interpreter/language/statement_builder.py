@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, cast
 from lark import Token, Tree
 
 from ..errors import Place, Problem, suggest
-from ..model.book import Bounds, Box, Citation, Standing
+from ..model.book import LEVELS, Bounds, Box, Citation, Standing
 from ..model.formula import Formula, Reference
 from ..model.values import Unit
 from .formula_builder import FormulaBuilder, line_number
@@ -17,11 +17,11 @@ from .statement import UNSTATED, Clause, Statement
 
 STATUSES = ("draft", "exposed", "adopted", "rejected", "withdrawn", "extension")
 _REPEATABLE = {"cell", "struck cell", "column", "band", "date", "part", "given", "expect", "move"}
-_REPEATABLE |= {"lines", "row", "struck row"}
+_REPEATABLE |= {"lines", "row", "struck row", "level"}
 _KEYED = ("edition", "proposal", "page", "switch", "section", "footnote", "line", "factor", "bands")
 _STATEMENTS: tuple[str, ...]
 _STATEMENTS = (*_KEYED, "check", "company", "category", "example", "citing", "explains", "renumber")
-_STATEMENTS += ("run", "table", "matrix")
+_STATEMENTS += ("run", "table", "matrix", "added")
 
 
 _RESERVED = ("edition", "company", "code", "scale", "values", "inputs", "blank", "kinds", "summary")
@@ -82,6 +82,17 @@ class StatementBuilder(FormulaBuilder):
 
     def carry(self, children: list[Any]) -> Statement:
         return self._statement("carry", [children[0], self._clause("formula", children[1])])
+
+    def named_formula(self, children: list[Any]) -> Statement:
+        held = [self._clause("formula", c) if isinstance(c, Formula) else c for c in children]
+        return self._statement("formula", held)
+
+    def levels(self, children: list[Any]) -> Statement:
+        return replace(self._statement("levels", children), key=LEVELS)
+
+    def level(self, children: list[Any]) -> Clause:
+        label, *below = children
+        return self._clause("level", (_text(label), below[0].value if below else None), label)
 
     def caption(self, children: list[Token]) -> Clause:
         return self._clause("caption", " ".join(map(_text, children)), children[0])
@@ -213,6 +224,9 @@ class StatementBuilder(FormulaBuilder):
     def included(self, children: list[Token]) -> Clause:
         return self._clause("included above", True, children[0])
 
+    def rounding(self, _: list[Token]) -> Clause:
+        return self._clause("for rounding", True)
+
     def value(self, children: list[Any]) -> Clause:
         return self._clause("value", children[0])
 
@@ -222,7 +236,8 @@ class StatementBuilder(FormulaBuilder):
         return self._clause("band", (str(word), width, rate, cite[0].value if cite else None), word)
 
     def condition(self, children: list[Any]) -> Clause:
-        return self._clause("warn if", children[0])
+        word, formula = children
+        return self._clause("warn if", (formula, word == "note"), word)
 
     def target(self, children: list[Reference]) -> Clause:
         return Clause("target", children[0], children[0].place)

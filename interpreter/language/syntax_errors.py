@@ -30,7 +30,7 @@ _WORDY = {
     "BAND": "first next over",
     "END": "least most",
     "EVENT": "exposed adopted",
-    "NAMED": "factor bands table matrix check company category",
+    "NAMED": "factor bands table matrix check company category formula",
     "ROLE": "headline component subtotal",
     "STANDING": "primary secondary unconfirmed",
     "STATE": "entered blank detailed",

@@ -16,8 +16,10 @@ from ..model.formula import (
     Entered,
     Formula,
     Name,
+    Named,
     Number,
     Operation,
+    PartOf,
     Pointer,
     Span,
     Word,
@@ -79,6 +81,10 @@ class Units:
             message = f"mixed units: {what} is {_words(wanted)}, but this gives {_words(kind)}"
             self.problems.append(Problem(message, place, hint if what[0].isupper() else ""))
 
+    def check(self, formula: Formula, place: Place) -> None:
+        """For a formula that may give any unit."""
+        self._kind(formula, place)
+
     def _kind(self, node: Formula, place: Place, outermost: bool = False) -> Kind:
         match node:
             case Number():
@@ -109,6 +115,11 @@ class Units:
                 return "yes/no"
             case Entered() | Detailed():
                 return "yes/no"
+            case Named():
+                return self._kind(node.operands[0], place)
+            case PartOf():
+                kinds = [self._kind(operand, node.place) for operand in node.operands]
+                return self._alike([1, *kinds], "add", node.place)
             case Banded():
                 bands = self.book.definitions.get(node.bands)
                 width = bands.bands[0].width if isinstance(bands, Bands) and bands.bands else None

@@ -18,6 +18,9 @@ Standing = Literal["primary", "secondary", "unconfirmed"]
 Role = Literal["component", "subtotal", "headline"]
 STANDINGS: tuple[Standing, ...] = ("primary", "secondary", "unconfirmed")
 
+# A book has one set of levels, under a name that no other definition can have.
+LEVELS = "levels of action"
+
 K = TypeVar("K")
 V = TypeVar("V")
 
@@ -78,6 +81,7 @@ class Box:
     `outside` is the address of the single cell, on a page outside the spec, that it carries over.
     A formula can be entered too. As a `total`, the entry stands. As a `fallback`, a proposal took
     the input away, and an entry stands only without the inputs added since those `earlier`.
+    One that a release `added` is no omission when blank, as older filings cannot have it.
     """
 
     column: int
@@ -88,6 +92,7 @@ class Box:
     entry: Literal["", "total", "fallback"] = ""
     earlier: tuple[tuple[LineId, int], ...] = ()
     bounds: Bounds | None = None
+    added: bool = False
 
     @property
     def is_input(self) -> bool:
@@ -116,6 +121,7 @@ class Line:
     recalls: tuple[Formula, int] | None = None
     for_information: bool = False
     included: bool = False  # An "of which" line: its amount is also in other lines of its page.
+    for_rounding: bool = False  # It holds the unit to which the filing's amounts are rounded.
 
     @property
     def standing(self) -> Standing:
@@ -230,8 +236,23 @@ class Bands(Definition):
 
 @dataclass(frozen=True, slots=True)
 class Check(Definition):
+    """A `note` is said among a result's notes, and is no warning."""
+
     condition: Formula
     message: Prose
+    note: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class NamedFormula(Definition):
+    formula: Formula
+
+
+@dataclass(frozen=True, slots=True)
+class Levels(Definition):
+    """The levels of action, mildest first: each label, and any cell below which it applies."""
+
+    levels: tuple[tuple[str, Formula | None], ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -285,6 +306,8 @@ class Layer:
 
     Each of `splits` is a new input, and the older one in which its amount used to be reported.
     `unforeseen` are the earlier layers that it was not written on top of.
+    `added` is what of `changed` stands in `added in` blocks, and `left_out` is why those blocks
+    were not applied, if they were not.
     """
 
     name: str
@@ -300,6 +323,8 @@ class Layer:
     splits: tuple[tuple[Formula, Formula], ...] = ()
     changed: tuple[tuple[Topic, Place], ...] = ()
     unforeseen: tuple[str, ...] = ()
+    added: frozenset[Topic] = frozenset()
+    left_out: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -330,6 +355,12 @@ class Book:
         """Every factor, the rates of bands included."""
         rates = (band.rate for bands in self.defined(Bands).values() for band in bands.bands)
         return frozen(self.defined(Factor) | {rate.name: rate for rate in rates})
+
+    @cached_property
+    def rounding(self) -> str:
+        """The address of the input that is marked `for rounding`, if there is one."""
+        marked = (line for line in self.lines.values() if line.for_rounding and line.boxes)
+        return next((f"{line.address}:{line.named_column}" for line in marked), "")
 
     def line(self, line_id: LineId) -> Line:
         """A line in force or, for a book with errors, as it was when struck."""

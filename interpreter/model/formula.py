@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from decimal import Decimal
 from operator import is_
+from typing import Any
 
 from ..errors import Place
 from .expression import Operator
@@ -104,6 +105,23 @@ class Detailed:
 
 
 @dataclass(frozen=True, slots=True)
+class PartOf:
+    """Operands: some of a total's detail, and that total. It is scaled to an entry that is near."""
+
+    operands: tuple[Formula, ...]
+    place: Place = field(compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Named:
+    """A formula used by its name. The one operand is what that name stands for in this book."""
+
+    name: str
+    operands: tuple[Formula, ...] = field(compare=False)
+    place: Place = field(compare=False)
+
+
+@dataclass(frozen=True, slots=True)
 class Correlated:
     """The operands, one for each row of a matrix, combined by their correlations."""
 
@@ -128,7 +146,9 @@ class AnyNegative:
     place: Place = field(compare=False)
 
 
-Branch = Operation | Banded | Correlated | Entered | Detailed | Amount | AnyNegative
+Branch = (
+    Operation | Banded | Correlated | Entered | Detailed | PartOf | Named | Amount | AnyNegative
+)
 Formula = Number | Word | Name | Reference | Pointer | Span | Unknown | Branch
 
 # Markdown, with each [[mention]] held as a node.
@@ -153,7 +173,8 @@ def line_ids(node: Formula) -> tuple[LineId, ...]:
 
 
 def rewrite(formula: Formula, leaf: Callable[[Formula], Formula]) -> Formula:
-    if isinstance(formula, Branch):
+    """A named formula counts as a leaf, since what it stands for is written elsewhere."""
+    if isinstance(formula, Branch) and not isinstance(formula, Named):
         operands = tuple([rewrite(part, leaf) for part in formula.operands])
         same = all(map(is_, operands, formula.operands))
         return formula if same else replace(formula, operands=operands)
@@ -162,3 +183,33 @@ def rewrite(formula: Formula, leaf: Callable[[Formula], Formula]) -> Formula:
 
 def rewrite_prose(prose: Prose, leaf: Callable[[Formula], Formula]) -> Prose:
     return tuple(part if isinstance(part, str) else rewrite(part, leaf) for part in prose)
+
+
+def with_formulas(value: Any, change: Callable[[Formula], Formula]) -> Any:
+    """Dataclasses and tuples, however nested, with each whole formula in them changed."""
+    if isinstance(value, Formula):
+        return change(value)
+    return with_members(value, lambda member: with_formulas(member, change))
+
+
+def formulas_in(value: object) -> list[Formula]:
+    found: list[Formula] = []
+
+    def keep(formula: Formula) -> Formula:
+        found.append(formula)
+        return formula
+
+    with_formulas(value, keep)
+    return found
+
+
+def with_members(value: Any, change: Callable[[Any], Any]) -> Any:
+    """A tuple or a dataclass with each member changed. Anything else is left as it is."""
+    if isinstance(value, tuple):
+        members = tuple(map(change, value))
+        return value if all(map(is_, members, value)) else members
+    if not is_dataclass(value) or isinstance(value, type | Place):
+        return value
+    old = {each.name: getattr(value, each.name) for each in fields(value)}
+    new = {name: made for name, held in old.items() if (made := change(held)) is not held}
+    return replace(value, **new) if new else value

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 from operator import attrgetter
+from typing import Any
 
 from ..support.arithmetic import DISPLAY
 from .book import Book, Bounds, Box, Factor, Figure, Line, frozen
 from .expression import AnyEntered, Expression, pin
-from .formula import Detailed, Formula, LineId, Operation
-from .references import cells_used
+from .formula import Detailed, Formula, LineId, Operation, PartOf, Unknown, with_members
+from .references import cells_used, total_shared
 from .values import Unit, Value, plain
 
 Identity = tuple[LineId, int]
@@ -63,6 +64,10 @@ def breach(value: Decimal, bounds: Bounds | None, rate: bool = True) -> str:
 def identity(cell: Cell) -> Identity:
     """The same in every edition, whatever the line's number."""
     return cell.line.id, cell.box.column
+
+
+def _without_parts(node: Any) -> Any:
+    return Unknown() if isinstance(node, PartOf) else with_members(node, _without_parts)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -146,7 +151,19 @@ class Graph:
         match cell.box.formula:
             case Operation("if", (Detailed((pointer,)), _, otherwise)):
                 return self.address_of(pointer), *cells_used(self.book, otherwise)
+        if total := total_shared(self.book, cell.box.formula):
+            beside = _without_parts(cell.box.formula)
+            return total, *cells_used(self.book, beside), *filter(None, [self.book.rounding])
         return ()
+
+    @cached_property
+    def parts_of(self) -> Mapping[str, tuple[str, ...]]:
+        """For each total, the cells that take some of its detail `as part of` it."""
+        found: dict[str, tuple[str, ...]] = {}
+        for address in self.order:
+            if total := total_shared(self.book, self.cells[address].box.formula):
+                found[total] = (*found.get(total, ()), address)
+        return frozen(found)
 
     def _needed(self, totals: Collection[str]) -> set[str]:
         """The cells that count while these totals are entered."""
@@ -200,10 +217,11 @@ class Graph:
         return found
 
     def inputs_of(self, address: str) -> tuple[str, ...]:
-        return tuple(sorted(a for a in self.upstream([address]) if self.cells[a].is_input))
+        return self.any_entered(address).inputs
 
     def any_entered(self, address: str) -> AnyEntered:
         """The test of whether anything that feeds a cell was given."""
-        cells = [self.cells[each] for each in sorted(self.upstream([address]))]
+        feeding = self.upstream([address]) - ({self.book.rounding} - {address})
+        cells = [self.cells[each] for each in sorted(feeding)]
         pins = tuple(pin(cell.address) for cell in cells if cell.box.formula)
         return AnyEntered(tuple(cell.address for cell in cells if cell.is_input), pins)

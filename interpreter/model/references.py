@@ -6,7 +6,19 @@ from collections.abc import Iterator
 
 from ..errors import Place
 from .book import Book, Box, Line, number_key
-from .formula import Banded, Correlated, Detailed, Formula, Name, Pointer, Span, line_ids, walk
+from .formula import (
+    Banded,
+    Correlated,
+    Detailed,
+    Formula,
+    Name,
+    Named,
+    PartOf,
+    Pointer,
+    Span,
+    line_ids,
+    walk,
+)
 
 
 def box_at(book: Book, node: Formula) -> Box | None:
@@ -24,18 +36,20 @@ def cells_used(book: Book, formula: Formula) -> dict[str, Place]:
                 for line_id in line_ids(node):
                     if (line := book.lines.get(line_id)) and line.box(node.column):
                         used.setdefault(f"{line.address}:{node.column}", node.place)
-            elif isinstance(node, Detailed) and node not in asked:
+            elif isinstance(node, Detailed | PartOf) and node not in asked:
                 asked.add(node)
-                box = box_at(book, node.operands[0])
+                if isinstance(node, PartOf) and book.rounding:
+                    used.setdefault(book.rounding, node.place)
+                box = box_at(book, node.operands[-1])
                 waiting += [box.formula] if box and box.formula else []
     return used
 
 
 def names_used(formula: Formula) -> Iterator[str]:
-    """The factors, bands and matrices that a formula names."""
+    """The factors, bands, matrices and formulas that a formula names."""
     for node in walk(formula):
         match node:
-            case Name(name=name) | Banded(bands=name) | Correlated(matrix=name):
+            case Name(name=name) | Named(name=name) | Banded(bands=name) | Correlated(matrix=name):
                 yield name
 
 
@@ -50,3 +64,10 @@ def nearest_line(number: str, lines: list[Line]) -> Line | None:
         return gap > 1, -SequenceMatcher(None, number, line.number).ratio() * (gap != 1), gap
 
     return min(lines, key=distance, default=None)
+
+
+def total_shared(book: Book, formula: Formula | None) -> str:
+    """The total whose detail a formula reads `as part of` it, where there is just one."""
+    parts = (node for node in (walk(formula) if formula else ()) if isinstance(node, PartOf))
+    totals = {address for part in parts for address in cells_used(book, part.operands[-1])}
+    return totals.pop() if len(totals) == 1 else ""

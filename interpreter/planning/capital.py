@@ -3,11 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, Decimal, localcontext
 
 from ..analysis.crossings import crossing
-from ..model.expression import Apply, CellValue, nodes
+from ..edition import Edition
+from ..errors import RbcError
+from ..loading import load
+from ..model.book import LEVELS, Levels
+from ..model.references import cells_used
 from ..result import Result
 from ..support.arithmetic import CONTEXT, DISPLAY, ZERO, rounded
 
@@ -37,21 +42,28 @@ def ratio_of(result: Result) -> Decimal | None:
     return ratio if isinstance(ratio, Decimal) else None
 
 
+def declared_levels(edition: Edition) -> dict[str, str | None]:
+    """Each level's label, mildest first, with the address of any cell below which it applies."""
+    found = edition.book.definitions.get(LEVELS)
+    if found is None and edition.own_files:
+        # A user's copy of a page may be older than the declaration. Its lines are still the same.
+        with suppress(RbcError):
+            found = load(edition.name).book.definitions.get(LEVELS)
+    return {
+        label: next(iter(cells_used(edition.book, cell)), None) if cell else None
+        for label, cell in (found.levels if isinstance(found, Levels) else ())
+    }
+
+
 def action_levels(results: Iterable[Result]) -> list[tuple[str, Decimal]]:
     """The amounts below which the level of action changes, as multiples of the first ACL."""
     for result in results:
-        graph = result.edition.graph
-        if {"action_level", "acl"} <= graph.names.keys() and result["acl"]:
-            tests = nodes(graph.cells[graph.names["action_level"]].expression or CellValue(""))
-            limits = (n.operands[1] for n in tests if isinstance(n, Apply) and n.operator == "<")
-            cells = (graph.cells[each.address] for each in limits if isinstance(each, CellValue))
+        levels = declared_levels(result.edition) if result.summary.get("acl") else {}
+        if limits := [(label, result[cell]) for label, cell in levels.items() if cell]:
             return [
-                (
-                    cell.line.caption,
-                    rounded(CONTEXT.divide(result[cell.address], result["acl"]), 12),
-                )
-                for cell in cells
-                if cell.unit == "money"
+                (label, rounded(CONTEXT.divide(limit, result["acl"]), 12))
+                for label, limit in reversed(limits)
+                if isinstance(limit, Decimal)
             ]
     return []
 

@@ -15,7 +15,7 @@ import numpy as np
 from rbcspec.calculation.entries import FilingSource
 from rbcspec.errors import InputError, Problem
 from rbcspec.loading import evaluate
-from rbcspec.model.expression import Apply, Constant, Expression
+from rbcspec.planning.capital import declared_levels
 from rbcspec.result import Result
 from rbcspec.support.arithmetic import CONTEXT
 from rbcspec.support.plain_text import counted
@@ -29,8 +29,8 @@ from .formula_charges import Charge, formula_charges
 
 PERCENTILES = ("50", "95", "99", "99.5")
 HELD_FIXED = (
-    "Each scenario's whole need, discounted and after tax, comes off the TAC at once.",
-    "The ACL, the rest of the filing and the trend test's prior years are held.",
+    "Each scenario's whole need, discounted and after tax, comes off surplus at once.",
+    "The filing is calculated again. Its other entries and prior years are held.",
     "There are no other earnings, no gains from light mortality, and no response by management.",
     "Every loss earns its tax relief.",
 )
@@ -102,12 +102,13 @@ def effect_on(
 ) -> FilingEffect:
     """`needs` are in dollars before tax, and `at_risk` is by product for a company's own block."""
     losses = np.sort(needs) * (1 - model.assumptions.tax_rate)
-    graph = filed.edition.graph
-    held = {**filed.overrides, graph.names["acl"]: filed["acl"]}
+    # A what-if on the TAC itself would hide a loss of surplus.
+    direct = "surplus" not in filed or filed.edition.address("tac") in filed.overrides
+    capital = filed.edition.address("tac" if direct else "surplus")
 
     def stressed(loss: float) -> Result:
-        capital = CONTEXT.subtract(filed["tac"], Decimal(f"{loss:.6f}"))
-        overrides = held | {graph.names["tac"]: capital}
+        left = CONTEXT.subtract(filed[capital], Decimal(f"{loss:.6f}"))
+        overrides = {**filed.overrides, capital: left}
         result: Result = filed.edition.evaluate(filed.entries.inputs, overrides=overrides)
         return result
 
@@ -120,7 +121,7 @@ def effect_on(
         return float(losses[rank(len(losses), percentile / 100)])
 
     counts = _counts(len(losses), lambda i: after(float(losses[i]))[1])
-    labels = _labels(graph.cells[graph.names["action_level"]].expression)
+    labels = declared_levels(filed.edition)
     charges, warnings = formula_charges(filed, at_risk)
     model.notes += warnings
     if not charges:
@@ -143,7 +144,7 @@ def effect_on(
         need=need,
         ratio={name: after(loss)[0] for name, loss in need.items()},
         level={name: after(loss)[1] for name, loss in need.items()},
-        levels={name: counts[name] / len(losses) for name in [*reversed(labels), *counts]},
+        levels={name: counts[name] / len(losses) for name in [*labels, *counts]},
         charges=tuple(charges),
         curve=tuple((float(p), after(at(p))[0]) for p in _CURVE),
     )
@@ -160,12 +161,3 @@ def _counts(scenarios: int, level: Callable[[int], str]) -> Counter[str]:
         else:
             spans += [(low, (low + high) // 2), ((low + high) // 2, high)]
     return counts
-
-
-def _labels(expression: Expression | None) -> list[str]:
-    """What a chain of conditions can give, in the order written."""
-    if isinstance(expression, Apply) and expression.operator == "if":
-        return [label for branch in expression.operands[1:] for label in _labels(branch)]
-    if isinstance(expression, Constant) and isinstance(expression.value, str):
-        return [expression.value]
-    return []

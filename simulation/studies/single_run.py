@@ -206,7 +206,7 @@ def _ratios(figure: Figure, effect: FilingEffect, years: int) -> None:
         curve.plot(float(name), ratio, marker, color=RED, markersize=5, label=label)
     curve.yaxis.set_major_formatter(require("matplotlib.ticker", "charts").PercentFormatter(1))
     curve.set_xlabel("Percentile of the loss")
-    curve.set_title(f"RBC ratio after the {years}-year need, with the ACL held")
+    curve.set_title(f"RBC ratio after the {years}-year need")
     curve.grid(alpha=0.3)
     curve.legend(frameon=False, loc="lower left")
     shares = list(effect.levels.values())

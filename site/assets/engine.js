@@ -140,11 +140,15 @@ rbc.engine = (() => {
         yield `${address} does not apply to ${kind}, but holds ${shown(value, cell.unit)}. It is counted as entered.`;
       }
     }
+    yield* said(edition.checks, state);
+  }
+
+  function* said(checks, state) {
     const words = (part) => (Array.isArray(part) ? shown(part[0](state), part[1]) : part);
-    for (const [name, fails, parts] of edition.checks) {
-      const said = attempt((s) => fails(s) && parts.map(words).join(""), state);
-      if (typeof said === "string") yield said;
-      else if (said && !said.address) yield `The check ${name} ${said.message}, so it was not made.`;
+    for (const [name, fails, parts] of checks) {
+      const text = attempt((s) => fails(s) && parts.map(words).join(""), state);
+      if (typeof text === "string") yield text;
+      else if (text && !text.address) yield `The check ${name} ${text.message}, so it was not made.`;
     }
   }
 
@@ -227,8 +231,8 @@ rbc.engine = (() => {
       inputs = new Map([...typed].filter(([address]) => !filed.has(address)));
     const done = run(edition, inputs),
       idle = hidden(edition, inputs);
-    const isBlank = ([address, { input, entry, notFor }]) =>
-      input && !entry && !kinds.includes(notFor) && !inputs.has(address) && !idle.has(address);
+    const isBlank = ([address, { input, entry, added, notFor }]) =>
+      input && !entry && !added && !kinds.includes(notFor) && !inputs.has(address) && !idle.has(address);
     return {
       inputs: typed,
       invalid,
@@ -236,6 +240,7 @@ rbc.engine = (() => {
       values: done.values,
       errors: [...invalid.values(), ...done.faults],
       warnings: [...failedChecks(edition, done, kinds), ...differences(edition, filed, done.values)],
+      notes: [...said(edition.notes, done.state)],
       blank: [...edition.cells].filter(isBlank).map(([address]) => address),
       unconfirmed: unconfirmed(edition, inputs, done),
     };

@@ -89,10 +89,6 @@
   function report() {
     const alerts = [...result.errors, ...result.warnings],
       factors = result.unconfirmed.map((name) => edition.factors.get(name));
-    const total = [...edition.cells.values()].filter((cell) => cell.input).length;
-    const blanks = result.blank.length
-      ? `Blank, and counted as zero: ${result.blank.length} of ${counted(total, "input")}.`
-      : "";
     const rests = factors.length
       ? `These figures rest on ${counted(factors.length, "unconfirmed factor")}`
       : "";
@@ -103,10 +99,10 @@
       : alerts.length
         ? counted(alerts.length, "warning")
         : "No warnings";
-    part("first").textContent = alerts[0] ?? blanks;
+    part("first").textContent = alerts[0] ?? result.notes[0] ?? "";
     part("rests").textContent = factors.length ? counted(factors.length, "unconfirmed factor") : "";
     list(part("alerts"), alerts);
-    list(part("notes"), [blanks, rests && `${rests}: ${listed}.`].filter(Boolean));
+    list(part("notes"), [...result.notes, rests && `${rests}: ${listed}.`].filter(Boolean));
   }
 
   function changed() {

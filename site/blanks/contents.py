@@ -91,7 +91,7 @@ class Blank:
         """What holds whatever is entered. A blank gets passed on, so it names no folder."""
         own = ", ".join(PurePath(file).name for file in self.edition.own_files)
         notes = [self.what_if, own and f"The formula includes your own files: {own}."]
-        return [note for note in notes if note]
+        return [note for note in (*notes, *self.edition.left_out) if note]
 
     @cached_property
     def unconfirmed_note(self) -> str:
@@ -109,9 +109,7 @@ class Blank:
             notes += [f"The company is {self.kinds[kind].caption}." for kind in kinds]
             if aside := ", ".join(self.result.entries.set_aside):
                 notes.append(f"Set aside, and calculated from the detail: {aside}.")
-            if count := len(self.result.blank):
-                total = counted(len(self.edition.inputs), "input")
-                notes.append(f"Blank, and counted as zero: {count} of {total}.")
+            notes += self.result.noted
         return [*notes, self.unconfirmed_note] if self.unconfirmed_note else notes
 
 

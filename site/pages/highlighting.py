@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import re
 from functools import cache
-from importlib.resources import files
 
 from markdown_it import MarkdownIt
+
+from rbcspec.language.parser import grammar
 
 from ..blanks.markup import escaped
 
@@ -16,9 +17,8 @@ _INNER = re.compile(r"(?<=^```rbc\n)(.*?)(?=^```$)", re.MULTILINE | re.DOTALL)
 @cache
 def _tokens() -> re.Pattern[str]:
     """Each group is named for its class. The keywords are the grammar's own."""
-    grammar = (files("rbcspec.language") / "grammar.lark").read_text("utf-8")
-    quoted = re.findall(r'"([a-z]+)"', grammar)
-    patterns = " ".join(re.findall(r"^\w+\.2: /(.*)/i?$", grammar, re.MULTILINE))
+    quoted = re.findall(r'"([a-z]+)"', grammar())
+    patterns = " ".join(re.findall(r"^\w+\.2: /(.*)/i?$", grammar(), re.MULTILINE))
     words = {*quoted, "greatest", *re.findall(r"[a-z]{2,}", re.sub(r"\\.|\[.*?\]", " ", patterns))}
     return re.compile(
         r'(?P<s>"[^"\n]*"|“[^”\n]*”)|(?P<c1>#.*)'

@@ -16,8 +16,10 @@ from rbcspec.model.formula import (
     Entered,
     Formula,
     Name,
+    Named,
     Number,
     Operation,
+    PartOf,
     Pointer,
     Span,
     Word,
@@ -115,6 +117,11 @@ class _Setter:
             case Detailed():
                 total = self.set(node.operands[0])
                 text, binding = f"{total}<mtext>&#160;follows its detail</mtext>", 4
+            case Named():
+                return self.set(node.operands[0], outer)
+            case PartOf():
+                part, total = (self.set(operand, _ATOM) for operand in node.operands)
+                text, binding = f"{part}{_word('as part of')}{total}", _SUM
             case Correlated():
                 text, binding = self._correlated(node), 0
             case Banded():

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from markupsafe import Markup
 
 from rbcspec.backends.javascript import code, literal
-from rbcspec.calculation.checks import Quoted, cross_checks, message_parts
+from rbcspec.calculation.checks import Quoted, cross_checks, message_parts, note_checks
 from rbcspec.edition import Edition
 from rbcspec.model.book import Company
 from rbcspec.model.graph import Cell, Graph
@@ -39,14 +39,17 @@ def edition_script(edition: Edition, examples: Sequence[Example] = ()) -> str:
         "kinds": {name: kind.caption for name, kind in book.defined(Company).items()},
         "accepts": _accepted(edition),
     }
-    checks = [
-        (
-            check.name,
-            Markup(code(check.condition)),
-            Markup(", ".join(map(_part, message_parts(graph, check)))),
-        )
-        for check in cross_checks(graph)
-    ]
+    checks = {
+        kind: [
+            (
+                check.name,
+                Markup(code(check.condition)),
+                Markup(", ".join(map(_part, message_parts(graph, check)))),
+            )
+            for check in each
+        ]
+        for kind, each in (("checks", cross_checks(graph)), ("notes", note_checks(graph)))
+    }
     ordered = (graph.cells[address] for address in graph.order)
     return render(
         "edition.js",
@@ -67,6 +70,7 @@ def _about(graph: Graph, cell: Cell) -> dict[str, object]:
         "unit": cell.unit,
         "input": cell.is_input,
         "entry": cell.box.entry,
+        "added": cell.box.added,
         "notFor": cell.line.not_for,
         "uses": cell.uses if graph.detail else (),
     }

@@ -33,7 +33,8 @@ _STUDIES = ("factors", "sensitivities", "attribution")
 _EXAMPLE_LINK = re.compile(r"\]\(\.\./(examples/[\w./-]+)\)")
 _EXTENSIONS = "Extensions, not NAIC proposals"
 # What a proposal can change that is not printed on the blank.
-_UNPRINTED = ("check", "category", "company", "headline", "component", "subtotal", "role")
+_UNPRINTED = {"check", "category", "company", "headline", "component", "subtotal", "role"}
+_UNPRINTED |= {"levels", "named formula"}
 
 
 def site_files(

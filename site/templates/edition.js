@@ -7,11 +7,13 @@ globalThis.rbcEdition = (d) => ({
     [{{ literal(address) }}, (s) => {{ code }}],
 {% endfor %}
   ],
-  checks: [
-{% for name, code, parts in checks %}
+{% for kind, each in checks.items() %}
+  {{ kind }}: [
+{% for name, code, parts in each %}
     [{{ literal(name) }}, (s) => {{ code }}, [{{ parts }}]],
 {% endfor %}
   ],
+{% endfor %}
   factors: new Map([
 {% for name, value, about in factors %}
     [{{ literal(name) }}, { value: d.number({{ literal(value) }}), ...{{ literal(about) }} }],

@@ -30,7 +30,7 @@ def test_a_blank_total_is_calculated_and_an_entered_one_stands(life):
     assert (detailed[BONDS], detailed[TAX], detailed.warnings) == (36_552, D("6140.736"), ())
     both = life.evaluate({**DETAIL, BONDS: 50_000})
     assert (both[BONDS], both["acl"]) == (50_000, total["acl"])
-    assert "entered as 50,000, but its detail gives 36,552" in both.warnings[-1]
+    assert "entered as 50,000, but its detail gives 36,552" in both.warnings[0]
     ((address, filed, calculated, agrees),) = (
         (each.address, each.filed, each.calculated, each.agrees) for each in both.reconcile()
     )

@@ -3,6 +3,7 @@
 import os
 import random
 import re
+import shutil
 from contextlib import suppress
 
 import pytest
@@ -20,7 +21,7 @@ FILES = {
     "health/pages/XR008.md": "health-2024",
     "health/proposals/2024-18-CA.md": "health-2024",
     "editions.md": "life-2021",
-    "life/proposals/life-extension.md": "life-2025-extended",
+    "life/proposals/life-extension/WS030-tax-on-assets.md": "life-2025-extended",
     "life/proposals/2026-12-IRE.md": "life-2026",
     "health/proposals/health-extension.md": "health-2024-extended",
     "pc/proposals/pc-extension.md": "pc-2024-extended",
@@ -70,7 +71,10 @@ def mutate(text, chance):
 @pytest.mark.parametrize(("file", "name"), FILES.items())
 def test_a_damaged_spec_gives_only_our_errors(tmp_path, file, name):
     original = (ROOT / "spec" / file).read_text("utf-8")
-    (tmp_path / "mutant.md").write_text(original, "utf-8")
+    mutant = tmp_path / "mutant.md"
+    if (folder := (ROOT / "spec" / file).parent).name == "life-extension":
+        mutant = shutil.copytree(folder, tmp_path / folder.name) / file.rpartition("/")[2]
+    mutant.write_text(original, "utf-8")
     packaged = rbcspec.load(name, spec_dir=tmp_path)
     refused = 0
     for seed in range(ROUNDS // 3 if name in ("life-2025-extended", "life-2026") else ROUNDS):
@@ -78,7 +82,7 @@ def test_a_damaged_spec_gives_only_our_errors(tmp_path, file, name):
         text = original
         for _ in range(chance.randint(1, 2)):
             text = mutate(text, chance) if "```rbc" in text else text
-        (tmp_path / "mutant.md").write_text(text, "utf-8")
+        mutant.write_text(text, "utf-8")
         try:
             loaded = rbcspec.load(name, spec_dir=tmp_path)
         except rbcspec.RbcError as error:

@@ -1,0 +1,143 @@
+"""Folders, named formulas, and what a release adds beside a user's own files."""
+
+from decimal import Decimal
+
+import pytest
+from support import FAULTS, block, edition, proposal, toy
+
+import rbcspec
+from rbcspec import SpecError
+from rbcspec.language.additions import without_additions
+from rbcspec.language.library import Recipe, open_library
+from rbcspec.loading import assemble
+
+BASE = FAULTS / "base-2026.csv"
+RATES = """
+factor low = 0.1
+line 1 "Opinion"  yes/no input
+formula chosen = if L(1)C(1) then low else 3 x low
+formula doubled = 2 x chosen
+line 2 "Reserves"  C(1) input  C(2) = C(1) x doubled
+"""
+
+
+def test_a_named_formula_is_calculated_explained_and_changed(tmp_path):
+    before = toy(tmp_path, RATES)
+    result = before.evaluate({"T1:2:1": 100})
+    assert result["T1:2:2"] == 60
+    assert "doubled = 2 x chosen" in result.explain("T1:2:2")
+    after = toy(tmp_path, RATES, [proposal(tmp_path, "p", "toy", "change formula chosen = low")])
+    assert after.evaluate({"T1:2:1": 100})["T1:2:2"] == 20
+    assert [(c.subject, c.name) for c in rbcspec.diff(before, after).changes] == [
+        ("named formula", "chosen")
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("formula a = b\nformula b = a + 1", "cycle: (a -> b -> a|b -> a -> b)"),
+        ('formula a = L(1)C(1)\nline 1 "A" = a', "cycle"),
+        ("formula a = $1 + 2%", "mixed units"),
+        ('formula a = 0.5\nline 1 "A" = a', "mixed units"),
+        ("formula a = nothing_here", "no factor named nothing_here"),
+        (
+            "formula f0 = 1\n" + "".join(f"formula f{n + 1} = f{n} + f{n}\n" for n in range(40)),
+            "too large",
+        ),
+    ],
+)
+def test_a_bad_formula_is_refused(tmp_path, text, said):
+    with pytest.raises(SpecError, match=said):
+        toy(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    "word", ["formula", "levels", "level", "action", "added", "note", "part", "rounding", "in"]
+)
+def test_no_new_keyword_is_reserved(tmp_path, word):
+    text = f'factor {word} = 0.5\nline 1 "A"  C(1) input  C(2) = {word} x C(1) x {word}'
+    assert toy(tmp_path, text).evaluate({"T1:1:1": 8})["T1:1:2"] == 2
+
+
+@pytest.fixture
+def folder(tmp_path):
+    folder = tmp_path / "cheaper"
+    folder.mkdir()
+    proposal(folder, "cheaper", "life-2026", "change factor cash_charge = 0.002", "Why.\n")
+    (folder / "WS004-mortgages.md").write_text(
+        block("change line 8  C(2) = C(1) x 0.01\nchange line 9  C(2) = C(1) x 0.02")
+    )
+    page = 'page MY001 "Mine"  column 1 "Amount"\nline 1 "Mine" input named mine'
+    (folder / "MY001-mine.md").write_text("## MY001: Mine\n\nEnter it.\n\n" + block(page))
+    return folder
+
+
+@pytest.mark.parametrize("how", ["folder", "file", "spec_dir"])
+def test_a_proposal_is_a_folder_however_it_is_given(folder, how):
+    given = {"folder": folder, "file": folder / "cheaper.md", "spec_dir": "cheaper"}[how]
+    life = rbcspec.load("life-2026", [given], folder.parent if how == "spec_dir" else None)
+    result = life.evaluate({"cash": 1000, "mortgages.cm2": 1000, "mine": 7})
+    assert (result["LR031:39:1"], result["LR031:23:1"], result["mine"]) == (2, 10, 7)
+    assert len(life.own_files) == 3
+
+
+def test_an_error_in_a_folder_names_its_own_file(folder):
+    (folder / "WS005-stock.md").write_text(block("change line 500  C(2) = 0"))
+    with pytest.raises(SpecError, match=r"WS005-stock\.md:2: WS005 has no line 500"):
+        rbcspec.load("life-2026", [folder])
+
+
+def test_a_folder_holds_one_proposal(folder):
+    proposal(folder, "other", "life-2026", "change factor tax_cash = 0")
+    with pytest.raises(SpecError, match="one `proposal` statement, not 2"):
+        rbcspec.load("life-2026", [folder])
+
+
+@pytest.mark.parametrize("name", ["life-2026", "health-2024-extended", "pc-2024-extended"])
+def test_the_spec_stands_without_its_additions(name):
+    library = open_library()
+    recipe = library.recipe((name,))
+    pages, proposals = (tuple(map(without_additions, f)) for f in (recipe.pages, recipe.proposals))
+    older = assemble(library, name, Recipe(recipe.base, pages, proposals), len(recipe.layers))
+    cells = edition(name).graph.cells
+    assert set(older.addresses) == {a for a, cell in cells.items() if not cell.box.added}
+    filing = {a: 1000 + 37 * i for i, a in enumerate(older.inputs) if cells[a].unit == "money"}
+    filing = {a: v for a, v in filing.items() if not (cells[a].is_total or cells[a].box.bounds)}
+    assert older.evaluate(filing).summary == edition(name).evaluate(filing).summary
+
+
+def added(kind):
+    layers = edition("life-2026").book.layers
+    return sorted({topic[1] for layer in layers for topic in layer.added if topic[0] == kind})
+
+
+def test_a_user_keeps_every_name_page_and_number_that_was_added(tmp_path):
+    life = edition("life-2026")
+    names = [name for name in added("name") if name in life.book.definitions]
+    text = [f"factor {name} = 0.5" for name in names]
+    for code in added("page"):
+        text += [f'page {code} "Mine"  column 1 "Amount"', 'line 1 "Mine" input']
+    for line in life.book.lines.values():
+        if line.page not in added("page") and all(box.added for box in line.boxes):
+            column = line.boxes[0].column
+            text += [f"page {line.page}", f'line {line.number} "Mine"  C({column}) input']
+    text += ['page MY001 "Mine"  column 1 "Amount"', f'line 1 "Share" = $10 x {names[0]}']
+    text += ['line 2 "Mine" input named rounded_to']
+    mine = rbcspec.load("life-2026", [proposal(tmp_path, "p", "life-2026", "\n".join(text))])
+    assert mine.left_out == () and len(mine.inputs) > len(life.inputs)
+    result = mine.evaluate(BASE)
+    assert (result["MY001:1:1"], result["acl"]) == (5, life.evaluate(BASE)["acl"])
+    assert mine.address("rounded_to") == "MY001:2:1"
+
+
+def test_additions_are_left_out_where_an_older_file_cannot_load_with_them(tmp_path):
+    text = """
+    page WS030
+    strike factor tax_mortgages
+    change line 2  C(2) = C(1) x 0.2
+    """
+    mine = rbcspec.load("life-2026", [proposal(tmp_path, "p", "life-2026", text)])
+    result = mine.evaluate({"mortgages.cm2": 10_000})
+    assert result["LR030:110:2"] == Decimal(35)
+    assert "are left out" in str(result) and "tax_mortgages" in str(result)
