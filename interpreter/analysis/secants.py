@@ -15,7 +15,7 @@ from typing import Any
 
 from ..backends.exact import FUNCTIONS
 from ..calculation.calculated import Calculation
-from ..model.expression import COMPARISONS, AnyEntered, CellValue, Constant, Expression, FactorValue
+from ..model.expression import COMPARISONS, AnyEntered, CellValue, Constant, Expression, FactorValue, pin
 from ..model.values import Value
 from ..support.arithmetic import ZERO
 
@@ -38,7 +38,10 @@ def formula_pins(result: Calculation) -> dict[str, Value]:
 
 
 class Tape:
-    """The operations from the `moving` inputs to a cell. All else stays as it is in `result`."""
+    """The operations from the `moving` inputs to a cell. All else stays as it is in `result`.
+
+    A calculated cell whose `pin` is among them moves like an input.
+    """
 
     def __init__(self, result: Calculation, address: str, moving: Set[str]) -> None:
         self._result, self._moving = result, moving
@@ -52,7 +55,9 @@ class Tape:
         self._cells = {a: place for a, place in self._amounts.items() if a not in pinned}
         needed = graph.upstream([address])
         for each in graph.order:
-            if each in needed and each not in pinned:
+            if pin(each) in moving:
+                self._cells[each] = self._amounts[pin(each)]
+            elif each in needed and each not in pinned:
                 self._cells[each] = self._visit(graph.cells[each].expression or Constant(None))
         self.end = self._visit(CellValue(address))
 
@@ -94,10 +99,15 @@ class Tape:
         point, cells = self._start.copy(), self._result.edition.graph.cells
         for address, place in self._amounts.items():
             point[self._entered[address]] = address in inputs
-            point[place] = inputs.get(address, False if cells[address].unit == "yes/no" else ZERO)
+            is_answer = address in cells and cells[address].unit == "yes/no"
+            point[place] = inputs.get(address, False if is_answer else ZERO)
         for node in self._nodes:
             point[node.place] = _value(node.operator, [point[each] for each in node.operands])
         return point
+
+    def value(self, point: Point, address: str) -> Any:
+        """None for a cell that is not on the way."""
+        return point[self._cells[address]] if address in self._cells else None
 
     def turns(self, old: Point, new: Point) -> bool:
         """Whether the cell rests on an `if` that goes one way at one point and not the other."""

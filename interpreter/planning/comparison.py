@@ -9,7 +9,7 @@ from decimal import Decimal
 
 from ..analysis.recalculation import numeric_cell, titled
 from ..analysis.secants import formula_pins
-from ..analysis.sharing import given_inputs, rounded_to_add_up, share
+from ..analysis.sharing import PLACES, given_inputs, rounded_to_add_up, share
 from ..authoring.carrying import carried
 from ..authoring.moving import refiled
 from ..calculation.entries import FilingSource, open_filing
@@ -28,8 +28,6 @@ from ..support.plain_text import listed
 from ..support.saving import FilePath
 from .compared import Comparison
 
-# Few enough that the parts add up in Python's default 28 digits.
-_PLACES = {"money": 10, "count": 10, "rate": 20}
 _FORMULA = ""
 _NAMED = 8
 
@@ -95,7 +93,7 @@ def _compared(
     last = _number(later, cell, "before" if backward else "after")
     middle = _number(start, cell, f"{'after' if backward else 'before'}, under the later formula")
     parts = {_FORMULA: exact_difference(middle, first), **share(start, later, cell.address)}
-    parts, first, last = rounded_to_add_up(parts, first, last, _PLACES[cell.unit])
+    parts, first, last = rounded_to_add_up(parts, first, last, PLACES[cell.unit])
     parts = {key: _tidy(part.copy_negate() if backward else part) for key, part in parts.items()}
     formula = parts.pop(_FORMULA)
     ends = (_tidy(first), _tidy(last))[:: -1 if backward else 1]

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import replace
 from decimal import Decimal
@@ -29,6 +31,8 @@ _HINTS = {
 }
 # As a ratio this is 5,000%, and the lowest action level, written without its sign, is 70.
 _PROBABLY_PERCENT = 50
+# Above this, a bare rate of growth is as likely to be a multiplier: 0.98 for a fall of 2%.
+_PROBABLY_MULTIPLIER = Decimal("0.6")
 
 
 def read_plan(source: FilePath | Mapping[str, Any]) -> Written:
@@ -91,6 +95,10 @@ def _fraction(name: Name, what: str, given: object) -> Decimal:
 def _growth(name: Name, given: object) -> Decimal:
     if (rate := _fraction(name, "growth", given)) < -1:
         raise name.error(f"{name.text} cannot fall by more than 100%")
+    if rate > _PROBABLY_MULTIPLIER and not isinstance(number(name, given), Percentage):
+        added, multiplied = (plain(each.scaleb(2, CONTEXT)) for each in (rate, rate - 1))
+        hint = f'To multiply by it, write "{multiplied}%". If you do mean that, write "{added}%".'
+        raise name.error(f"growth of {plain(rate)} is ambiguous: it would add {added}%", hint)
     return rate
 
 
@@ -127,7 +135,7 @@ def _step(section: Section, years: int, folder: Path) -> Step:
     if not section.values.keys() & _ACTIONS:
         hint = f"Give it one of {', '.join(_ACTIONS)}."
         raise InputError(Problem("this step does nothing", section.place, hint))
-    names = [name.strip() for name in section.listed("scenario", str, "a name, or a list of them")]
+    names = list(map(_as_seen, section.listed("scenario", str, "a name, or a list of them")))
     if "scenario" in section.values and not (names and all(names)):
         raise section.error("scenario", "a scenario needs a name")
     moves = section.listed("move", Mapping, "{ from = NAME, to = NAME, amount = DOLLARS }")
@@ -142,6 +150,12 @@ def _step(section: Section, years: int, folder: Path) -> Step:
         add={name: number(name, value) for name, value in section.named("add").items()},
         move=tuple(_transfer(section.inner("move", each)) for each in moves),
     )
+
+
+def _as_seen(name: str) -> str:
+    """Names that look alike are one name, whatever spaces and unseen marks were pasted in."""
+    visible = "".join(each for each in name if unicodedata.category(each) != "Cf")
+    return " ".join(unicodedata.normalize("NFC", visible).split())
 
 
 def _years(section: Section, last: int) -> tuple[int, ...]:
@@ -181,8 +195,10 @@ def _check_scenarios(written: Written) -> None:
     for step in written.steps:
         place = replace(step.place, excerpt="")
         for name in step.scenarios:
-            if (first := seen.setdefault(name.casefold(), name)) != name:
-                message = f"the scenarios {first!r} and {name!r} differ only in their capitals"
+            key = re.sub(r"[\u2010-\u2015\u2212]", "-", name.casefold().replace(" ", ""))
+            if (first := seen.setdefault(key, name)) != name:
+                both = f"the scenarios {first!r} and {name!r}"
+                message = f"{both} differ only in their capitals, spaces or dashes"
                 raise InputError(Problem(message, place, "Spell them alike."))
         if len(seen) > MAX_SCENARIOS + 1:
             raise InputError(Problem(f"a plan names at most {MAX_SCENARIOS} scenarios", place))

@@ -17,9 +17,8 @@ from ..edition import Edition
 from ..errors import InputError, Place, Problem, RbcError
 from ..loading import as_proposals, edition_for, load
 from ..model.book import frozen
-from ..model.expression import CellValue
-from ..model.graph import Graph, identity
-from ..model.values import plain, shown
+from ..model.graph import identity
+from ..model.values import Value, plain, shown
 from ..reading.filings.formats import read_filing
 from ..reading.numbers import NumberError
 from ..reading.options import ReadOptions
@@ -154,13 +153,14 @@ class _Run:
         working.edition, working.inputs = new, moved.inputs
 
     def _prior(self) -> History:
-        graph, held = self.first.edition.graph, remembered(self.first, 0)
-        sources = {_original(graph, source): source for source, _ in graph.recalls.values()}
+        first = self.first
+        graph, held = first.edition.graph, remembered(first, 0)
+        sources = {_figure(first, source): source for source, _ in graph.recalls.values()}
         known = {}
         for ago, figures in self.written.prior.items():
             for name, given in figures.items():
-                if (source := sources.get(_original(graph, cell_named(name, graph)))) is None:
-                    names = ", ".join(_short(graph, each) for each in sources) or "nothing"
+                if (source := sources.get(_figure(first, cell_named(name, graph)))) is None:
+                    names = ", ".join(_short(first, each) for each in sources.values()) or "nothing"
                     message = f"no line recalls {name.text} from a past year"
                     raise name.error(message, f"This edition recalls {names}.")
                 cell = graph.cells[source]
@@ -190,16 +190,14 @@ class _Run:
         return subject.keys[0]
 
 
-def _original(graph: Graph, address: str) -> str:
-    """The cell that this one only copies, if it does."""
-    while isinstance(copied := graph.cells[address].expression, CellValue):
-        address = copied.address
-    return address
+def _figure(result: Result, address: str) -> tuple[tuple[str, ...], Value]:
+    """Two cells show one figure if the same inputs give them the same value."""
+    return result.edition.graph.inputs_of(address), result[address]
 
 
-def _short(graph: Graph, address: str) -> str:
-    names = (name for name, each in graph.names.items() if _original(graph, each) == address)
-    return next(names, address)
+def _short(result: Result, address: str) -> str:
+    figure, names = _figure(result, address), result.edition.graph.names
+    return next((name for name in result.summary if _figure(result, names[name]) == figure), address)
 
 
 def _lacking(result: Result, year: int) -> Iterator[str]:
@@ -210,7 +208,7 @@ def _lacking(result: Result, year: int) -> Iterator[str]:
         if result.is_blank(address) and ago > year:
             page = graph.book.pages[graph.cells[address].line.page]
             names = blank.setdefault((page.title, ago - year), [])
-            names.append(_short(graph, _original(graph, source)))
+            names.append(_short(result, source))
     for (page_title, back), names in blank.items():
         yield (
             f"In year {year}, the {page_title} page lacks {' and '.join(names)} from "

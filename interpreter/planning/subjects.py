@@ -79,11 +79,11 @@ def _group(name: Name, graph: Graph) -> Subject | None:
     if text in graph.line_names or text in graph.names:
         return None
     pattern = text if "*" in text else f"{text}.*"
+    named = {each: f"{line.address}:{line.named_column}" for each, line in graph.line_names.items()}
+    named |= {each: address for each, address in graph.names.items() if address in graph.inputs}
     if text.upper() in graph.book.pages:
         members = [a for a in graph.inputs if graph.cells[a].line.page == text.upper()]
-    elif lines := [line for each, line in graph.line_names.items() if fnmatchcase(each, pattern)]:
-        members = [f"{line.address}:{line.named_column}" for line in lines]
-    else:
+    elif not (members := [a for each, a in named.items() if fnmatchcase(each, pattern)]):
         factors = tuple(each for each in graph.factors if fnmatchcase(each, pattern))
         if factors and "*" not in text:  # `bond` is more often a slip for `bonds`.
             families = {each.partition(".")[0] for each in graph.line_names}
@@ -91,7 +91,7 @@ def _group(name: Name, graph: Graph) -> Subject | None:
             raise name.error(f"{text} is a table of factors, not a family of inputs", hint.strip())
         return Subject(factors, is_group=True, is_factor=True) if factors else None
     # Counts, rates and past years' figures do not grow with the business.
-    cells = (graph.cells[a] for a in members if a not in graph.recalls)
+    cells = (graph.cells[a] for a in dict.fromkeys(members) if a not in graph.recalls)
     if amounts := tuple(cell.address for cell in cells if cell.is_input and cell.unit == "money"):
         return Subject(amounts, is_group=True)
     raise name.error(f"{name.text} has no amounts that a plan can change")

@@ -13,7 +13,7 @@ from ..calculation.entries import convert
 from ..edition import Edition
 from ..model.graph import Graph, breach
 from ..model.values import NUMERIC, Unit, Value, plain, shown
-from ..reading.numbers import NumberError, to_decimal
+from ..reading.numbers import NumberError, Percentage, to_decimal
 from ..support.arithmetic import CONTEXT, ZERO, rounded
 from .steps import Name, Step, Transfer
 from .subjects import Subject, Subjects
@@ -143,6 +143,9 @@ class Working:
             self._put(name, key, rounded(grown, 0) if self._unit(key) == "count" else grown)
 
     def _add(self, name: Name, subject: Subject, given: Decimal) -> None:
+        if isinstance(given, Percentage) and self._unit(subject.keys[0]) == "rate":
+            hint = f"To scale it, use grow. To move it by points, add {plain(given)}."
+            raise name.error(f"{name.text}: a percentage of a rate could mean two things", hint)
         amount = self._converted(name, subject, given)
         assert isinstance(amount, Decimal)
         alike = dict.fromkeys(subject.keys, amount)
@@ -178,6 +181,19 @@ class Working:
         total = self._sum(held)
         return {key: amount * value / total for key, value in held.items()}
 
+    def _refuse_part_alone(self, move: Transfer, source: Subject, target: Subject) -> None:
+        """An "of which" line can trade only with another part of the same whole."""
+        graph = self.edition.graph
+        ends = {move.source: source, move.target: target}
+        keys = {name: [*self._held(each)] or each.keys for name, each in ends.items()}
+        parts = [n for n in ends if all(graph.cells[key].line.included for key in keys[n])]
+        ours, theirs = ({u for key in each for u in graph.used_by[key]} for each in keys.values())
+        if parts and (len(parts) == 1 or ours.isdisjoint(theirs)):
+            text = parts[0].text
+            message = f"{text} is included in other lines, so moving it would change their sum"
+            hint = f"Move the lines that include it, and change {text} with set, grow or add."
+            raise parts[0].error(message, hint)
+
     def _move(self, transfers: Iterable[Transfer]) -> None:
         """All are measured before any is made, so a chain of downgrades moves each sum once."""
         shifts, left = [], dict(self.inputs)
@@ -187,6 +203,7 @@ class Working:
                 raise each.source.error("only amounts in dollars can be moved")
             if source.keys == target.keys:
                 raise each.source.error(f"this moves {each.source.text} to itself")
+            self._refuse_part_alone(each, source, target)
             held = self._held(source)
             if each.is_share:
                 taken = {key: value * each.size for key, value in held.items()}
