@@ -15,7 +15,15 @@ from typing import Any
 
 from ..backends.exact import FUNCTIONS
 from ..calculation.calculated import Calculation
-from ..model.expression import COMPARISONS, AnyEntered, CellValue, Constant, Expression, FactorValue, pin
+from ..model.expression import (
+    COMPARISONS,
+    AnyEntered,
+    CellValue,
+    Constant,
+    Expression,
+    FactorValue,
+    pin,
+)
 from ..model.values import Value
 from ..support.arithmetic import ZERO
 

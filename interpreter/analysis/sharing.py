@@ -7,9 +7,11 @@ from contextlib import suppress
 from decimal import Decimal, localcontext
 
 from ..calculation.calculated import Calculation
+from ..calculation.following import Draft
 from ..calculation.idle import same
 from ..errors import CalculationError
 from ..model.expression import pin
+from ..model.graph import Cell
 from ..support.arithmetic import DISPLAY, ZERO, rounded
 from .secants import Tape, formula_pins
 from .series import WIDE
@@ -59,7 +61,12 @@ def share(before: Calculation, after: Calculation, address: str) -> Parts:
             own = {a: x * whole / changes[each] for a, x in walk(*line(each, {}, {})).items()}
             own = rounded_to_add_up(own, ZERO, whole, PLACES[graph.cells[address].unit])[0]
             parts = {a: part + own.get(a, ZERO) for a, part in parts.items()}
-    return {a: parts[a] for a in graph.inputs if a in moving or parts.get(a)}
+        # A filing's rounding only decides how its totals are taken, so any part is theirs.
+        if rest := parts.pop(graph.book.rounding, None):
+            totals = (a for a in graph.detail if a in old or a in new)
+            total = max(totals, key=lambda a: (a in graph.parts_of, abs(parts.get(a, ZERO))))
+            parts[total] = parts.get(total, ZERO) + rest
+    return {a: parts[a] for a in graph.inputs if a in parts and (a in moving or parts[a])}
 
 
 def _strays(tape: Tape, stops: list[Stop], component: str) -> bool:
@@ -87,8 +94,13 @@ def _essential(
             return [values[each] for each in watched]
         return [None] * len(watched)
 
+    def users(cell: Cell) -> tuple[str, ...]:
+        return graph.used_by[cell.address]
+
     whole = [figures(inputs) for inputs in kept]
-    for entry in (a for a in graph.inputs if a in standing):
+    entries = (a for a in graph.inputs if a in standing and a != graph.book.rounding)
+    # Those nearest the result go first, since they can make the ones behind them look idle.
+    for entry in sorted(entries, key=lambda a: len(graph.upstream([a], users))):
         less = [{a: v for a, v in inputs.items() if a != entry} for inputs in kept]
         if all(all(map(same, figures(x), was)) for x, was in zip(less, whole, strict=True)):
             kept = less
@@ -96,10 +108,10 @@ def _essential(
 
 
 def _echoes(result: Calculation, moving: list[str]) -> set[str]:
-    """The entered totals that agree with their detail, where either differs between the filings."""
-    detail = result.edition.graph.detail
-    agreeing = (each.address for each in result.reconcile() if each.agrees)
-    return {a for a in agreeing if a in detail and {a, *detail[a]} & {*moving}}
+    """The entered totals near their detail, where either differs between the filings."""
+    graph = result.edition.graph
+    near = Draft(result.edition, given_inputs(result), formula_pins(result)).near
+    return {a for a in near if not {a, *graph.inputs_of(a)}.isdisjoint(moving)}
 
 
 def _switches(result: Calculation, ours: Inputs, theirs: Inputs) -> set[str]:

@@ -1,7 +1,7 @@
 """Walking the straight line between two filings, and crediting each input along the way.
 
 This is the rule of Aumann and Shapley. The steps' parts add up at any step size, so steps are
-halved, roughest first, only to follow the line more closely.
+halved, roughest first, only to follow the line more closely. A point with no value is stepped over.
 """
 
 from __future__ import annotations

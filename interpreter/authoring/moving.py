@@ -9,6 +9,7 @@ from typing import Literal
 
 from ..analysis.recalculation import titled
 from ..backends.exact import value_of
+from ..calculation.following import Draft, followed
 from ..edition import Edition
 from ..errors import InputError
 from ..language.lowering import lower
@@ -27,10 +28,11 @@ class Remark:
 
     lacking: the proposal adds it, and the filing has no amount for it. dropped: it has no place to
     go. derived: it was worked out from the old page. supplied: the caller gave it. moved: it is
-    reported on another line. rolled: it is a past year's figure, moved on by a year.
+    reported on another line. rolled: it is a past year's figure, moved on by a year. followed: it
+    is a total that was near its detail, and has moved with it.
     """
 
-    kind: Literal["lacking", "dropped", "derived", "supplied", "moved", "rolled"]
+    kind: Literal["lacking", "dropped", "derived", "supplied", "moved", "rolled", "followed"]
     address: str
     text: str
 
@@ -40,12 +42,33 @@ def refiled(
     edition: Edition,
     inputs: Mapping[str, Value],
     overrides: Mapping[str, Value] | None = None,
+    notes: tuple[str, ...] = (),
 ) -> Result:
     """The same company's filing, with these inputs, under this edition."""
     kinds = {kind: True for kind in result.entries.kinds if kind in edition.book.definitions}
     entries = tuple(Entry(address, value) for address, value in {**inputs, **kinds}.items())
-    filing = replace(result.filing, entries=entries, edition=edition.label, notes=())
-    return edition.evaluate(filing, overrides=overrides)
+    filing = replace(result.filing, entries=entries, edition=edition.label, notes=notes)
+    found = edition.evaluate(filing, overrides=overrides)
+    found.questioned = False
+    return found
+
+
+def amended(result: Result) -> tuple[Result, list[str]]:
+    """A filing under proposals that it does not name, with its totals following their detail."""
+    edition, inputs = result.edition, result.entries.inputs
+    named = {part.strip().casefold() for part in (result.filing.edition or "").split("+")}
+    further = sum(each.casefold() not in named for each in edition.proposals)
+    if not further or inputs.keys().isdisjoint(edition.graph.detail):
+        return result, []
+    filed = edition.stage(len(edition.books) - 1 - further)
+    addresses = {identity(filed.graph.cells[a]): a for a in filed.inputs}
+    was = {addresses.get(identity(edition.graph.cells[a]), ""): x for a, x in inputs.items()}
+    if "" in was:  # It uses the proposals' own inputs, so it was written for them.
+        return result, []
+    after, remarks = followed(Draft(filed, was), Draft(edition, inputs))
+    if not remarks:
+        return result, []
+    return refiled(result, edition, after.inputs, notes=result.filing.notes), [*remarks.values()]
 
 
 @dataclass
@@ -85,12 +108,18 @@ class Move:
                 del self.inputs[total]
                 self.used.discard(same.address)
         for address, value in result.entries.inputs.items():
-            if value and address not in self.used:
+            if value and address not in self.used and address != old.book.rounding:
                 cell = old.cells[address]
                 lost = shown(value, cell.unit)
                 text = f"Old {titled(cell)} has no place to go. Its {lost} is left out."
                 self.remarks.append(Remark("dropped", address, text))
-        moved = refiled(result, edition, self.inputs)
+        after, said = followed(
+            Draft(result.edition, result.entries.inputs), Draft(edition, self.inputs)
+        )
+        for address, text in said.items():
+            amounts = " to ".join(shown(each[address]) for each in (self.inputs, after.inputs))
+            self.remarks.append(Remark("followed", address, f"{text[:-1]}, from {amounts}."))
+        moved = refiled(result, edition, after.inputs)
         return moved, tuple(
             r for r in self.remarks if r.kind != "lacking" or r.address not in moved.hidden
         )
@@ -116,7 +145,7 @@ class Move:
         elif same and same.address in result.entries.inputs:
             self.used |= {same.address} if cell.is_total else old.upstream([same.address])
             self.inputs[address] = result[same.address]
-        elif cell.is_total:
+        elif cell.is_total or address == self.edition.book.rounding:
             return
         elif same:
             self.used |= old.upstream([same.address])

@@ -61,7 +61,10 @@ def _causes(
         reached.update([cell.address] if reads & reached else [])
         stops += [cell] if reads & changed and cell.address not in changed else []
     later = [graph.cells[a] for a in graph.order if a in reached - keys - changed]
-    totals = [c.address for c in later if c.is_total and c.address in state.entered]
+    entered = [c for c in later if c.is_total and c.address in state.entered]
+    totals = [
+        c.address for c in entered if c in stops or not graph.has_detail(c.address, state.entered)
+    ]
     pinned = [c.address for c in later if pin(c.address) in state.entered]
     if not changed:
         yield "it leaves the value as it was"

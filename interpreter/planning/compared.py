@@ -158,6 +158,9 @@ class Comparison(Tabular):
     def _notes(self) -> list[str]:
         sides = [hidden_from(result, self.cell) for result in self.restated]
         hidden = {a: total for a, total in sides[0].items() if a in sides[1] and a in self.by_input}
+        # Detail that has a part is that of a total which follows it.
+        following = {total for a, total in hidden.items() if self.by_input[a]}
+        hidden = {a: total for a, total in hidden.items() if total not in following}
         old, new = (result.entries.inputs for result in self.restated)
         swapped = ", ".join(
             total

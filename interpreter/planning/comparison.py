@@ -11,8 +11,9 @@ from ..analysis.recalculation import numeric_cell, titled
 from ..analysis.secants import formula_pins
 from ..analysis.sharing import PLACES, given_inputs, rounded_to_add_up, share
 from ..authoring.carrying import carried
-from ..authoring.moving import refiled
+from ..authoring.moving import amended, refiled
 from ..calculation.entries import FilingSource, open_filing
+from ..calculation.following import Draft, followed
 from ..errors import InputError, Problem
 from ..language.library import header, open_library
 from ..loading import as_proposals, edition_for, locate
@@ -30,6 +31,7 @@ from .compared import Comparison
 
 _FORMULA = ""
 _NAMED = 8
+_TOLD = ("derived", "dropped", "followed")
 
 
 def compare(
@@ -56,7 +58,7 @@ def compare(
         for each in (before, after)
     ]
     headings = [f.filing if isinstance(f, Result) else open_filing(f)[0] for f in filings]
-    results = []
+    results, remarks = [], list[str]()
     for filing, heading, is_after in zip(filings, headings, (False, True), strict=True):
         if not isinstance(filing, Result):
             # Where both name an edition, one that is asked for must agree with them.
@@ -64,9 +66,12 @@ def compare(
             further = given if is_after else _named(heading, given, spec_dir)
             loaded = edition_for(heading, None if excused else edition, further, spec_dir)
             filing = loaded.evaluate(filing, options=options, recalculate=recalculate)
+            filing, said = amended(filing)
+            remarks += said
         results.append(filing)
     reading = options and replace(options, sheet=None)
-    return _compared(results[0], results[1], cell, supply, reading)
+    found = _compared(results[0], results[1], cell, supply, reading)
+    return replace(found, remarks=(*remarks, *found.remarks))
 
 
 def _named(filing: Filing, proposals: list[FilePath], spec_dir: FilePath | None) -> list[FilePath]:
@@ -111,26 +116,39 @@ def _restated(
     earlier: Result, later: Result, supply: FilingSource | None, options: ReadOptions | None
 ) -> tuple[Result, tuple[str, ...]]:
     """The earlier inputs under the later formula, with its what-ifs on factors and formulas."""
-    inputs = given_inputs(earlier)
+    draft = Draft(earlier.edition, given_inputs(earlier), formula_pins(earlier))
     remarks: list[str] = []
     if earlier.edition.book is not later.edition.book or supply is not None:
+        inputs = followed(draft, replace(draft, pins={}))[0].inputs
         moved = carried(refiled(earlier, earlier.edition, inputs), later.edition, supply, options)
-        inputs = moved.inputs
+        inputs, draft = moved.inputs, Draft(later.edition, moved.inputs)
         said = ((step.proposal, each) for step in moved.steps for each in step.remarks)
-        remarks = [
-            f"{name}: {each.text}" for name, each in said if each.kind in ("derived", "dropped")
-        ]
+        remarks = [f"{name}: {each.text}" for name, each in said if each.kind in _TOLD]
         if supplied := [e.address for s in moved.steps for e in s.remarks if e.kind == "supplied"]:
             remarks.append(f"Earlier amounts were supplied for {listed(supplied, _NAMED)}.")
         had = set(map(identity, earlier.edition.graph.cells.values()))
         given, cells = given_inputs(later), later.edition.graph.cells
-        if new := [a for a in given if a not in inputs and identity(cells[a]) not in had]:
+        if new := [
+            a
+            for a in given
+            if a not in inputs
+            and identity(cells[a]) not in had
+            and a != later.edition.book.rounding
+        ]:
             remarks.append(
                 f"The earlier formula has no place for {listed(new, _NAMED)}. "
                 "They start from blank, so their parts may hold what is really the formula's. "
                 "--supply gives their earlier amounts."
             )
-    return refiled(earlier, later.edition, inputs, formula_pins(later)), tuple(remarks)
+    pins = formula_pins(later)
+    pinned, told = followed(draft, replace(draft, pins=pins))
+    # A total that the later what-if left as it was stays so here too.
+    moving = [a for a in told if later.entries.inputs.get(a) != draft.inputs[a]]
+    draft = draft.changed({a: pinned.inputs[a] for a in moving})
+    return refiled(earlier, later.edition, draft.inputs, pins), (
+        *map(told.__getitem__, moving),
+        *remarks,
+    )
 
 
 def _counterpart(earlier: Result, later: Result, cell: Cell) -> Cell:

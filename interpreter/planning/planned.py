@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import groupby
@@ -40,6 +40,7 @@ class Plan(Tabular):
     """`scenarios` has each year's result from year 0, and `outcomes` each against the `target`.
 
     `levels` are the levels of action, as ratios. `files` are those that were read.
+    `idle` has the warnings of steps that changed nothing, by scenario and year.
     """
 
     scenarios: Mapping[str, tuple[Result, ...]]
@@ -48,6 +49,7 @@ class Plan(Tabular):
     levels: tuple[tuple[str, Decimal], ...]
     remarks: tuple[str, ...]
     files: tuple[str, ...]
+    idle: Mapping[tuple[str, int], Sequence[str]]
 
     @property
     def title(self) -> str:
@@ -55,10 +57,10 @@ class Plan(Tabular):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """The cross-checks of every year. One that recurs is given once, with where it does."""
+        """Each year's idle steps and cross-checks. One that recurs is given once, with where."""
         found: dict[str, dict[str, list[int]]] = {}
-        for name, year, result in self._years():
-            for text in result.warnings:
+        for name, year, _ in self._years():
+            for text in self._warnings(name, year):
                 found.setdefault(text, {}).setdefault(name, []).append(year)
         return tuple(f"{self._where(years)}: {text}" for text, years in found.items())
 
@@ -118,6 +120,9 @@ class Plan(Tabular):
         return (
             (n, y, result) for n, years in self.scenarios.items() for y, result in enumerate(years)
         )
+
+    def _warnings(self, name: str, year: int) -> tuple[str, ...]:
+        return (*self.idle.get((name, year), ()), *self.scenarios[name][year].warnings)
 
     def _where(self, found: Mapping[str, list[int]]) -> str:
         alike: dict[str, list[str]] = {}
@@ -179,7 +184,7 @@ class Plan(Tabular):
                     (number if k is float else label)(result.summary.get(n))
                     for n, k in figures.items()
                 ),
-                *(self._shortfall(name, year), " ".join(result.warnings)),
+                *(self._shortfall(name, year), " ".join(self._warnings(name, year))),
             )
             for name, year, result in self._years()
         ]
@@ -203,7 +208,7 @@ class Plan(Tabular):
                     "edition": result.edition.label,
                     "summary": {key: plain(value) for key, value in result.summary.items()},
                     "shortfall": self._shortfall(name, year),
-                    "warnings": result.warnings,
+                    "warnings": self._warnings(name, year),
                     "overrides": dict(result.overrides),
                     "values": {key: plain(value) for key, value in result.state.values.items()},
                 }
@@ -218,7 +223,7 @@ class Plan(Tabular):
         }
         company = self.scenarios[BASE][0].company
         heading = {"company": company, "target": self.target, "outcomes": outcomes}
-        return {**heading, "notes": self.notes, "scenarios": scenarios}
+        return {**heading, "warnings": self.warnings, "notes": self.notes, "scenarios": scenarios}
 
 
 def _spans(years: Iterable[int]) -> str:

@@ -5,14 +5,15 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
 from ..authoring.carrying import carried
-from ..authoring.moving import refiled
+from ..authoring.moving import amended, refiled
 from ..authoring.rolling import History, remembered, rolled
 from ..calculation.entries import convert, open_filing
+from ..calculation.following import Draft, followed
 from ..edition import Edition
 from ..errors import InputError, Place, Problem, RbcError
 from ..loading import as_proposals, edition_for, load
@@ -26,6 +27,7 @@ from ..result import Result
 from ..support.plain_text import counted
 from ..support.saving import FilePath
 from .capital import Outcome, action_levels, ratio_of, shortfall
+from .effects import idle_changes, idle_formula
 from .plan_file import read_plan, target_ratio
 from .planned import Plan
 from .steps import Name, Step, Written
@@ -58,7 +60,7 @@ def plan(
         if isinstance(filing, Result):
             if filing.overrides or applied or edition or written.edition:
                 raise InputError("a plan takes a result as it is, with no what-if or other formula")
-            first = filing
+            first, remarks = filing, list[str]()
         else:
             if isinstance(filing, str | os.PathLike):
                 filing = read_filing(filing, options)
@@ -66,7 +68,8 @@ def plan(
             loaded = edition_for(heading, named, applied, spec_dir)
             recalculate = recalculate or written.recalculate
             first = loaded.evaluate(filing, options=options, recalculate=recalculate)
-    run = _Run(written, first, applied, spec_dir, Subjects(first.edition), {})
+            first, remarks = amended(first)
+    run = _Run(written, first, applied, spec_dir, Subjects(first.edition), dict.fromkeys(remarks))
     scenarios = {name: tuple(run.years(name)) for name in written.scenarios}
     results = [result for years in scenarios.values() for result in years]
     levels = action_levels(results)
@@ -79,7 +82,7 @@ def plan(
     own = (file for result in results for file in result.edition.own_files)
     files = tuple(dict.fromkeys([written.place.file, first.filing.file, *own]))
     notes = (*run.notes, *run.subjects.notes)
-    return Plan(frozen(scenarios), goal, frozen(outcomes), tuple(levels), notes, files)
+    return Plan(frozen(scenarios), goal, frozen(outcomes), tuple(levels), notes, files, run.idle)
 
 
 @contextmanager
@@ -99,7 +102,10 @@ def _placed(place: Place, when: str = "") -> Iterator[None]:
 
 @dataclass
 class _Run:
-    """What the scenarios share. `notes` are in the order that they first arose."""
+    """What the scenarios share. `notes` are in the order that they first arose.
+
+    `idle` has the warnings of steps that changed nothing, by scenario and year.
+    """
 
     written: Written
     first: Result
@@ -107,34 +113,44 @@ class _Run:
     spec_dir: FilePath | None
     subjects: Subjects
     notes: dict[str, None]
+    idle: dict[tuple[str, int], list[str]] = field(default_factory=dict)
 
     def years(self, scenario: str) -> Iterator[Result]:
         result, applied = self.first, self.proposals
         history = {**remembered(result, 0), **self._prior()}
         steps = [s for s in self.written.steps if not s.scenarios or scenario in s.scenarios]
+        judged: dict[Name, str] = {}
         yield result
         for year in range(1, self.written.years + 1):
             when = f" (year {year} of {scenario})"
             inputs = rolled(result.edition.graph, result.entries.inputs, history, year)
             working = Working(result.edition, inputs, dict(result.overrides), self.subjects)
+            idle = self.idle[scenario, year] = []
             for step in (each for each in steps if year in each.years):
                 with _placed(step.edition.place if step.edition else step.place, when):
                     if year == step.years[0] and (step.edition or step.proposals):
                         applied = (*(() if step.edition else applied), *step.proposals)
-                        self._switch(working, step, applied)
+                        # What was changed so far is known by the old edition's addresses.
+                        idle += idle_changes(working.draft, working.changes, judged)
+                        working.changes.clear()
+                        idle += self._switch(working, step, applied)
                     working.apply(step)
             with _placed(self.written.place, when):
                 result = refiled(result, working.edition, working.inputs, working.factors)
+            idle += idle_changes(working.draft, working.changes, judged)
             history |= remembered(result, year)
             self.notes |= dict.fromkeys([*working.notes, *_lacking(result, year)])
             yield result
 
-    def _switch(self, working: Working, step: Step, proposals: tuple[FilePath, ...]) -> None:
-        old = working.edition
+    def _switch(self, working: Working, step: Step, proposals: tuple[FilePath, ...]) -> list[str]:
+        """Returns a warning if the new formula makes no difference."""
+        old, before = working.edition, working.draft
         new = load(step.edition.text if step.edition else old.label, proposals, self.spec_dir)
         if new.book is old.book:
-            return
-        moved = carried(refiled(self.first, old, working.inputs), new)
+            return []
+        # A filing is carried under the edition's own factors.
+        unstressed = followed(before, Draft(old, working.inputs))[0]
+        moved = carried(refiled(self.first, old, unstressed.inputs), new)
         remarks = [remark for each in moved.steps for remark in each.remarks]
         said = [f"from year {step.years[0]} the formula is {new.label}."]
         kept = {layer.name for layer in new.book.layers}
@@ -143,6 +159,7 @@ class _Run:
             said.append(f"It adds {counted(lacking, 'input')}, blank until a step gives an amount.")
         dropped = (remark.address for remark in remarks if remark.kind == "dropped")
         said += [f"Old {address} has no place in it, and is left out." for address in dropped]
+        said += dict.fromkeys(remark.text for remark in remarks if remark.kind == "followed")
         for name, value in list(working.factors.items()):
             if name not in new.graph.factors:
                 del working.factors[name]
@@ -150,7 +167,9 @@ class _Run:
             elif new.graph.factors[name].number.value != old.graph.factors[name].number.value:
                 said.append(f"It changes {name}, but the plan's {plain(value)} stands.")
         self.notes[f"{step.place}: {' '.join(said)}"] = None
-        working.edition, working.inputs = new, moved.inputs
+        after = followed(Draft(new, moved.inputs), Draft(new, moved.inputs, working.factors))[0]
+        working.edition, working.inputs = new, dict(after.inputs)
+        return list(idle_formula(step.place, before, after, list(moved.after.summary)))
 
     def _prior(self) -> History:
         first = self.first
@@ -197,7 +216,9 @@ def _figure(result: Result, address: str) -> tuple[tuple[str, ...], Value]:
 
 def _short(result: Result, address: str) -> str:
     figure, names = _figure(result, address), result.edition.graph.names
-    return next((name for name in result.summary if _figure(result, names[name]) == figure), address)
+    return next(
+        (name for name in result.summary if _figure(result, names[name]) == figure), address
+    )
 
 
 def _lacking(result: Result, year: int) -> Iterator[str]:

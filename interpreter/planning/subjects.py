@@ -90,8 +90,9 @@ def _group(name: Name, graph: Graph) -> Subject | None:
             hint = f'{suggest(text, families)} To change all its factors, write "{pattern}".'
             raise name.error(f"{text} is a table of factors, not a family of inputs", hint.strip())
         return Subject(factors, is_group=True, is_factor=True) if factors else None
-    # Counts, rates and past years' figures do not grow with the business.
-    cells = (graph.cells[a] for a in dict.fromkeys(members) if a not in graph.recalls)
+    # Counts, rates, past years' figures and the filing's rounding do not grow with the business.
+    fixed = {*graph.recalls, graph.book.rounding}
+    cells = (graph.cells[a] for a in dict.fromkeys(members) if a not in fixed)
     if amounts := tuple(cell.address for cell in cells if cell.is_input and cell.unit == "money"):
         return Subject(amounts, is_group=True)
     raise name.error(f"{name.text} has no amounts that a plan can change")

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from decimal import Decimal, localcontext
 from functools import lru_cache
@@ -10,11 +11,13 @@ from typing import Any
 
 from ..analysis.recalculation import titled
 from ..calculation.entries import convert
+from ..calculation.following import Draft, followed
 from ..edition import Edition
 from ..model.graph import Graph, breach
 from ..model.values import NUMERIC, Unit, Value, plain, shown
 from ..reading.numbers import NumberError, Percentage, to_decimal
 from ..support.arithmetic import CONTEXT, ZERO, rounded
+from .effects import Change
 from .steps import Name, Step, Transfer
 from .subjects import Subject, Subjects
 
@@ -28,23 +31,47 @@ def _hidden(graph: Graph, totals: frozenset[str]) -> dict[str, str]:
 
 @dataclass
 class Working:
-    """`factors` are those that the plan has changed. `notes` tell of steps that did nothing."""
+    """`factors` are those that the plan has changed, and `changes` what each name did this year."""
 
     edition: Edition
     inputs: dict[str, Value]
     factors: dict[str, Value]
     subjects: Subjects
     notes: list[str] = field(default_factory=list)
+    changes: dict[Name, list[Change]] = field(default_factory=dict)
+    # The entered totals that follow their detail.
+    _near: frozenset[str] = frozenset()
+
+    @property
+    def draft(self) -> Draft:
+        return Draft(self.edition, dict(self.inputs), dict(self.factors))
 
     def apply(self, step: Step) -> None:
         with localcontext(CONTEXT):
-            for name, subject in self._apart(step.set).items():
-                self._set(name, subject, step.set[name])
-            for name, subject in self._apart(step.grow).items():
-                self._grow(name, subject, step.grow[name])
-            for name, amount in step.add.items():
-                self._add(name, self._changeable(name), amount)
-            self._move(step.move)
+            added = {name: self.subjects.of(name, self.edition) for name in step.add}
+            for change, given, subjects in (
+                (self._set, step.set, self._apart(step.set)),
+                (self._grow, step.grow, self._apart(step.grow)),
+                (self._add, step.add, added),
+            ):
+                # Factors go first, so that a total follows them even if the step moves it too.
+                for is_factor in sorted({s.is_factor for s in subjects.values()}, reverse=True):
+                    with self._following():
+                        for name in (n for n in given if subjects[n].is_factor == is_factor):
+                            self.changes[name] = []
+                            change(name, subjects[name], given[name])
+            if step.move:
+                with self._following():
+                    self._move(step.move)
+
+    @contextmanager
+    def _following(self) -> Iterator[None]:
+        before = self.draft
+        self._near = frozenset(before.near)
+        yield
+        after, remarks = followed(before, self.draft)
+        self.inputs = dict(after.inputs)
+        self.notes += remarks.values()
 
     def _apart(self, names: Iterable[Name]) -> dict[Name, Subject]:
         """Two rates for one input could mean either, or both."""
@@ -69,9 +96,9 @@ class Working:
         return {key: value for key in subject.keys if isinstance(value := now.get(key), Decimal)}
 
     def _effective(self, name: Name) -> Subject:
-        """Detail behind an entered total is refused, unless the same name takes in the total."""
+        """Detail is refused behind a total that will not follow, unless the name takes in both."""
         subject, graph = self.subjects.of(name, self.edition), self.edition.graph
-        hidden = _hidden(graph, frozenset(self.inputs.keys() & graph.detail))
+        hidden = _hidden(graph, frozenset(self.inputs.keys() & graph.detail) - self._near)
         entered = [key for key in subject.keys if key in self.inputs]
         behind = [key for key in entered or subject.keys if key in hidden]
         if not entered and len(behind) < len(subject.keys):
@@ -111,6 +138,7 @@ class Working:
             fault, store = "a factor needs a value", self.factors
         if fault:
             raise name.error(f"{name.text}: {fault}")
+        self.changes.setdefault(name, []).append((key, store.get(key), value))
         store[key] = value
         if value is None:
             del store[key]
@@ -137,12 +165,14 @@ class Working:
     def _grow(self, name: Name, subject: Subject, rate: Decimal) -> None:
         held = self._held(self._changeable(name))
         if not held:
+            del self.changes[name]
             self.notes.append(f"{name.place}: {name.text} is blank, so growing it changes nothing.")
         for key, value in held.items():
             grown = value * (1 + rate)
             self._put(name, key, rounded(grown, 0) if self._unit(key) == "count" else grown)
 
     def _add(self, name: Name, subject: Subject, given: Decimal) -> None:
+        self._changeable(name)
         if isinstance(given, Percentage) and self._unit(subject.keys[0]) == "rate":
             hint = f"To scale it, use grow. To move it by points, add {plain(given)}."
             raise name.error(f"{name.text}: a percentage of a rate could mean two things", hint)
@@ -223,7 +253,8 @@ class Working:
                 self.notes.append(f"{each.source.place}: {said} changes nothing.")
                 continue
             given = self._spread(each.target, target, self._sum(taken))
+            # Both ends go under one name, to be judged as one change.
             shifts += [(each.source, source, {key: -amount for key, amount in taken.items()})]
-            shifts += [(each.target, target, given)]
+            shifts += [(each.source, target, given)]
         for shift in shifts:
             self._shift(*shift)

@@ -227,3 +227,30 @@ def test_an_of_which_line_moves_in_step_and_is_not_counted():
     assert [path(added, cell)[1] for cell in ("WS002:21:1", "clo.thin")] == [800, 80]
     mortality = {"edition": "life-2026", "LR025:1:1": 1000, "LR025:3:1": 600, "surplus": 9}
     assert path(run(mortality, {"add": {"LR025": 500}}, years=1), "LR025:1:1")[1] == 1500
+
+
+def test_one_part_of_a_whole_moves_to_another():
+    filing = {"edition": "life-2026", "LR025:1:1": 1000, "LR025:3:1": 600}
+    plan = run(filing, {"move": {"from": "LR025:3:1", "to": "LR025:2:1", "amount": 100}})
+    assert (path(plan, "LR025:2:1"), path(plan, "LR025:4:1")) == ([0, 100, 200], [400] * 3)
+
+
+def test_a_wildcard_takes_in_inputs_that_are_also_components():
+    filing = {"edition": "pc-2024-extended", "r4": 2 * 10**6, "r5": 10**6, "surplus": 6 * 10**6}
+    plan = run({**filing, "reserve_discounts": 10**6}, {"grow": {"r*": "10%"}})
+    assert round(path(plan, "ratio")[1], 5) == D("3.86822")
+
+
+@pytest.mark.parametrize("name", ["caf\u00e9\u00a0 b", " cafe\u0301\tb", "caf\u00e9 \u200bb\ufeff"])
+def test_names_that_look_alike_are_one_scenario(name):
+    steps = ({"scenario": each, "add": {"surplus": 1}} for each in ("caf\u00e9 b", name))
+    plan = run(SMALL, *steps, years=1)
+    assert (len(plan.scenarios), path(plan, "tac", "caf\u00e9 b")) == (2, [2500, 2502])
+
+
+def test_prior_years_are_found_however_the_line_is_written(tmp_path):
+    reworded = proposal(
+        tmp_path, "p", "life-2022", "page LR035\nchange line 3 = 1 x LR033 L(12)C(2)"
+    )
+    plan = run(SMALL, proposals=[reworded], prior={2: {"tac": 4300, "acl": 1000}})
+    assert path(plan, PRIOR[2])[1] == 4300
