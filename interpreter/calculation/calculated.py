@@ -19,6 +19,7 @@ from ..reading.options import ReadOptions
 from ..support.arithmetic import CONTEXT
 from .checks import compile_checks, failed_checks, note_checks
 from .entries import Entries, FilingSource, amount, interpret, open_filing
+from .idle import idle_overrides
 from .near_totals import parts_kept
 from .overrides import interpret_overrides
 from .reconciliation import FiledFigure, reconciled
@@ -29,6 +30,9 @@ _NUDGE = Decimal("1E-12")
 
 class Calculation(Mapping[str, Any]):
     """Every cell by address. A value is a Decimal, a label, True or False, or None for no value."""
+
+    # Whether to warn of idle overrides. A plan or a comparison answers for its own.
+    questioned = True
 
     def __init__(
         self,
@@ -129,7 +133,7 @@ class Calculation(Mapping[str, Any]):
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        """Failed cross-checks, anything assumed in reading, and filed figures that differ.
+        """Idle overrides, failed cross-checks, what reading assumed, and filed figures that differ.
 
         A figure that differs comes before those that it feeds, as it may be their cause.
         """
@@ -137,7 +141,9 @@ class Calculation(Mapping[str, Any]):
         upstream = self.edition.graph.upstream
         first = sorted(differing, key=lambda cell: len(upstream([cell]) & differing.keys()))
         said = (str(differing[cell]) for cell in first)
-        return (*self.failed_checks.values(), *self.filing.notes, *said)
+        asked = self.overrides if self.questioned else {}
+        idle = idle_overrides(self.edition, self.entries.inputs, asked, self.state)
+        return (*idle, *self.failed_checks.values(), *self.filing.notes, *said)
 
     @cached_property
     def failed_checks(self) -> Mapping[str, str]:
