@@ -7,7 +7,6 @@ from typing import Annotated
 import typer
 
 from rbcspec import InputError
-from rbcspec.calculation.filing_writer import FORMATS
 
 from .flags import Format, FormulaFlags, ReadingFlags, TextOrJson
 from .output import chosen_format, emit, show_progress, tell
@@ -85,8 +84,6 @@ def classify(
         return
     if cohorts is None:
         raise InputError("name a table of cohorts, or give --template for an empty one")
-    chosen_format(output, FORMATS)
-    chosen_format(audit, ["csv"])
     try:
         outcome = api.classify(
             cohorts,

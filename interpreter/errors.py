@@ -29,12 +29,16 @@ class Place:
 
 @dataclass(frozen=True, slots=True)
 class Problem:
-    """One fault. `related` holds the other places involved, each with a note."""
+    """One fault. `related` holds the other places involved, each with a note.
+
+    Where the message is "this" and a `predicate`, a caller may put a name in place of "this".
+    """
 
     message: str
     place: Place | None = None
     hint: str = ""
     related: tuple[tuple[str, Place], ...] = ()
+    predicate: str = ""
 
     def __str__(self) -> str:
         lines = [f"{self.place}: {self.message}" if self.place else self.message]

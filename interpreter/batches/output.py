@@ -16,8 +16,9 @@ import numpy as np
 
 from ..backends.arrays.arrow import to_arrow
 from ..backends.arrays.buffers import Array
-from ..errors import InputError, Place, Problem, require
+from ..errors import InputError, Problem, require
 from ..reading.sources import open_parquet
+from ..support.file_formats import output_format
 from ..support.saving import FilePath, csv_quoted, csv_text
 
 # Columns of equal length, each of float64 or of objects: text, True, False or None.
@@ -34,11 +35,8 @@ _SPECIAL = re.compile(r"""["\n\r]|,[-=+@'\s]""")
 
 def writer_for(path: FilePath) -> Writer:
     """A writer takes a path, each column's heading and unit, and the blocks. It counts the rows."""
-    writers = {"": write_csv, ".csv": write_csv, ".parquet": write_parquet, ".xlsx": write_xlsx}
-    if writer := writers.get(Path(path).suffix.lower()):
-        return writer
-    hint = "End its name with .csv, .parquet or .xlsx."
-    raise InputError(Problem("results cannot be written in this format", Place(str(path)), hint))
+    writers = {"csv": write_csv, "parquet": write_parquet, "xlsx": write_xlsx}
+    return writers[output_format(path, writers)]
 
 
 def _slices(blocks: Iterable[Block]) -> Iterator[Block]:

@@ -49,8 +49,8 @@ def own_first(
             related = tuple((note, there) for note, there in related if there != cause)
             title = owner.title if owner else "the other statement"
             related = ((f"{title} is written here", place), *related)
-            if owner and message.startswith("this refers"):
-                message = owner.title + message.removeprefix("this")
+            if owner and problem.predicate:
+                message = f"{owner.title} {problem.predicate}"
             elif owner and not dropped:
                 message += f", in {owner.title}"
         place = cause

@@ -13,7 +13,7 @@ from pathlib import Path
 from ..calculation.entries import FilingSource, amount, open_filing
 from ..calculation.filing_writer import format_for
 from ..edition import Edition
-from ..errors import InputError, Place, Problem
+from ..errors import InputError, Problem
 from ..loading import edition_for, load
 from ..model.book import frozen
 from ..model.filing import Filing
@@ -23,6 +23,7 @@ from ..reading.numbers import quoted
 from ..reading.options import ReadOptions
 from ..reading.scales import scaled
 from ..result import Result
+from ..support.file_formats import output_format
 from ..support.saving import FilePath, replacing, write_file
 from .assessment import cents, percent
 from .audit import open_trail
@@ -38,7 +39,6 @@ from .sizes import Size, stated_size
 from .sorting import Sorter
 
 _ROUNDING = Decimal("0.5")
-_NOT_TEXT = (".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
 # Below this many rows, the work is done before pyarrow would have loaded.
 _LARGE = 10_000
 
@@ -160,12 +160,8 @@ def _check_outputs(output: FilePath | None, audit: FilePath | None) -> None:
         and str(Path(output).resolve()).casefold() == str(Path(audit).resolve()).casefold()
     ):
         raise InputError("the filing and the audit trail need different files")
-    for path, refused, message in (
-        (output, _NOT_TEXT, "the filing is written as .csv, .toml or .json"),
-        (audit, (*_NOT_TEXT, ".toml", ".json"), "the audit trail is written as .csv"),
-    ):
-        if path and Path(path).suffix.lower() in refused:
-            raise InputError(Problem(message, Place(str(path))))
+    format_for(output)
+    output_format(audit, ["csv"])
 
 
 def _claim(stack: ExitStack, path: FilePath, inputs: Iterable[FilePath]) -> Path:

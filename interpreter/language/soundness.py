@@ -189,13 +189,19 @@ def _dangling(book: Book, formula: Formula, kinds: tuple[type, ...]) -> Iterator
             if not lines and (struck := book.struck[ids[0]]).proposal:
                 what = f'{struck.line.page} line {struck.line.number}, "{struck.line.caption}"'
                 hint = f"Change or strike this too, in {struck.proposal}."
-                message = f"this refers to {what}, which {struck.proposal} struck"
-                yield Problem(message, node.place, hint, (("struck here", struck.place),))
+                said = f"refers to {what}, which {struck.proposal} struck"
+                yield _this(said, node.place, (("struck here", struck.place),), hint)
             elif lines and node.column and not any(line.box(node.column) for line in lines):
                 what = f"column {node.column} of {lines[0].page} line {lines[0].number}"
                 topic = (lines[0].page, "line", lines[0].id, f"column {node.column}")
                 related = _struck_at(book, topic)
-                yield Problem(f"this refers to {what}, which was struck", node.place, "", related)
+                yield _this(f"refers to {what}, which was struck", node.place, related)
+
+
+def _this(
+    predicate: str, place: Place, related: tuple[tuple[str, Place], ...], hint: str = ""
+) -> Problem:
+    return Problem(f"this {predicate}", place, hint, related, predicate)
 
 
 def _struck_at(book: Book, topic: tuple[str, ...]) -> tuple[tuple[str, Place], ...]:
@@ -222,7 +228,7 @@ def _named(book: Book, name: str, kinds: tuple[type, ...], place: Place) -> Iter
             hint = f"Outside its own `lines`, name one row, as in {name}.{found.rows[0][0]}."
         yield Problem(f"{name} is not a {wanted}", place, hint, related)
     elif related_strike := _struck_at(book, ("name", name)):
-        yield Problem(f"this refers to {name}, which was struck", place, related=related_strike)
+        yield _this(f"refers to {name}, which was struck", place, related_strike)
     else:
         known = [d.name for d in book.definitions.values() if isinstance(d, kinds)]
         known += [line.name for line in book.lines.values() if line.name and Factor in kinds]
