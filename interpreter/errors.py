@@ -28,6 +28,27 @@ class Place:
 
 
 @dataclass(frozen=True, slots=True)
+class Fix:
+    """An edit of a problem's row: `text` takes the place of the pattern's last group, or of all."""
+
+    title: str
+    pattern: str
+    text: str
+
+
+class Hint(str):
+    """Advice, with the edits that would follow it."""
+
+    fixes: tuple[Fix, ...] = ()
+
+
+def with_fixes(advice: str, *fixes: Fix) -> Hint:
+    hint = Hint(advice)
+    hint.fixes = fixes
+    return hint
+
+
+@dataclass(frozen=True, slots=True)
 class Problem:
     """One fault. `related` holds the other places involved, each with a note.
 
@@ -86,6 +107,9 @@ class InputError(RbcError):
 class CalculationError(RbcError):
     """A line divides by zero or takes the root of a negative amount."""
 
+    cell = ""
+    cause = ""
+
 
 def suggest(word: str, choices: Iterable[str]) -> str:
     """A hint that names the one choice of which `word` is a slip, or else nothing.
@@ -109,7 +133,10 @@ def suggest(word: str, choices: Iterable[str]) -> str:
             exact = choice.casefold() == word.casefold()
             scores[choice] = exact, shared - longer, reordered, shared
     best = [choice for choice, score in scores.items() if score == max(scores.values())]
-    return f"Did you mean {best[0]}?" if len({each.casefold() for each in best}) == 1 else ""
+    if len({each.casefold() for each in best}) != 1:
+        return ""
+    fix = Fix(f"Change to {best[0]}", rf"(?i)(?<![\w.]){re.escape(word[:200])}(?!\w)", best[0])
+    return with_fixes(f"Did you mean {best[0]}?", fix)
 
 
 def _spelling(name: str) -> tuple[str, list[int]]:

@@ -183,9 +183,11 @@ def compile_step(expression: Expression) -> Step:
     return step
 
 
-def _failure(error: ArithmeticError, what: str, place: Place) -> CalculationError:
+def _failure(error: ArithmeticError, what: str, place: Place, cell: str = "") -> CalculationError:
     cause = "gives a number too large to hold" if isinstance(error, Overflow) else str(error)
-    return CalculationError(Problem(f"{what} {cause}", related=(("its formula", place),)))
+    failure = CalculationError(Problem(f"{what} {cause}", related=(("its formula", place),)))
+    failure.cell, failure.cause = cell, cause
+    return failure
 
 
 def value_of(expression: Expression, state: State, what: str, place: Place) -> Value:
@@ -249,7 +251,7 @@ class Calculator:
         except ArithmeticError as error:
             cell = self._graph.cells[self._addresses[slot - _FIRST_CELL]]
             what = f'{cell.address}, "{cell.line.caption}",'
-            raise _failure(error, what, cell.box.place) from None
+            raise _failure(error, what, cell.box.place, cell.address) from None
         finally:
             registers[_ALL] = None
         values = dict(zip(self._addresses, registers[_FIRST_CELL:], strict=False))

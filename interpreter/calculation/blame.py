@@ -15,8 +15,8 @@ from itertools import pairwise
 from ..backends.text import Viewpoint, line_text
 from ..errors import Place, Problem
 from ..language.definitions import kind_of
-from ..model.book import Book, Box, Category, Check, Definition, Figure, Line, Topic
-from ..model.formula import Formula, line_ids, walk
+from ..model.book import Bands, Book, Box, Check, Definition, Factor, Line, Table, Topic
+from ..model.formula import Formula, formulas_in, line_ids, walk
 from ..model.references import names_used
 
 
@@ -112,11 +112,7 @@ def _owners(book: Book) -> dict[Place, list[_Owner]]:
 
 
 def _formulas(found: Definition | None) -> tuple[Formula, ...]:
-    if isinstance(found, Check):
-        return found.condition, *(part for part in found.message if not isinstance(part, str))
-    if isinstance(found, Category):
-        return tuple(formula for _, formula in found.parts)
-    return (found.cell,) if isinstance(found, Figure) else ()
+    return () if isinstance(found, Factor | Bands | Table) else tuple(formulas_in(found))
 
 
 def _causes(

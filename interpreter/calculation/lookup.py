@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
-from ..backends.text import bands_text, entry_text, plain_prose, source_text
+from ..backends.text import Viewpoint, bands_text, entry_text, plain_prose, source_text
 from ..errors import InputError, Problem, printable, suggest
 from ..model.addresses import find, is_left_out, split_address, stand_in
-from ..model.book import Bands, Book, Factor, Line, Matrix, Page, Passage, Table
+from ..model.book import Bands, Book, Factor, Line, Matrix, NamedFormula, Page, Passage, Table
 from ..model.graph import Graph
 from ..support.plain_text import table, wrapped
 from .rulebook import Rulebook
@@ -22,18 +22,31 @@ def show(edition: Rulebook, subject: str) -> str:
         rows = _page(graph, page)
     elif isinstance(definition, Factor | Bands | Table | Matrix):
         rows = _definition(graph, definition)
+    elif isinstance(definition, NamedFormula):
+        rows = _formula(book, definition)
     elif name in graph.names or name in graph.line_names or split_address(name):
         found = find(graph, subject)
         rows = _line(graph, graph.cells[found].line if isinstance(found, str) else found)
     else:
         known = [*book.pages, *graph.names, *graph.line_names, *graph.factors, *book.defined(Bands)]
-        meant = "" if is_left_out(book, name) else suggest(name, known)
-        hint = stand_in(book, name) or meant or f"The pages are {', '.join(book.pages)}."
+        hint = nearest_subject(book, name, known)
         raise InputError(
             Problem(f"{edition.label} has no page, cell or factor {subject}", hint=hint)
         )
     first, *rest = rows
     return "\n".join(map(printable, [f"{first}  [{edition.label}]", *rest]))
+
+
+def nearest_subject(book: Book, name: str, known: Iterable[str]) -> str:
+    """A hint for a page or name that the book lacks."""
+    meant = "" if is_left_out(book, name) else suggest(name, known)
+    return stand_in(book, name) or meant or f"The pages are {', '.join(book.pages)}."
+
+
+def _formula(book: Book, found: NamedFormula) -> Iterator[str]:
+    yield f"{found.name}  {found.caption}".strip()
+    yield from wrapped(Viewpoint(book).spec(found.formula), "  formula  ")
+    yield f"  spec     {found.place}"
 
 
 def _page(graph: Graph, page: Page) -> Iterator[str]:

@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
-from ..errors import InputError, Problem, printable, suggest
+from ..errors import InputError, Problem, printable
 from ..model.book import Figure, Page, Role
 from ..model.filing import FROM_DETAIL, WHAT_IF
 from ..model.formula import Number, walk
@@ -16,6 +16,7 @@ from ..model.values import plain, shown
 from ..support.plain_text import bulleted, counted, table, wrapped
 from .calculated import Calculation
 from .filing_writer import csv_rows, heading_rows
+from .lookup import nearest_subject
 from .reconciliation import FiledFigure
 
 _CAPTION_WIDTH = 56
@@ -60,7 +61,7 @@ def table_text(result: Calculation, pages: Sequence[str]) -> str:
     known = result.edition.book.pages
     for code in pages:
         if code.upper() not in known:
-            hint = suggest(code, known) or f"The pages are {', '.join(known)}."
+            hint = nearest_subject(result.edition.book, code, known)
             raise InputError(Problem(f"{result.edition.label} has no page {code}", hint=hint))
     return (
         "\n\n".join([summary_text(result), *(_page(result, known[c.upper()]) for c in pages)])

@@ -21,7 +21,7 @@ _LINE = re.compile(rf"(?:({PAGE})[ \t]+)?(?:Column ?\(\d+\) +)?\b(?:L|Line ?)\($
 _COLUMN = re.compile(r"(?:(?<![A-Za-z])C|Column ?)\($")
 _AFTER = {"banded by": "bands", "correlated by": "matrix", "not for": "company", "from": "table"}
 _AFTER |= {f"{verb} {kind}": kind for verb in ("change", "strike") for kind in KINDS}
-_IN_FORMULAS = ("factor", "bands", "table", "matrix")
+_IN_FORMULAS = ("factor", "bands", "table", "matrix", "formula")
 _FIGURES = ("headline", "component", "subtotal")
 _FUNCTIONS = ("greatest of", "least of", "square root of", "sum of")
 

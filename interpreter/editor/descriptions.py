@@ -11,7 +11,18 @@ from lsprotocol import types
 from ..authoring.worked_examples import Outcome
 from ..backends.text import Viewpoint, bands_text, entry_text, source_text
 from ..language.definitions import kind_of
-from ..model.book import Bands, Book, Check, Definition, Factor, Figure, Line, Matrix, Table
+from ..model.book import (
+    Bands,
+    Book,
+    Check,
+    Definition,
+    Factor,
+    Figure,
+    Line,
+    Matrix,
+    NamedFormula,
+    Table,
+)
 from ..model.formula import Number, Pointer, Word
 from ..model.references import names_used
 from ..model.values import Value, plain, shown
@@ -94,6 +105,8 @@ def _definition(view: View, book: Book, found: Definition) -> Iterator[str]:
         yield "\n".join(_factor(f) for n, f in book.factors.items() if _among(n, {found.name}))
     elif isinstance(found, Check):
         yield _code([f"warn if {Viewpoint(book, found.page).spec(found.condition)}"])
+    elif isinstance(found, NamedFormula):
+        yield _code([f"= {Viewpoint(book, found.page).spec(found.formula)}"])
     elif isinstance(found, Figure):
         yield _code([f"= {Viewpoint(book).spec(found.cell)}"])
     yield f"Standing: {found.citation.standing}. Cites: {_text(found.citation)}"

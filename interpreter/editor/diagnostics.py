@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator
-from difflib import SequenceMatcher
 
 from lsprotocol import types
 
-from ..errors import Place, Problem
+from ..errors import Hint, Place, Problem
 from .document import Document, Extent
 from .view import View
 
@@ -17,10 +16,6 @@ Locator = Callable[[Place], types.Location]
 _TOKEN = re.compile(
     r"(?:[A-Z][A-Z0-9-]+ +)?(?:(?:[LC]|Line ?|Column ?)\([\w.]*\))+"
     r'|\[\[.*?\]\]|"[^"]*"|[\w.$%-]+|\S'
-)
-_WORD = re.compile(r'(?<=")[^"]+(?=")|\w[\w.]*(?:-[\w.]+)*(?<!\.)')
-_CELL = re.compile(
-    r"(?:Column ?\(\d+\) +)?(?:L|Line ?)\([\w.]+\)(?: *(?:C|Column ?)\(\d+\))?|C\(\d+\)"
 )
 
 
@@ -85,49 +80,11 @@ def _marked(document: Document, problem: Problem, row: int) -> Extent:
 
 
 def _fixes(document: Document, problem: Problem, row: int) -> Iterator[tuple[str, Extent, str]]:
-    text, hint = document.row(row), problem.hint
-    at = (problem.place.column or 1) - 1 if problem.place else 0
-    found: re.Match[str] | None = None
-    if meant := re.match(r'Did you mean (line ([\w.]+), ".*")\?', hint):
-        wrong = re.escape(problem.message.rpartition(" ")[2])
-        if found := re.compile(rf"(?<![\w.])(?<!C\()0*{wrong}(?![\w.])").search(text, at):
-            yield f"Change to {meant[1]}", Extent(row, *found.span()), meant[2]
-    elif meant := re.match(r"Did you mean (([LC])\((.+)\))\?", hint):
-        if found := re.search(rf"\b{meant[2]} ?{re.escape(meant[3])}\b", text):
-            yield f"Change to {meant[1]}", Extent(row, *found.span()), meant[1]
-    elif meant := re.match(r"Did you mean (.+?)\?(?: |$)", hint):
-        if found := _misspelt(text, at, problem.message, meant[1]):
-            yield f"Change to {meant[1]}", Extent(row, *found.span()), meant[1]
-    elif hint.startswith("Write L(") and (found := _CELL.search(text, at)):
-        for cell in _CELL.findall(hint):
-            yield f"Change to {cell}", Extent(row, *found.span()), cell
-    elif meant := re.search(r"[Ww]rite `((change|replace) (\w+))`\.", hint):
-        if found := re.match(rf"\s*(?={meant[3]}\b)", text):
-            yield f"Write {meant[1]}", Extent(row, found.end(), found.end()), f"{meant[2]} "
-    elif meant := re.match(r"If that is meant, write `(.+)` before the = sign", hint):
-        if found := re.compile(r'(?:"[^"]*"|[^"=])*?((?:money|rate|count|label|yes/no) +)?=').match(
-            text, at
-        ):
-            end = found.end() - 1
-            yield f"Make it {meant[1]}", Extent(row, end - len(found[1] or ""), end), f"{meant[1]} "
-    elif hint.endswith("put it on a row of its own, indented."):
-        yield "Start a new row", Extent(row, len(text[:at].rstrip()), at), f"{document.line_end}  "
-    elif hint.endswith("indent it."):
-        yield "Indent this row", Extent(row, 0, 0), "  "
-
-
-def _misspelt(text: str, at: int, message: str, meant: str) -> re.Match[str] | None:
-    """Of the words in the row that the message speaks of, the one most like what was meant."""
-    patterns = (_WORD, re.compile(r"\w[\w.]*(?<!\.)"))
-    words = [
-        word for pattern in patterns for word in pattern.finditer(text, at) if word[0] != meant
-    ]
-    named = [w for w in words if re.search(rf"(?<![\w.]){re.escape(w[0])}(?!\w)", message)]
-
-    def likeness(word: re.Match[str]) -> float:
-        return SequenceMatcher(None, word[0].casefold(), meant.casefold()).ratio()
-
-    best = max(
-        named if any(likeness(w) > 0.5 for w in named) else words, key=likeness, default=None
-    )
-    return best if best and likeness(best) > 0.5 else None
+    """Each edit is made at the first match from the problem's column, or else in its row."""
+    text = document.row(row)
+    at = len(text[: (problem.place.column or 1) - 1].rstrip()) if problem.place else 0
+    for fix in problem.hint.fixes if isinstance(problem.hint, Hint) else ():
+        pattern = re.compile(fix.pattern)
+        if found := pattern.search(text, at) or pattern.search(text):
+            extent = Extent(row, *found.span(pattern.groups))
+            yield fix.title, extent, fix.text.replace("\n", document.line_end)

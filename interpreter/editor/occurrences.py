@@ -78,8 +78,10 @@ class Occurrence:
 
 
 def settings(parts: Sequence[Part], body: Body) -> Iterator[Setting]:
-    pages = {item.statement.place.line: item.page for item in body.items}
-    homes = {passage.place.line: page for page, passage in body.passages}
+    """`body` may hold the other files of a proposal's folder too."""
+    file = parts[0].place.file
+    pages = {i.statement.place.line: i.page for i in body.items if i.statement.place.file == file}
+    homes = {text.place.line: page for page, text in body.passages if text.place.file == file}
     page = ""
     for part in parts:
         page = homes.get(part.place.line, page)

@@ -14,7 +14,6 @@ from ..errors import Problem, RbcError, SpecError
 from ..language import markdown
 from ..language.amend import is_fatal
 from ..language.library import LARGEST_SPEC_FILE, Library, Recipe
-from ..language.spec_reader import read_spec
 from ..language.specfile import SpecFile
 from ..language.statement import Clause
 from ..loading import apply_layers, assemble
@@ -90,7 +89,7 @@ class View:
         name, recipe = recipe_of(self.library, self.subjects[-1])
         edition = assemble(self.library, name, recipe, len(self.library.recipe((name,)).layers))
         found = outcomes(edition if self.file.proposal else edition.stage(0))
-        return tuple(each for each in found if each.example.place.file == self.file.file)
+        return tuple(each for each in found if each.example.place.file == self.document.name)
 
     def occurrence_at(self, row: int, index: int) -> Occurrence | None:
         on_row = [each for each in self.occurrences if each.extent.row == row]
@@ -101,9 +100,9 @@ class View:
         """Every file of the same formula, this one first."""
         yield self
         files = dict.fromkeys([*self.library.pages.values(), *self.library.proposals.values()])
-        for file in (file for file in files if file is not self.file):
-            document = workspace.document(file.file)
-            other = View(document, _parts(file.file, document.text), file, self.library)
+        for file, name in [(f, name) for f in files for name in (f.file, *f.parts)]:
+            document = workspace.document(name)
+            other = View(document, _parts(name, document.text), file, self.library)
             if document.name != self.document.name and other._base() == self._base():
                 yield other
 
@@ -134,13 +133,14 @@ def view_of(workspace: Workspace, document: Document) -> View | None:
     parts = _parts(document.name, text)
     if not any(part.blocks for part in parts):
         return None
-    file = _salvaged(read_spec(document.name, text), text)
     library = workspace.library(document.name)
+    whole = workspace.whole(document.name, text, library)
+    file = _salvaged(whole, workspace.document(whole.file).text)
     library.own = [file]
     with suppress(SpecError):
         library.shelve([file] if file.proposal is None or file.proposal.get("base") else [])
     try:
-        Library().shelve([read_spec(document.name, document.text)])
+        Library().shelve([workspace.whole(document.name, document.text, library)])
     except SpecError as error:
         return View(document, parts, file, library, error.problems)
     return View(document, parts, file, library)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -12,8 +12,8 @@ from itertools import islice
 from pathlib import Path
 
 from ..errors import RbcError, SpecError
+from ..language.folders import read_specs
 from ..language.library import LARGEST_SPEC_FILE, Library, open_library, packaged_folder, spec_paths
-from ..language.spec_reader import read_spec
 from ..language.specfile import SpecFile
 from ..reading.text import read_text
 from .document import Document
@@ -48,12 +48,25 @@ class Workspace:
     def library(self, name: str) -> Library:
         """The packaged spec with the files around this one. Of two rivals, the nearer wins."""
         library = open_library()
-        for other in self._neighbours(name):
-            text = self.document(other).text
-            if len(text) <= LARGEST_SPEC_FILE and may_be_spec(text):
-                with suppress(SpecError):  # Its errors are shown in it.
-                    library.shelve([file] if _has_header(file := read_spec(other, text)) else [])
+        for file in read_specs(self._texts(self._neighbours(name)), library.listed):
+            with suppress(SpecError):  # Its errors are shown in it.
+                library.shelve([file] if _has_header(file) else [])
         return library
+
+    def whole(self, name: str, text: str, library: Library) -> SpecFile:
+        """The file with this text or, where it is one of a proposal's folder, that proposal."""
+        folder = Path(name).parent
+        saved = next(spec_paths(folder), []) if folder.is_absolute() else []
+        opened = (other for other in self.open if Path(other).parent == folder)
+        texts = dict(self._texts([*map(str, saved), *opened])) | {name: text}
+        files = read_specs(texts.items(), library.listed)
+        return next(file for file in files if name in (file.file, *file.parts))
+
+    def _texts(self, names: Iterable[str]) -> list[tuple[str, str]]:
+        texts = ((name, self.document(name).text) for name in names)
+        return [
+            (n, text) for n, text in texts if len(text) <= LARGEST_SPEC_FILE and may_be_spec(text)
+        ]
 
     def _neighbours(self, name: str) -> list[str]:
         here = Path(name).parent

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from ..errors import suggest
+from ..errors import Fix, suggest, with_fixes
 from ..model.book import Figure, Line
 from ..model.formula import (
     Amount,
@@ -20,6 +20,8 @@ from ..model.formula import (
     rewrite,
 )
 from .draft import Draft
+
+_CELL = r"(?:Column ?\(\d+\) +)?(?:L|Line ?)\([\w.]+\)(?: *(?:C|Column ?)\(\d+\))?|C\(\d+\)"
 
 
 @dataclass(frozen=True)
@@ -99,10 +101,10 @@ class Scope:
         if column in columns:
             return Pointer(line.id, column, node.place)
         fault = "more than one column" if column is None else f"no column {column}"
-        hint = " or ".join(f"L({line.number})C({each})" for each in columns)
-        self.draft.report(
-            f"{line.page} line {line.number} has {fault}", node.place, f"Write {hint}."
-        )
+        cells = [f"L({line.number})C({each})" for each in columns]
+        fixes = (Fix(f"Change to {cell}", _CELL, cell) for cell in cells)
+        hint = with_fixes(f"Write {' or '.join(cells)}.", *fixes)
+        self.draft.report(f"{line.page} line {line.number} has {fault}", node.place, hint)
         return Unknown()
 
     def _span(self, first: Reference, last: Reference, page: str) -> Formula:

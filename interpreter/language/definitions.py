@@ -25,7 +25,7 @@ from ..model.book import (
 from ..model.formula import Number, Unknown
 from ..support.arithmetic import CONTEXT
 from . import tables
-from .draft import Draft
+from .draft import Draft, write_verb
 from .matrices import define_matrix
 from .specfile import Item
 
@@ -50,7 +50,7 @@ def define(draft: Draft, item: Item) -> None:
     if "." in name and statement.verb != "change":
         owner = name.partition(".")[0]
         hint = (
-            f"To amend it, write `change {statement.kind}`."
+            write_verb("amend it", "change", statement.kind)
             if old and statement.verb == "add"
             else f"Write `change table {owner}`, and beneath it `row` or `strike row`."
         )
@@ -60,7 +60,7 @@ def define(draft: Draft, item: Item) -> None:
         _change_rate(draft, item)
         return
     if statement.verb == "add" and old:
-        hint = f"To amend it, write `change {kind_of(old)}`."
+        hint = write_verb("amend it", "change", kind_of(old))
         draft.duplicate(f"the name {name}", place, old.place, hint)
         return
     for topic, earlier in draft.changed.items() if isinstance(old, Bands) else ():

@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from string import ascii_lowercase
 
-from ..errors import Place, Problem, suggest
+from ..errors import Fix, Place, Problem, suggest, with_fixes
 from ..model.book import Book, Definition, Line, Page, Struck, Topic, in_order, number_key
 from ..model.formula import LineId
 from ..model.references import nearest_line
 from .specfile import Item
+
+
+def write_verb(aim: str, verb: str, kind: str) -> str:
+    """The hint for a statement that lacks `change` or `replace` before it."""
+    fix = Fix(f"Write {verb} {kind}", rf"^\s*()(?={kind}\b)", f"{verb} ")
+    return with_fixes(f"To {aim}, write `{verb} {kind}`.", fix)
 
 
 @dataclass
@@ -72,7 +79,13 @@ class Draft:
                 self.problems.append(Problem(message, place, "", (("struck here", struck.place),)))
                 return None
         near = nearest_line(number, self.on(page))
-        hint = f'Did you mean line {near.number}, "{near.caption}"?' if near else ""
+        hint = ""
+        if near:
+            meant = f'line {near.number}, "{near.caption}"'
+            wrong = rf"(?<![\w.])(?<!C\()0*{re.escape(number)}(?![\w.])"
+            hint = with_fixes(
+                f"Did you mean {meant}?", Fix(f"Change to {meant}", wrong, near.number)
+            )
         self.report(f"{page} has no line {number}", place, hint)
         return None
 

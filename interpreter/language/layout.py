@@ -12,7 +12,7 @@ from dataclasses import replace
 from ..errors import Place, Problem
 from ..model.book import Check, Line, Page, Struck, frozen
 from ..model.formula import LineId
-from .draft import Draft
+from .draft import Draft, write_verb
 from .specfile import Item
 
 
@@ -47,7 +47,7 @@ def _page(draft: Draft, item: Item) -> None:
             draft.report(f"column {clause.value[0]} is defined twice", clause.place)
         columns[clause.value[0]] = clause.value[1]
     if statement.verb == "add" and code in draft.pages:
-        hint = "To start it afresh, write `replace page`."
+        hint = write_verb("start it afresh", "replace", "page")
         draft.duplicate(f"page {code}", place, draft.pages[code].place, hint)
         return
     old = None if statement.verb == "add" else draft.page(code, place)

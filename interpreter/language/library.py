@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
 
-from ..errors import InputError, Place, Problem, SpecError, suggest
+from ..errors import InputError, Place, Problem, SpecError, suggest, with_fixes
 from ..reading.text import read_text
 from ..support.saving import FilePath
 from .parse_cache import Texts, parse_packaged
@@ -98,8 +98,10 @@ class Library:
     def _edition(self, name: str, place: Place | None) -> Recipe:
         edition = self.editions.get(name)
         if edition is None:
-            hint = f"{suggest(name, self.editions)} The editions are {', '.join(self.editions)}."
-            raise _error(Problem(f"there is no edition {name}", place, hint.strip()))
+            meant = suggest(name, self.editions)
+            hint = f"{meant} The editions are {', '.join(self.editions)}.".strip()
+            hint = with_fixes(hint, *getattr(meant, "fixes", ()))
+            raise _error(Problem(f"there is no edition {name}", place, hint))
         (clause,) = edition.each("base") or edition.each("pages")
         if clause.name == "base":
             return self.recipe(clause.value, clause.place)

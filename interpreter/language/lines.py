@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ..model.book import Box, Line, Page, number_key
-from .draft import Draft
+from .draft import Draft, write_verb
 from .specfile import Item
 from .statement import UNSTATED
 
@@ -23,7 +23,7 @@ def add_line(draft: Draft, item: Item) -> None:
     if key in draft.numbers:
         if not broken:
             first = draft.lines[draft.numbers[key]].place
-            hint = "To amend it, write `change line`."
+            hint = write_verb("amend it", "change", "line")
             draft.duplicate(f"{page.code} line {statement.key}", statement.place, first, hint)
         return
     if not broken and not statement.get("caption"):

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from ..errors import Problem, suggest
 from ..model.book import Passage
-from .draft import Draft
+from .draft import Draft, write_verb
 from .specfile import Item
 
 
@@ -28,7 +28,7 @@ def write_passages(draft: Draft, written: Sequence[tuple[str, Passage]]) -> None
             index = previous.get(code, len(passages) - 1) + 1
             passages.insert(index, passage)
         elif passages[index].title != passage.title:
-            hint = f"Did you mean {passages[index].title}?"
+            hint = suggest(passage.title, [passages[index].title])
             draft.report(
                 "this heading differs from another only in its capitals", passage.place, hint
             )
@@ -50,7 +50,8 @@ def amend_text(draft: Draft, item: Item) -> None:
     what = f'{statement.kind} "{statement.key}"'
     new = Passage(statement.key, statement.get("text", ()), statement.place)
     if statement.verb == "add" and index is not None:
-        draft.duplicate(what, statement.place, texts[index].place, "Write `change footnote`.")
+        hint = write_verb("amend it", "change", "footnote")
+        draft.duplicate(what, statement.place, texts[index].place, hint)
         return
     draft.changed[page.code, statement.kind, statement.key] = statement.place
     if statement.verb == "add":

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from lark import Lark, UnexpectedCharacters, UnexpectedInput, UnexpectedToken
 
-from ..errors import Problem, suggest
+from ..errors import Fix, Problem, suggest, with_fixes
 from .statement import Source
 
 _PHRASES = {
@@ -100,7 +100,8 @@ def run_on(source: Source, stop: int | None = None) -> Problem | None:
         if stop is None or match.end(2) <= stop <= match.end():
             message = f"this reads as the one cell {match[1]}{match[2]}"
             hint = f"If {match[2]} starts the next cell, put it on a row of its own, indented."
-            return Problem(message, source.at(match.start(2)), hint)
+            fix = Fix("Start a new row", r"[ \t]+", "\n  ")
+            return Problem(message, source.at(match.start(2)), with_fixes(hint, fix))
     return None
 
 
@@ -129,11 +130,14 @@ def _hint(before: str, after: str, statement: str, near: str = "") -> str:
     if row.count('"') % 2:
         return "A double quote is missing. Text ends on the line where it starts."
     if not before.strip():
-        return "If this line continues the statement above, indent it."
+        hint = "If this line continues the statement above, indent it."
+        return with_fixes(hint, Fix("Indent this row", "^", "  "))
     if function and function[1].lower() in _FUNCTIONS:
         return f"Write it as: {_FUNCTIONS[function[1].lower()]}"
     if loose := re.search(r"\b([LC]) ?([0-9][0-9.a-z]*)\b", re.sub(r'"[^"]*"', "", row)):
-        return f"Did you mean {loose[1]}({loose[2]})?"
+        meant = f"{loose[1]}({loose[2]})"
+        fix = Fix(f"Change to {meant}", rf"\b{re.escape(loose[0])}\b", meant)
+        return with_fixes(f"Did you mean {meant}?", fix)
     if code.count("(") != code.count(")") or code.count("[") != code.count("]"):
         return "The brackets do not pair up."
     if after[:1] in ("^", "²") and "-" in before:

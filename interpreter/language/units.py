@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
-from ..errors import Place, Problem
+from ..errors import Fix, Place, Problem, with_fixes
 from ..model.book import Bands, Book
 from ..model.expression import COMPARISONS
 from ..model.formula import (
@@ -46,6 +46,12 @@ def _words(kind: Kind) -> str:
     return _WORDS.get(kind, f"money to the power {kind}" if isinstance(kind, int) else str(kind))
 
 
+def _declare(unit: Unit) -> str:
+    before_sign = r'(?:"[^"]*"|[^"=])*?((?:(?:money|rate|count|label|yes/no) +)?)='
+    fix = Fix(f"Make it {unit}", before_sign, f"{unit} ")
+    return with_fixes(f"If that is meant, write `{unit}` before the = sign.", fix)
+
+
 def _fits(kind: Kind, wanted: Kind) -> bool:
     if kind == "zero":
         return isinstance(wanted, int) or wanted in ("count", "whole")
@@ -76,7 +82,7 @@ class Units:
         kind, wanted = self._kind(formula, outermost=True, place=place), _OF_UNIT[unit]
         if kind not in (None, "no value", wanted) and not _fits(kind, wanted):
             actual = next((name for name, k in _OF_UNIT.items() if k == _plain(kind)), None)
-            hint = f"If that is meant, write `{actual}` before the = sign." if actual else ""
+            hint = _declare(actual) if actual else ""
             hint = _MONEY_HINT if isinstance(formula, Number) else hint
             message = f"mixed units: {what} is {_words(wanted)}, but this gives {_words(kind)}"
             self.problems.append(Problem(message, place, hint if what[0].isupper() else ""))

@@ -28,7 +28,7 @@ def view(path, text):
 def test_words_are_read_as_the_loader_binds_them():
     """The editor has its own reader, for broken text. On sound text it must agree."""
     seen = 0
-    for path in (ROOT / "spec").resolve().glob("*/*/*.md"):
+    for path in (ROOT / "spec").resolve().glob("*/*/**/*.md"):
         _, opened = view(path, path.read_text("utf-8"))
         boxes = (box for line in opened.books[1].lines.values() for box in line.boxes)
         for node in (node for box in boxes if box.formula for node in walk(box.formula)):
@@ -83,3 +83,16 @@ def test_a_long_session_keeps_no_more_than_a_shorter_one(tmp_path):
         return sum(isinstance(each, Book) for each in gc.get_objects())
 
     assert books_after(range(130)) >= books_after(range(130, 160))
+
+
+def test_a_file_of_a_proposals_folder_is_read_as_part_of_it(tmp_path):
+    head = 'proposal mine "Mine"\n  amends life-2022\n  cite "The tests" primary'
+    (tmp_path / "mine.md").write_text(block(head))
+    text = block("change line 68 = operational_rsk x L(67)")
+    _, opened = view(tmp_path / "LR031-acl.md", text)
+    (error,) = opened.verdict[0]
+    assert (error.place.file, error.place.line) == (opened.document.name, 2)
+    ((title, _, _),) = diagnostics.quick_fixes(opened, WHOLE, lambda place: None)
+    assert title == "Change to operational_risk"
+    _, mended = view(tmp_path / "LR031-acl.md", text.replace("_rsk", "_risk"))
+    assert mended.verdict == ((), ())

@@ -167,5 +167,4 @@ def _exactly(
     try:
         return (program.checker if checking else program.calculator).run(entries, factors)
     except CalculationError as error:
-        address, _, rest = error.problems[0].message.partition(", ")
-        return BadRow(row, address, rest.rpartition('", ')[2])
+        return BadRow(row, error.cell, error.cause)
