@@ -126,6 +126,7 @@ class _Run:
             inputs = rolled(result.edition.graph, result.entries.inputs, history, year)
             working = Working(result.edition, inputs, dict(result.overrides), self.subjects)
             idle = self.idle[scenario, year] = []
+            unmoved, entered = list[str](), set[str]()
             for step in (each for each in steps if year in each.years):
                 with _placed(step.edition.place if step.edition else step.place, when):
                     if year == step.years[0] and (step.edition or step.proposals):
@@ -133,11 +134,14 @@ class _Run:
                         # What was changed so far is known by the old edition's addresses.
                         idle += idle_changes(working.draft, working.changes, judged)
                         working.changes.clear()
-                        idle += self._switch(working, step, applied)
+                        unmoved += self._switch(working, step, applied)
+                        entered = set(working.inputs)
                     working.apply(step)
             with _placed(self.written.place, when):
                 result = refiled(result, working.edition, working.inputs, working.factors)
             idle += idle_changes(working.draft, working.changes, judged)
+            # A new formula may yet tell on amounts that later steps entered.
+            idle += unmoved if working.inputs.keys() <= entered else []
             history |= remembered(result, year)
             self.notes |= dict.fromkeys([*working.notes, *_lacking(result, year)])
             yield result

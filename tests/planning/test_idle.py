@@ -58,6 +58,9 @@ def test_an_idle_change_of_formula(tmp_path):
     (warning,) = idle(run(AS_TOTAL, {"proposals": [path]}))
     assert "LR031:22:1" in warning
     assert idle(run(BASE, {"proposals": [path]})) == []
+    earlier = {"edition": "life-2025-extended", "bonds.2b": 10**9, "surplus": 10**8}
+    assert len(idle(run(earlier, {"edition": "life-2026"}))) == 1
+    assert idle(run(earlier, {"edition": "life-2026", "add": {"clo.2c": 10**6}})) == []
 
 
 @pytest.mark.parametrize(
