@@ -60,7 +60,8 @@ def formula_text(node: Formula, leaf: Leaf, outer: int = 0) -> str:
         case Span():
             text, binding = leaf(node), 5
         case Entered():
-            text, binding = f"{formula_text(node.operands[0], leaf)} is entered", 4
+            state = "given" if node.alone else "entered"
+            text, binding = f"{formula_text(node.operands[0], leaf)} is {state}", 4
         case Detailed():
             text, binding = f"{formula_text(node.operands[0], leaf)} is detailed", 4
         case Correlated():
@@ -91,7 +92,7 @@ def _operation(node: Operation, leaf: Leaf) -> str:
         return f"{_FUNCTIONS[operator]} [{', '.join(map(part, node.operands))}]"
     if operator == "if":
         return f"if {part(first)} then {part(rest[0])} else {part(rest[1], 0)}"
-    if operator == "not" and isinstance(first, Entered):
+    if operator == "not" and isinstance(first, Entered) and not first.alone:
         return f"{part(first.operands[0])} is blank"
     if operator in ("not", "negate"):
         return f"{'not ' if operator == 'not' else '-'}{part(first)}"

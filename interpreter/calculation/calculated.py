@@ -121,9 +121,16 @@ class Calculation(Mapping[str, Any]):
         return frozen(self.edition.graph.hidden(self.entries.inputs))
 
     def is_blank(self, address: str) -> bool:
-        """Whether this is a plain input with nothing in it."""
-        given = address in self.entries.inputs or address in self.overrides
-        return not given and self.edition.graph.cells[address].expression is None
+        """Whether this is an input with nothing in it.
+
+        One that a release gave detail is as blank as it was before, until some of that is given.
+        """
+        graph, inputs = self.edition.graph, self.entries.inputs
+        if address in inputs or address in self.overrides:
+            return False
+        if address in graph.opened:
+            return not (self[address] or graph.has_detail(address, inputs.keys()))
+        return graph.cells[address].expression is None
 
     def has_input(self, cell: str) -> bool:
         """Whether anything that feeds this cell was entered."""

@@ -129,8 +129,8 @@ class FormulaBuilder(Transformer_NonRecursive[Token, Any]):
     def state(self, children: list[Any]) -> Formula:
         if children[1] == "detailed":
             return Detailed((children[0],), self._at(children[1]))
-        entered = Entered((children[0],), self._at(children[1]))
-        return entered if children[1] == "entered" else self._operation("not", children[1], entered)
+        entered = Entered((children[0],), self._at(children[1]), alone=children[1] == "given")
+        return entered if children[1] != "blank" else self._operation("not", children[1], entered)
 
     def any_negative(self, children: list[Reference]) -> AnyNegative:
         return AnyNegative(tuple(children), children[0].place)

@@ -91,7 +91,7 @@ def lower(
                 return cells[0] if len(cells) == 1 else Apply("add", cells)
             case Entered():
                 (address,) = cells_used(book, node)
-                return entered(address)
+                return AnyEntered((address,)) if node.alone else entered(address)
             case Detailed():
                 cell = graph.cells[graph.address_of(node.operands[0])]
                 if not (cell.is_total and cell.box.formula):

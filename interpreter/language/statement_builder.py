@@ -103,6 +103,10 @@ class StatementBuilder(FormulaBuilder):
     def source(self, children: list[Clause]) -> Clause:
         return Clause("source", children[0].value, children[0].place)
 
+    def source_lines(self, children: list[Clause | Token]) -> Clause:
+        endings = tuple(each if isinstance(each, Clause) else _text(each) for each in children)
+        return self._clause("source lines", endings)
+
     def cite(self, children: list[Token]) -> Clause:
         *words, standing = children
         citation = Citation(" ".join(map(_text, words)).strip(), cast(Standing, str(standing)))

@@ -108,14 +108,31 @@ def expand(draft: Draft, item: Item) -> Iterator[Item]:
         for number in numbers:
             yield replace(item, statement=Statement("line", "broken", number, (), statement.place))
         return
-    for number, (key, caption) in zip(numbers, rows, strict=True):
+    sources = _sources(draft, statement, len(rows))
+    for number, (key, caption), source in zip(numbers, rows, sources, strict=True):
         whole = " ".join(filter(None, [statement.get("caption"), caption]))
         clauses = (
             Clause("caption", whole, statement.place),
+            Clause("source", source, statement.place),
             Clause("row", f"{origin.value[0]}.{key}", origin.place),
             *(replace(c, value=_for_row(c, origin.value[0], key)) for c in statement.clauses),
         )
         yield replace(item, statement=Statement("line", "add", number, clauses, statement.place))
+
+
+def _sources(draft: Draft, statement: Statement, count: int) -> list[str]:
+    """Each line's source: the run's, ending in its own item of any `source lines`."""
+    start = statement.get("source", "")
+    endings = [
+        ending
+        for each in statement.get("source lines", ())
+        for ending in ([each] if isinstance(each, str) else _numbers(draft, each))
+    ]
+    if len(endings) == count:
+        return [f"{start} {ending}".strip() for ending in endings]
+    if endings:
+        draft.report(f"there are {len(endings)} source lines for {count} lines", statement.place)
+    return [start] * count
 
 
 def _for_row(clause: Clause, table: str, key: str) -> Any:

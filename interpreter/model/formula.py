@@ -90,10 +90,11 @@ class Banded:
 
 @dataclass(frozen=True, slots=True)
 class Entered:
-    """Whether the one operand, or any input that feeds it, was filled in."""
+    """Whether the one operand, or unless `alone` any input that feeds it, was filled in."""
 
     operands: tuple[Formula, ...]
     place: Place = field(compare=False)
+    alone: bool = False
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,7 +12,7 @@ from typing import Any
 from ..support.arithmetic import DISPLAY
 from .book import Book, Bounds, Box, Factor, Figure, Line, frozen
 from .expression import AnyEntered, Expression, pin
-from .formula import Detailed, Formula, LineId, Operation, PartOf, Unknown, with_members
+from .formula import Detailed, Formula, LineId, Operation, PartOf, Pointer, Unknown, with_members
 from .references import cells_used, total_shared
 from .values import Unit, Value, plain
 
@@ -121,6 +121,14 @@ class Graph:
         totals = [self.cells[address] for address in self.order if self.cells[address].is_total]
         needed = self._needed({cell.address for cell in totals}) if totals else set()
 
+        def uses(cell: Cell) -> Iterable[str]:
+            unasked = self._unasked(cell)
+            return unasked[1:] if unasked else cell.uses
+
+        def behind(total: Cell) -> list[str]:
+            feeding = self.upstream([total.address], uses)
+            return [address for address in self.inputs_of(total.address) if address in feeding]
+
         def is_detail(total: Cell, cell: Cell) -> bool:
             if total.box.entry == "fallback":
                 return cell is not total and identity(cell) not in total.box.earlier
@@ -128,11 +136,18 @@ class Graph:
 
         return frozen(
             {
-                total.address: tuple(
-                    a for a in self.inputs_of(total.address) if is_detail(total, self.cells[a])
-                )
+                total.address: tuple(a for a in behind(total) if is_detail(total, self.cells[a]))
                 for total in totals
             }
+        )
+
+    @cached_property
+    def opened(self) -> frozenset[str]:
+        """The totals whose whole detail a release added."""
+        return frozenset(
+            total
+            for total, detail in self.detail.items()
+            if detail and all(self.cells[address].box.added for address in detail)
         )
 
     def has_detail(self, total: str, entered: Set[str]) -> bool:
@@ -142,7 +157,7 @@ class Graph:
     def hidden(self, entered: Collection[str]) -> dict[str, str]:
         """Each input that has no effect while these are entered, with the total that hides it."""
         totals = [total for total in self.detail if total in entered]
-        needed = self._needed(totals) if totals else set()
+        needed = self._needed(totals, entered) if totals else set()
         pairs = ((address, total) for total in reversed(totals) for address in self.detail[total])
         return {address: total for address, total in pairs if address not in needed}
 
@@ -165,12 +180,26 @@ class Graph:
                 found[total] = (*found.get(total, ()), address)
         return frozen(found)
 
-    def _needed(self, totals: Collection[str]) -> set[str]:
-        """The cells that count while these totals are entered."""
+    def _unasked(self, cell: Cell) -> tuple[str, ...]:
+        """An answer that a release added, then all else that this cell needs while it is blank.
+
+        What only a yes brings in is not the detail of an older total, nor kept from being hidden.
+        """
+        match cell.box.formula:
+            case Operation("if", (Pointer() as pointer, _, otherwise)):
+                answer = self.cells[self.address_of(pointer)]
+                if answer.box.added and answer.is_input:
+                    return answer.address, *cells_used(self.book, otherwise)
+        return ()
+
+    def _needed(self, totals: Collection[str], entered: Collection[str] = ()) -> set[str]:
+        """The cells that count while these totals, and these other inputs, are entered."""
 
         def uses(cell: Cell) -> Iterable[str]:
             if cell.address in totals:
                 return ()
+            if (unasked := self._unasked(cell)) and unasked[0] not in entered:
+                return unasked
             past = self.past(cell)
             return past if past and past[0] in totals else cell.uses
 

@@ -113,7 +113,8 @@ class _Setter:
                 text = _PLUS.join(f"{_PLUS}<mi>⋯</mi>{_PLUS}".join(c) for c in cells)
                 binding = _SUM
             case Entered():
-                text, binding = f"{self.set(node.operands[0])}<mtext>&#160;is entered</mtext>", 4
+                state = "given" if node.alone else "entered"
+                text, binding = f"{self.set(node.operands[0])}<mtext>&#160;is {state}</mtext>", 4
             case Detailed():
                 total = self.set(node.operands[0])
                 text, binding = f"{total}<mtext>&#160;follows its detail</mtext>", 4
@@ -172,7 +173,7 @@ class _Setter:
                 return f"<msup>{self.set(first, _ATOM)}{self.set(last)}</msup>"
             case "sqrt":
                 return f"<msqrt>{self.set(first)}</msqrt>"
-            case "not" if isinstance(first, Entered):
+            case "not" if isinstance(first, Entered) and not first.alone:
                 return f"{self.set(first.operands[0])}<mtext>&#160;is blank</mtext>"
             case "not":
                 return f"<mtext>not&#160;</mtext>{self.set(first, _ATOM)}"
