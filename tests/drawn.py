@@ -19,9 +19,10 @@ def drawn(cell, random):
     if cell.unit == "yes/no":
         return kind < 0.5
     if cell.unit != "money":
-        return Decimal(random.randint(0, 200)).scaleb(
+        value = Decimal(random.randint(0, 200)).scaleb(
             -2 if cell.unit == "rate" else random.randint(0, 1)
         )
+        return value / 2 if cell.fault(value) else value
     size = Decimal(random.randint(1, 10**6)).scaleb(random.randint(-2, 5))
     return Decimal(0) if kind < 0.15 else -size if kind < 0.3 else size
 

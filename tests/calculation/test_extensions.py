@@ -12,18 +12,12 @@ from support import EXAMPLES, ROOT, cents, edition
 import rbcspec
 
 COMPANY = EXAMPLES / "statement-2026.csv"
-# The pages whose detail a total replaces, and the totals.
-PAGES = {
-    ("LR002", "WS002"): [22],
-    ("WS004",): [23],
-    ("WS005",): [13, 24],
-    ("WS007",): [34, 35],
-    ("WS008",): [14, 36],
-    ("WS012",): [39],
-    ("WS016",): [41],
-    ("LR027",): [52, 58],
-    ("WS029",): [61, 62],
-}
+# The lines of LR031 whose detail is on the same pages.
+TOTALS = [
+    *([22], [23], [13, 24], [34, 35], [14, 15, 36], [37], [39], [41], [52, 58], [61, 62, 66]),
+    *([*range(1, 9), 17, 18, *range(25, 30)], [9], [16], [31], [38], [73]),
+]
+TAXES = {"other_c1o_tax": "LR030:110", "other_c1cs_tax": "LR030:134", "other_c0_tax": "LR030:122"}
 
 
 @pytest.mark.parametrize("seed", range(15))
@@ -35,17 +29,18 @@ def test_a_filing_of_totals_gives_the_same_acl_in_each_edition(seed):
     assert len({edition(name).evaluate(filing)["acl"] for name in names}) == 1
 
 
-@pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize("pages", PAGES)
-def test_a_pages_total_and_tax_can_replace_its_detail(pages, seed):
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("lines", TOTALS)
+def test_a_pages_total_and_tax_can_replace_its_detail(lines, seed):
     life, random = edition("life-2026"), Random(seed)
     cells = (cell for cell in life.graph.cells.values() if not cell.expression)
     filing = {cell.address: drawn(cell, random) for cell in cells if random.random() < 0.8}
     full = life.evaluate(filing)
-    rest = {address: value for address, value in filing.items() if not address.startswith(pages)}
+    detail = {address for line in lines for address in life.graph.detail[f"LR031:{line}:1"]}
+    rest = {address: value for address, value in filing.items() if address not in detail}
     without = life.evaluate(rest)
-    rest |= {f"LR031:{line}:1": full[f"LR031:{line}:1"] for line in PAGES[pages]}
-    for name, tax in (("other_c1o_tax", "LR030:110"), ("other_c1cs_tax", "LR030:134")):
+    rest |= {f"LR031:{line}:1": full[f"LR031:{line}:1"] for line in lines}
+    for name, tax in TAXES.items():
         rest[life.address(name)] = cents(full[name] + full[tax] - without[tax])
     assert abs(life.evaluate(rest)["acl"] - full["acl"]) < D("0.01")
 
@@ -160,10 +155,14 @@ def test_carrying_keeps_the_acl_both_ways():
 
 
 def test_explain_ranks_unconfirmed_factors_by_their_effect():
-    filing = {"mortgages.cm1": 1_000_000, "mortgages.cm5": 1_000_000, "mortgages.cm2": 100_000}
-    text = edition("life-2026").evaluate(filing).explain("LR031:23", 0)
+    filing = {"preferred.1": 1_000_000, "preferred.5": 1_000_000, "preferred.2": 100_000}
+    text = edition("life-2026").evaluate(filing).explain("LR031:24", 0)
     rows = [row.split()[:3:2] for row in text.splitlines()[-3:]]
-    assert rows == [["mortgage.cm5", "7,500"], ["mortgage.cm1", "900"], ["mortgage.cm2", "175"]]
+    assert rows == [
+        ["preferred_stock.5", "22,310"],
+        ["preferred_stock.1", "390"],
+        ["preferred_stock.2", "126"],
+    ]
 
 
 def test_pages_with_nothing_entered_are_left_out(rbc):

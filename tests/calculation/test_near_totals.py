@@ -86,6 +86,7 @@ def test_every_amount_that_cannot_be_negative_has_a_check_of_its_sign():
     base = rbcspec.evaluate(BASE)
     life, cells = base.edition, base.edition.graph.cells
     either = {"LR033:1:1", "LR033:5:1", "LR035:4:1", "LR035:6:1", life.address("rounded_to")}
+    either |= {life.address("ceded_cash"), life.address("assumed_cash")}  # An overdraft.
     # Reinsurance ceded can make a category's net amount at risk negative.
     either |= {address for address in life.inputs if address.startswith("LR025:")}
     silent = [

@@ -205,7 +205,11 @@ def test_each_line_of_a_run_has_its_own_source():
 @pytest.mark.parametrize(
     ("filing", "mended", "said"),
     [
-        ({"mortgages.cm2": 900, "ceded_mortgages.cm2": 5000}, {"mortgages.cm2": 5000}, "cedes more"),
+        (
+            {"mortgages.cm2": 900, "ceded_mortgages.cm2": 5000},
+            {"mortgages.cm2": 5000},
+            "cedes more",
+        ),
         ({"ceded_clo.6": 900}, {"clo.6": 900}, "cedes more of the charge on CLOs"),
         ({"assumed_cash": 1, "assumed_bonds.6": -9}, {"assumed_bonds.6": 0}, "WS046 is negative"),
         ({"real_estate": 5, "encumbrances.real_estate": 9}, {"real_estate": 14}, "gross of them"),
