@@ -214,6 +214,7 @@ def test_each_line_of_a_run_has_its_own_source():
         ({"assumed_cash": 1, "assumed_bonds.6": -9}, {"assumed_bonds.6": 0}, "WS046 is negative"),
         ({"real_estate": 5, "encumbrances.real_estate": 9}, {"real_estate": 14}, "gross of them"),
         ({"separate_accounts.guaranteed": 9}, {"separate_accounts.factor": 0}, "has no factor"),
+        ({"separate_accounts.factor": 0.8}, {"separate_accounts.factor": "0.8%"}, "add its sign"),
         ({"charges.life_insurers": 900}, {"tax_effect.c0": 0}, "C-0 has 900 of charges"),
         ({"charges.off_balance": 900}, {"other_c0_tax": 0}, "C-0 has 900 of charges"),
         ({"deferred_tax": 9, "other_c0_tax": 900}, {"other_c0_tax": 0}, "counted twice"),
@@ -225,6 +226,39 @@ def test_cross_checks(filing, mended, said):
     life = edition("life-2026")
     assert [warning for warning in life.evaluate(filing).warnings if said in warning]
     assert life.evaluate(filing | mended).warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("filing", "mended", "said"),
+    [
+        ({"medicare_supplement": 9}, "health_administration.expenses", "(C-4b)"),
+        ({"reinsurance.funds_held": 9}, "ceded_bonds.2b", "no bonds are ceded"),
+        ({"untested.modco_assumed": 9}, "bond_modco_assumed", "no bonds are assumed"),
+        ({"affiliate_rbc.life": 9}, "subsidiary_avr", "is not in capital"),
+        ({}, "concentration_bonds.2b", "no asset concentration charge"),
+        ({}, "deferred_tax", "off-balance sheet"),
+        ({"subsidiary_avr": 9}, "affiliate_rbc.life", "no charge for that affiliate"),
+        ({"premiums.health": 9}, "disability.group_long", "no health insurance charge"),
+        ({"stock.private": 9}, "stock_concentration.private", "no stock concentration"),
+    ],
+)
+def test_a_missing_charge_is_named_until_its_detail_is_given(filing, mended, said):
+    def says(filing):
+        result = edition("life-2026").evaluate({"surplus": 99, "bonds.2b": 99} | filing)
+        return said in " ".join((*result.warnings, *result.noted))
+
+    assert says(filing) and not says(filing | {mended: 0})
+
+
+def test_a_run_needs_a_source_for_each_line(tmp_path):
+    path = tmp_path / "own.md"
+    path.write_text("""```rbc
+proposal own "Own"  amends life-2026  cite "None" unconfirmed
+page WS005
+lines 20 through 21 from common_stock  C(1) input from "Line"  source lines 1 through 3
+```""")
+    with pytest.raises(rbcspec.SpecError, match="3 source lines for 2 lines"):
+        rbcspec.load("life-2026", [path])
 
 
 def test_residuals_are_not_the_detail_of_the_stock_that_they_may_join():
