@@ -32,11 +32,14 @@ class Edition(Rulebook, Tabular):
         overrides: Mapping[str, Any] | None = None,
         options: ReadOptions | None = None,
         recalculate: bool = False,
+        records: Mapping[str, Any] | None = None,
+        fields: Mapping[str, Any] | None = None,
     ) -> Result:
         """Calculate a filing: a mapping of address to amount, or the path of a file.
 
         `strict` refuses blank inputs. `overrides` pin cells or factors, to ask what if.
-        `recalculate` sets aside each entered total whose detail was given.
+        `recalculate` sets aside each entered total whose detail was given. `records` has a path
+        or a frame for each kind, or a list of them, and `fields` your own heading for any field.
         """
         return Result.of(
             self,
@@ -45,6 +48,8 @@ class Edition(Rulebook, Tabular):
             overrides=overrides,
             options=options,
             recalculate=recalculate,
+            records=records,
+            fields=fields,
         )
 
     def evaluate_many(

@@ -140,13 +140,21 @@ def evaluate(
     overrides: Mapping[str, Any] | None = None,
     options: ReadOptions | None = None,
     recalculate: bool = False,
+    records: Mapping[str, Any] | None = None,
+    fields: Mapping[str, Any] | None = None,
 ) -> Result:
     """Calculate a filing under the edition that it names, or under `edition`."""
     if isinstance(filing, str | os.PathLike):
         filing = read_filing(filing, options)
     loaded = edition_for(open_filing(filing)[0], edition, proposals, spec_dir)
     return loaded.evaluate(
-        filing, strict=strict, overrides=overrides, options=options, recalculate=recalculate
+        filing,
+        strict=strict,
+        overrides=overrides,
+        options=options,
+        recalculate=recalculate,
+        records=records,
+        fields=fields,
     )
 
 

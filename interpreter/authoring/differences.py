@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
+from ..backends.record_text import lookup_text, member_text
 from ..backends.text import Viewpoint, bands_text, entry_text, plain_prose, source_text
 from ..edition import Edition
 from ..language.definitions import kind_of
@@ -29,6 +30,7 @@ from ..model.book import (
     Table,
 )
 from ..model.formula import Formula, Prose, Span, rewrite, rewrite_prose
+from ..model.records import MEMBERS, Grid, Ranking, Records, Words
 from ..support.plain_text import counted
 from .changes import Change, Diff, Kind
 
@@ -65,6 +67,7 @@ def changes(old: Book, new: Book) -> Iterator[Change]:
         yield from pair.texts("passage", code, *(p.passages if p else () for p in (was, now)))
     for name, defined_was, defined_now in _matched(old.definitions, new.definitions):
         yield from pair.definition(name, defined_was, defined_now)
+        yield from pair.members(name, defined_was, defined_now)
 
 
 def _matched(old: Mapping[str, T], new: Mapping[str, T]) -> list[tuple[str, T | None, T | None]]:
@@ -146,6 +149,8 @@ def _content(book: Book, found: Definition) -> str:
         return "; ".join(
             f"{label} below {view.spec(cell)}" if cell else label for label, cell in found.levels
         )
+    if isinstance(found, Words | Grid | Ranking):
+        return lookup_text(book, found)
     if isinstance(found, Category):
         return "; ".join(f"{name} = {view.spec(formula)}" for name, formula in found.parts)
     return view.spec(found.cell) if isinstance(found, Figure) else found.caption
@@ -243,7 +248,22 @@ class _Pair:
             if isinstance(now, Factor | Bands):
                 yield from _compared("citation", name, _citations(was), _citations(now))
 
+    def members(self, kind: str, *sides: Definition | None) -> Iterator[Change]:
+        """The fields, checks and rules of a kind of record."""
+        for subject, sort in MEMBERS.items():
+            each = (side.each(sort) if isinstance(side, Records) else {} for side in sides)
+            for name, was, now in _matched(*each):
+                name = f"{kind}.{name}"
+                if was != now:
+                    before = member_text(self.old, was) if was else None
+                    after = member_text(self.new, now) if now else None
+                    yield from _compared(subject, name, before, after)
+                if was and now:
+                    yield from _compared("citation", name, str(was.citation), str(now.citation))
+
     def _meaning(self, found: Definition) -> object:
+        if isinstance(found, Words | Grid | Ranking):
+            return lookup_text(Book(), found)
         if isinstance(found, Factor):
             return found.number
         if isinstance(found, Bands):

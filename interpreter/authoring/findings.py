@@ -9,7 +9,7 @@ from ..errors import Problem
 from ..language.definitions import kind_of
 from ..language.lowering import build_graph
 from ..language.soundness import unsound
-from ..model.book import Bands, Book, Check, Company, Factor, Figure, NamedFormula
+from ..model.book import Bands, Book, Check, Company, Factor, Figure, NamedFormula, Table
 from ..model.expression import COMPARISONS
 from ..model.formula import (
     Formula,
@@ -21,9 +21,11 @@ from ..model.formula import (
     walk,
 )
 from ..model.graph import Cell, Graph, Identity, identity
+from ..model.records import Grid, Ranking, Records, Words
 from ..model.references import cells_used, names_used
 from .restated import range_clashes
 
+_USABLE = (Factor, Bands, Company, NamedFormula, Words, Grid, Ranking)
 _CITE_HINT = 'Add a line such as: cite "NAIC proposal 2022-03-L" primary'
 
 
@@ -40,6 +42,9 @@ def _undocumented(graph: Graph) -> Iterator[Problem]:
     for name, factor in graph.factors.items():
         if not factor.citation.source:
             yield Problem(f"factor {name} has no citation", factor.place, _CITE_HINT)
+    for name, grid in book.defined(Grid).items():
+        if not grid.citation.source:
+            yield Problem(f"grid {name} has no citation", grid.place, _CITE_HINT)
     explained = {
         (code, p.title) for code, page in book.pages.items() for p in page.passages if p.prose
     }
@@ -62,8 +67,16 @@ def _unused(edition: Edition) -> Iterator[Problem]:
     used = {name for formula in formulas for name in names_used(formula)}
     used |= {name for cell in graph.cells.values() for name in cell.factors}
     used |= {line.not_for for line in book.lines.values()}
+    used |= {
+        f.words
+        for kind in book.defined(Records).values()
+        for f in kind.fields.values()
+        if isinstance(f.words, str)
+    }
+    for table in used & book.defined(Table).keys():
+        used |= {name for name in book.factors if name.startswith(f"{table}.")}
     for name, definition in book.definitions.items():
-        if isinstance(definition, Factor | Bands | Company | NamedFormula) and name not in used:
+        if isinstance(definition, _USABLE) and name not in used:
             yield Problem(
                 f"{name} is not used in {edition.label}", definition.place, "Use or strike it."
             )

@@ -12,14 +12,17 @@ from ..model.formula import (
     Amount,
     AnyNegative,
     Banded,
+    Call,
     Correlated,
     Detailed,
     Entered,
+    FieldValue,
     Formula,
     Name,
     Named,
     Number,
     Operation,
+    OverRows,
     PartOf,
     Pointer,
     Prose,
@@ -37,6 +40,28 @@ _BINDING |= {"negate": 7, "power": 7, **dict.fromkeys(COMPARISONS, 4)}
 _ATOM = 8
 _SIGNS = {"multiply": "x", "divide": "/"}
 _FUNCTIONS = {"max": "greatest of", "min": "least of", "sqrt": "square root of"}
+# How a row's functions read, and how tightly each binds.
+_CALLS = {
+    "entered": ("{0} is entered", 4),
+    "has a value": ("{0} has a value", 4),
+    "has no value": ("{0} has no value", 4),
+    "one of": ("{0} is one of [{rest}]", 4),
+    "cusip": ("{0} is a valid cusip", 4),
+    "rounded": ("{0} rounded to the nearest {1}", 4),
+    "rounded down": ("{0} rounded down to {1}", 4),
+    "rounded up": ("{0} rounded up to {1}", 4),
+    "first": ("first {1} of {0}", _ATOM),
+    "last": ("last {1} of {0}", _ATOM),
+    "length": ("length of {0}", _ATOM),
+    "look up": ("look up {both} in {name}", _ATOM),
+    "payment": ("level payment on {0} at {1} over {2} periods", _ATOM),
+    "among": ("row is among {name}", _ATOM),
+    "date": ("date {bare}", _ATOM),
+    **{unit: (f"{unit} from {{0}} to {{1}}", _ATOM) for unit in ("days", "months", "years")},
+}
+_BEST = ("{function} [{0}, {rest}] on {name}", _ATOM)
+_OVER_ROWS = {"sum": "sum of {0}", "count": "count of rows", "distinct": "count of distinct {0}"}
+_OVER_ROWS |= {"average": "average of {0} weighted by {1}", "row": "{0} of the row"}
 
 
 def formula_text(node: Formula, leaf: Leaf, outer: int = 0) -> str:
@@ -76,9 +101,28 @@ def formula_text(node: Formula, leaf: Leaf, outer: int = 0) -> str:
             text, binding = f"{amount} banded by {node.bands}{share}", 5
         case Operation():
             text, binding = _operation(node, leaf), _BINDING.get(node.operator, _ATOM)
+        case FieldValue():
+            text = node.name
+        case Call():
+            wording, binding = _CALLS.get(node.function, _BEST)
+            parts = [formula_text(operand, leaf, _ATOM) for operand in node.operands]
+            joined = {"rest": ", ".join(parts[1:]), "both": " and ".join(parts)}
+            named = {"function": node.function, "name": node.name, "bare": "".join(parts)[1:-1]}
+            text = wording.format(*parts, **joined, **named)
+        case OverRows():
+            text, binding = _over_rows(node, leaf), 7 if node.condition == Word(True) else 0
         case _:
             text = "?"
     return f"({text})" if binding < outer else text
+
+
+def _over_rows(node: OverRows, leaf: Leaf) -> str:
+    own_key, key, _, *values = (formula_text(operand, leaf, _ATOM) for operand in node.operands)
+    text = f"{_OVER_ROWS[node.function].format(*values)} in {node.kind}"
+    if node.key != Word(True):
+        text += f" whose {key} = {own_key}" if node.function == "row" else f" with the same {key}"
+    condition = formula_text(node.condition, leaf)
+    return text if node.condition == Word(True) else f"{text} where {condition}"
 
 
 def _operation(node: Operation, leaf: Leaf) -> str:
@@ -93,6 +137,8 @@ def _operation(node: Operation, leaf: Leaf) -> str:
     if operator == "if":
         return f"if {part(first)} then {part(rest[0])} else {part(rest[1], 0)}"
     if operator == "not" and isinstance(first, Entered) and not first.alone:
+        return f"{part(first.operands[0])} is blank"
+    if operator == "not" and isinstance(first, Call) and first.function == "entered":
         return f"{part(first.operands[0])} is blank"
     if operator in ("not", "negate"):
         return f"{'not ' if operator == 'not' else '-'}{part(first)}"
@@ -171,6 +217,8 @@ def mention_text(book: Book, node: Formula, page: str = "") -> str:
     """What a [[mention]] reads as, in prose about `page`."""
     if isinstance(node, Amount):
         return f"the amount on {mention_text(book, node.operands[0], page)}"
+    if isinstance(node, FieldValue):
+        return f"[[{node.name}]]"
     if isinstance(node, Name):
         found = book.definition(node.name)
         if isinstance(found, Bands):

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property, partial
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from ..backends.exact import State, value_of
 from ..errors import InputError, Problem
@@ -14,16 +14,21 @@ from ..language.lowering import ROUNDING, detail_of
 from ..model.addresses import resolve
 from ..model.book import Figure, Role, frozen
 from ..model.filing import Filing
-from ..model.values import Value
+from ..model.values import Value, shown
 from ..reading.options import ReadOptions
+from ..records.filled import NO_RECORDS, Filled
 from ..support.arithmetic import CONTEXT
 from .checks import compile_checks, failed_checks, note_checks
 from .entries import Entries, FilingSource, amount, interpret, open_filing
+from .from_records import open_records
 from .idle import idle_overrides
 from .near_totals import parts_kept
 from .overrides import interpret_overrides
 from .reconciliation import FiledFigure, reconciled
 from .rulebook import Rulebook
+
+if TYPE_CHECKING:
+    from ..records.outcome import CalculatedRecords
 
 _NUDGE = Decimal("1E-12")
 
@@ -41,8 +46,9 @@ class Calculation(Mapping[str, Any]):
         entries: Entries,
         overrides: Mapping[str, Value],
         state: State,
+        filled: Filled = NO_RECORDS,
     ) -> None:
-        self.edition = edition
+        self.edition, self.filled = edition, filled
         self.company, self.code = filing.company, filing.code
         self.overrides = frozen(overrides)
         self.filing, self.entries, self.state = filing, entries, state
@@ -57,14 +63,22 @@ class Calculation(Mapping[str, Any]):
         overrides: Mapping[str, Any] | None = None,
         options: ReadOptions | None = None,
         recalculate: bool = False,
+        records: Mapping[str, Any] | None = None,
+        fields: Mapping[str, Any] | None = None,
     ) -> Self:
         heading, rows = open_filing(filing, options)
         if heading.edition or edition.proposals or any(e.printed for e in heading.entries):
             heading = replace(heading, notes=heading.notes + edition.admit(heading, rows))
-        entries = interpret(edition.graph, rows, recalculate)
-        run = partial(edition.calculator.run, entries.inputs)
-        pinned = interpret_overrides(edition.graph, overrides, lambda: run({})) if overrides else {}
-        result = cls(edition, heading, entries, pinned, run(pinned))
+        graph, run = edition.graph, edition.calculator.run
+        rows, fill = open_records(graph, heading, rows, records, fields)
+        filled = fill({})
+        entries = interpret(graph, rows, recalculate, filled.inputs)
+        as_filed = partial(run, entries.inputs, {})
+        pinned = interpret_overrides(graph, overrides, as_filed) if overrides else {}
+        if filled.records and not pinned.keys().isdisjoint(graph.factors):
+            filled = fill(pinned)
+            entries = interpret(graph, rows, recalculate, filled.inputs)
+        result = cls(edition, heading, entries, pinned, run(entries.inputs, pinned), filled)
         if strict and result.blank:
             count = f"{len(result.blank)} input{'s are' if len(result.blank) > 1 else ' is'} blank"
             message = f"{count}, which strict does not allow: {', '.join(result.blank)}"
@@ -101,6 +115,11 @@ class Calculation(Mapping[str, Any]):
     def components(self) -> dict[str, Any]:
         """The risk components by name."""
         return self.figures("component")
+
+    @property
+    def records(self) -> Mapping[str, CalculatedRecords]:
+        """The rows of each kind that was given, with every field."""
+        return self.filled.records
 
     @cached_property
     def blank(self) -> tuple[str, ...]:
@@ -150,7 +169,15 @@ class Calculation(Mapping[str, Any]):
         said = (str(differing[cell]) for cell in first)
         asked = self.overrides if self.questioned else {}
         idle = idle_overrides(self.edition, self.entries.inputs, asked, self.state)
-        return (*idle, *self.failed_checks.values(), *self.filing.notes, *said)
+        read = (*self.filled.warnings, *self._overruled())
+        return (*idle, *read, *self.failed_checks.values(), *self.filing.notes, *said)
+
+    def _overruled(self) -> Iterator[str]:
+        for each in self._beside_records(None):
+            if not each.agrees:
+                entered, given = (shown(v, each.unit) for v in (each.filed, each.calculated))
+                said = f"{each.address} was entered as {entered}, but the records give {given}."
+                yield f"{said} The entered amount stands, and those rows have no effect there."
 
     @cached_property
     def failed_checks(self) -> Mapping[str, str]:
@@ -177,7 +204,8 @@ class Calculation(Mapping[str, Any]):
         allowed = None if tolerance is None else amount(tolerance, "the tolerance")
         if allowed is not None and allowed < 0:
             raise InputError("the tolerance cannot be negative")
-        found = {each.address: each for each in (*self._filed(allowed), *self._totals(allowed))}
+        compared = (*self._filed(allowed), *self._totals(allowed), *self._beside_records(allowed))
+        found = {each.address: each for each in compared}
         return tuple(found[address] for address in self.edition.graph.cells if address in found)
 
     def _filed(self, allowed: Decimal | None) -> Iterator[FiledFigure]:
@@ -192,6 +220,14 @@ class Calculation(Mapping[str, Any]):
                 cell = graph.cells[address]
                 given = value_of(detail_of(cell), self.state, address, cell.box.place)
                 yield reconciled(cell, inputs[address], given, max(allowed or ROUNDING, ROUNDING))
+
+    def _beside_records(self, allowed: Decimal | None) -> Iterator[FiledFigure]:
+        """Each input that was entered, though records fill it too."""
+        inputs, cells = self.entries.inputs, self.edition.graph.cells
+        for address, given in self.filled.inputs.items():
+            if address in inputs and address not in self.entries.filled:
+                within = max(allowed or ROUNDING, ROUNDING)
+                yield reconciled(cells[address], inputs[address], given, within)
 
     def unconfirmed(self, cell: str | None = None) -> tuple[str, ...]:
         """The unconfirmed factors on which a cell's value rests; by default, the summary's.

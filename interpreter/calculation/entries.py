@@ -34,7 +34,8 @@ _ANSWERS = {"yes": True, "y": True, "true": True, "no": False, "n": False, "fals
 class Entries:
     """`filed` holds figures given for calculated cells. They are compared, never used.
 
-    `set_aside` holds the entered totals that were calculated again, as asked.
+    `set_aside` holds the entered totals that were calculated again, as asked, and `filled` names
+    the inputs that came from records.
     """
 
     inputs: dict[str, Value] = field(default_factory=dict)
@@ -42,6 +43,7 @@ class Entries:
     kinds: frozenset[str] = frozenset()
     places: dict[str, Place | None] = field(default_factory=dict)
     set_aside: dict[str, Value] = field(default_factory=dict)
+    filled: set[str] = field(default_factory=set)
 
 
 def open_filing(
@@ -91,7 +93,13 @@ def convert(value: object, unit: Unit) -> Value:
     return answer
 
 
-def interpret(graph: Graph, rows: Iterable[Row], recalculate: bool = False) -> Entries:
+def interpret(
+    graph: Graph,
+    rows: Iterable[Row],
+    recalculate: bool = False,
+    filled: Mapping[str, Decimal] | None = None,
+) -> Entries:
+    """`filled` are the amounts that records give. As with any detail, an entry stands over one."""
     rows, power, pages = _prepared(graph, rows)
     problems: list[Problem] = []
     entries = Entries()
@@ -138,6 +146,12 @@ def interpret(graph: Graph, rows: Iterable[Row], recalculate: bool = False) -> E
             problems.append(Problem(message, place, related=related))
     if problems:
         raise InputError(*problems)
+    for address, value in (filled or {}).items():
+        if recalculate and address in entries.inputs:
+            entries.set_aside[address] = entries.inputs.pop(address)
+        if address not in entries.inputs:
+            entries.inputs[address] = value
+            entries.filled.add(address)
     if pages:
         standing = standing_totals(graph, entries.inputs, pages)
         calculated += [total for total in graph.detail if total not in standing]

@@ -121,7 +121,7 @@ def provisos(result: Calculation) -> list[str]:
 
 def notes(result: Calculation) -> list[str]:
     """What a reader should know of any rendering of this result, short of a warning."""
-    found = [*_departures(result), *result.noted]
+    found = [*_departures(result), *result.filled.notes, *result.noted]
     if factors := result.unconfirmed():
         rests = counted(len(factors), "unconfirmed factor")
         found.append(f"These figures rest on {rests}. `rbc explain` ranks them.")

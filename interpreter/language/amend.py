@@ -24,7 +24,7 @@ from ..model.book import (
 )
 from ..model.formula import Formula, Pointer, Prose, Span, rewrite, rewrite_prose, with_formulas
 from ..model.references import box_at
-from . import definitions, lines, passages, tables
+from . import definitions, lines, passages, records, tables
 from .additions import additions, drop_broken_checks, give_way
 from .binding import Scope
 from .conflicts import conflicts
@@ -78,6 +78,7 @@ def amend(
             _apply(draft, item)
     draft.restating = False
     passages.refuse_orphans(draft)
+    records.name_fields(draft, book)
     _bind(draft, book, items)
     spell_out(draft)
     drop_broken_checks(draft, book)
@@ -180,7 +181,8 @@ def _reworded(
 
 def _example(draft: Draft, item: Item) -> Example:
     statement = item.statement
-    if not statement.each("expect"):
+    given = tuple(records.given_rows(draft, clause) for clause in statement.each("rows"))
+    if not (statement.each("expect") or any(e for rows in given for _, e in rows.columns)):
         draft.report("an example needs at least one `expect`", statement.place)
     inputs, cells = Scope(draft, item.page, wants="input"), Scope(draft, item.page)
     return Example(
@@ -192,6 +194,7 @@ def _example(draft: Draft, item: Item) -> Example:
         statement.place,
         item.page,
         item.passage,
+        given,
     )
 
 

@@ -23,14 +23,16 @@ from ..model.book import (
     Table,
 )
 from ..model.formula import Number, Unknown
+from ..model.records import Records, Words
 from ..support.arithmetic import CONTEXT
-from . import tables
+from . import records, tables
 from .draft import Draft, write_verb
 from .matrices import define_matrix
 from .specfile import Item
 
 KINDS: tuple[str, ...] = ("factor", "bands", "table", "matrix", "check", "company", "category")
 KINDS += ("headline", "component", "subtotal", "formula", "levels")
+KINDS += records.KINDS
 _FIGURES = {"factor": "value", "bands": "band"}
 
 
@@ -66,7 +68,8 @@ def define(draft: Draft, item: Item) -> None:
     for topic, earlier in draft.changed.items() if isinstance(old, Bands) else ():
         if topic[:2] == ("name", name) and len(topic) > 2:
             draft.duplicate(topic[2], place, earlier)
-    if not isinstance(old, Table) or statement.verb == "strike":  # Rows change one by one.
+    # Rows, fields and words change one by one.
+    if not isinstance(old, Table | Records | Words) or statement.verb == "strike":
         draft.change(("name", name), place)
     if statement.verb != "add" and (old is None or kind_of(old) != statement.kind):
         alike = [d.name for d in draft.definitions.values() if kind_of(d) == statement.kind]
@@ -142,6 +145,8 @@ def _recite(draft: Draft, item: Item, old: Definition | None) -> None:
 def _build(draft: Draft, item: Item, common: tuple[Any, Any, Any, Any, Any, Any]) -> Definition:
     statement = item.statement
     old = draft.definitions.get(statement.key)
+    if statement.kind in records.KINDS:
+        return records.build(draft, item, common)
     match statement.kind:
         case "factor":
             bounds = old.bounds if isinstance(old, Factor) else None

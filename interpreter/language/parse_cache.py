@@ -28,7 +28,14 @@ Texts = tuple[tuple[str, str], ...]
 
 _DIGEST = hashlib.sha256().digest_size
 _KEPT = 8
-_MODULES = ("errors", "model.book", "model.formula", "language.specfile", "language.statement")
+_MODULES = (
+    "errors",
+    "model.book",
+    "model.formula",
+    "model.records",
+    "language.specfile",
+    "language.statement",
+)
 
 
 class _Unpickler(pickle.Unpickler):

@@ -8,13 +8,13 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
-from lark import Lark, Token, Tree, UnexpectedInput
+from lark import Lark, Token, Tree, UnexpectedInput, UnexpectedToken
 
 from ..errors import Place, Problem
 from ..model.book import Box
 from ..model.formula import Banded, Branch, Correlated, Formula, Operation, PartOf, Prose, Unknown
+from .record_builder import RecordBuilder
 from .statement import Clause, Source, Statement
-from .statement_builder import StatementBuilder
 from .syntax_errors import describe, run_on, words_of
 
 DEEPEST_FORMULA = 60
@@ -40,7 +40,16 @@ def _lark() -> Lark:
 @lru_cache(maxsize=2048)
 def _tree(text: str, start: str) -> Tree[Token]:
     """An edit leaves most of a file's statements as they were."""
-    return _lark().parse(text, start)
+    return _lark().parse(text, start, on_error=_taken_as_name)
+
+
+def _taken_as_name(error: UnexpectedInput) -> bool:
+    """A word that is a keyword only in other statements is not reserved in this one."""
+    if not isinstance(error, UnexpectedToken) or "NAME" not in error.expected:
+        return False
+    if is_name := bool(re.fullmatch(r"[a-z][a-z0-9_]*", error.token)):
+        error.interactive_parser.feed_token(error.token.update("NAME"))
+    return is_name
 
 
 def may_follow(text: str) -> tuple[set[str], list[str]]:
@@ -60,7 +69,7 @@ def _parse(source: Source, start: str, problems: list[Problem]) -> Any:
     except UnexpectedInput as error:
         problems.append(describe(error, source, _lark()))
         return None
-    return StatementBuilder(source, problems).transform(tree)
+    return RecordBuilder(source, problems).transform(tree)
 
 
 def parse_statement(source: Source, problems: list[Problem]) -> Statement:
@@ -97,6 +106,8 @@ def _nesting(value: object) -> Iterator[Problem]:
         node, depth, around = waiting.pop()
         if isinstance(node, Box):
             waiting.append((node.formula, depth, around))
+        elif isinstance(node, Statement):
+            waiting += [(clause.value, depth, around) for clause in node.clauses]
         elif isinstance(node, tuple):
             waiting += [(part, depth, around) for part in node]
         elif isinstance(node, Branch):
@@ -149,5 +160,5 @@ def _mention(match: re.Match[str], place: Place, problems: list[Problem]) -> For
         problems.append(Problem(message, place, hint))
         return Unknown()
     row = Source(place.file, place.line or 0, place.excerpt)
-    formula: Formula = StatementBuilder(row, problems).transform(tree)
+    formula: Formula = RecordBuilder(row, problems).transform(tree)
     return formula

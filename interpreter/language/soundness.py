@@ -41,6 +41,7 @@ from ..model.references import cells_used
 from ..model.values import Unit
 from .definitions import kind_of
 from .matrices import inconsistency
+from .record_soundness import record_faults
 from .units import Units, may_lack_value
 
 
@@ -92,7 +93,7 @@ def unsound(book: Book) -> tuple[Problem, ...]:
         elif isinstance(definition, NamedFormula):
             problems += _dangling(book, definition.formula, (Factor,))
             Units(book, problems).check(definition.formula, definition.place)
-    return (*dict.fromkeys(problems), *_cycles(book))
+    return (*dict.fromkeys([*problems, *record_faults(book)]), *_cycles(book))
 
 
 def _recalled(book: Book, line: Line, cell: Formula) -> list[Problem]:

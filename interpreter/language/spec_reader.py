@@ -123,5 +123,7 @@ def _with_prose(statement: Statement, source: Source, problems: list[Problem]) -
         if clause.name == "text":
             row = Source(clause.place.file, clause.place.line or 0, clause.value)
             clause = replace(clause, value=parse_prose([row], problems, source))
+        elif isinstance(clause.value, Statement):
+            clause = replace(clause, value=_with_prose(clause.value, source, problems))
         clauses.append(clause)
     return replace(statement, clauses=tuple(clauses))

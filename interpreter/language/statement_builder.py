@@ -17,7 +17,7 @@ from .statement import UNSTATED, Clause, Statement
 
 STATUSES = ("draft", "exposed", "adopted", "rejected", "withdrawn", "extension")
 _REPEATABLE = {"cell", "struck cell", "column", "band", "date", "part", "given", "expect", "move"}
-_REPEATABLE |= {"lines", "row", "struck row", "level"}
+_REPEATABLE |= {"lines", "row", "rows", "member", "word", "struck row", "level"}
 _KEYED = ("edition", "proposal", "page", "switch", "section", "footnote", "line", "factor", "bands")
 _STATEMENTS: tuple[str, ...]
 _STATEMENTS = (*_KEYED, "check", "company", "category", "example", "citing", "explains", "renumber")

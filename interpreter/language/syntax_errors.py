@@ -23,6 +23,7 @@ _PHRASES = {
     "NAME": "a name in lower case",
     "NUMBER": "a number",
     "PAGE": "a page code in capitals",
+    "ONE_OF": "`one of`",
     "REFERENCE": "a line such as L(13)",
     "STRING": "text in double quotes",
 }
@@ -30,7 +31,11 @@ _WORDY = {
     "BAND": "first next over",
     "END": "least most",
     "EVENT": "exposed adopted",
-    "NAMED": "factor bands table matrix check company category formula",
+    "NAMED": "factor bands table matrix check company category formula records words grid ranking",
+    "FIELD_TYPE": "number text date",
+    "HIGH": "under",
+    "LOW": "from over",
+    "MEMBER": "field check rule",
     "ROLE": "headline component subtotal",
     "STANDING": "primary secondary unconfirmed",
     "STATE": "entered blank detailed",
@@ -52,6 +57,13 @@ _RUN_ON = re.compile(
 )
 # Slips in the shape of a statement: how it starts, what stops it, and the advice.
 _SLIPS = (
+    (
+        r"(change\s+)?(records|ranking)\b",
+        r"(where|with|in|weighted)\b",
+        "Put what is added up in brackets, and then any `in`, `with the same` and `where`. "
+        "Inside a longer formula, bracket the whole total too.",
+    ),
+    (r"(change\s+)?grid\b", r"", 'Write each row like: row from 0.95 under 1.15 | "A" | "B"'),
     (
         r"change\s+lines\b",
         r"s\b",

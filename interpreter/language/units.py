@@ -11,6 +11,7 @@ from ..model.expression import COMPARISONS
 from ..model.formula import (
     AnyNegative,
     Banded,
+    Call,
     Correlated,
     Detailed,
     Entered,
@@ -19,6 +20,7 @@ from ..model.formula import (
     Named,
     Number,
     Operation,
+    OverRows,
     PartOf,
     Pointer,
     Span,
@@ -28,7 +30,7 @@ from ..model.values import Unit
 
 # A number is a power of money: 0 a rate, 1 money, 2 money squared. Zero fits any of those, a plain
 # whole number is a rate or a count, and None, left by an earlier error, fits anything.
-Kind = int | Literal["count", "whole", "label", "yes/no", "zero", "no value"] | None
+Kind = int | Literal["count", "whole", "label", "yes/no", "date", "zero", "no value"] | None
 
 _OF_UNIT: dict[Unit, Kind] = {
     "money": 1,
@@ -38,11 +40,11 @@ _OF_UNIT: dict[Unit, Kind] = {
     "yes/no": "yes/no",
 }
 _WORDS: dict[Kind, str] = {0: "a rate", 1: "money", 2: "money squared", "label": "a label"}
-_WORDS |= {"count": "a count", "whole": "a rate"}
+_WORDS |= {"count": "a count", "whole": "a rate", "date": "a date"}
 _MONEY_HINT = "An amount has a dollar sign, as in $1,000; a plain number is a rate."
 
 
-def _words(kind: Kind) -> str:
+def kind_words(kind: Kind) -> str:
     return _WORDS.get(kind, f"money to the power {kind}" if isinstance(kind, int) else str(kind))
 
 
@@ -52,7 +54,7 @@ def _declare(unit: Unit) -> str:
     return with_fixes(f"If that is meant, write `{unit}` before the = sign.", fix)
 
 
-def _fits(kind: Kind, wanted: Kind) -> bool:
+def fits(kind: Kind, wanted: Kind) -> bool:
     if kind == "zero":
         return isinstance(wanted, int) or wanted in ("count", "whole")
     return kind == "whole" and wanted in (0, "count")
@@ -80,11 +82,13 @@ class Units:
 
     def require(self, formula: Formula, unit: Unit, what: str, place: Place) -> None:
         kind, wanted = self._kind(formula, outermost=True, place=place), _OF_UNIT[unit]
-        if kind not in (None, "no value", wanted) and not _fits(kind, wanted):
+        if kind not in (None, "no value", wanted) and not fits(kind, wanted):
             actual = next((name for name, k in _OF_UNIT.items() if k == _plain(kind)), None)
             hint = _declare(actual) if actual else ""
             hint = _MONEY_HINT if isinstance(formula, Number) else hint
-            message = f"mixed units: {what} is {_words(wanted)}, but this gives {_words(kind)}"
+            message = (
+                f"mixed units: {what} is {kind_words(wanted)}, but this gives {kind_words(kind)}"
+            )
             self.problems.append(Problem(message, place, hint if what[0].isupper() else ""))
 
     def check(self, formula: Formula, place: Place) -> None:
@@ -140,6 +144,13 @@ class Units:
                 return self._alike(self._numbers(kinds, node.place), "correlate", node.place)
             case Operation():
                 return self._operation(node, outermost)
+            case Call() | OverRows():
+                hint = "A range takes numbers, not names: sum of L(1) through L(9)"
+                return self._fault(
+                    "only a formula in `records` can do this",
+                    node.place,
+                    hint * isinstance(node, OverRows),
+                )
         return None
 
     def _operation(self, node: Operation, outermost: bool) -> Kind:
@@ -152,10 +163,11 @@ class Units:
             for kind in kinds[:1] if operator == "if" else kinds:
                 if kind not in ("yes/no", None):
                     self._fault(
-                        f"mixed units: `{operator}` needs yes/no, not {_words(kind)}", place
+                        f"mixed units: `{operator}` needs yes/no, not {kind_words(kind)}", place
                     )
             return self._alike(kinds[1:], "choose between", place) if operator == "if" else "yes/no"
-        if operator not in ("=", "<>"):
+        dated = "date" in kinds and operator in (*COMPARISONS, "min", "max")
+        if operator not in ("=", "<>") and not dated:
             kinds = self._numbers(kinds, place)
         if operator in COMPARISONS:
             self._alike(kinds, "compare", place)
@@ -172,7 +184,7 @@ class Units:
         if not (isinstance(first, int) and isinstance(last, int)):
             return None if None in kinds else "zero"
         if operator == "sqrt":
-            message = f"mixed units: cannot take the square root of {_words(first)}"
+            message = f"mixed units: cannot take the square root of {kind_words(first)}"
             return self._fault(message, place, "Is a ^2 missing?") if first % 2 else first // 2
         if operator == "power":
             exponent = node.operands[1]
@@ -181,17 +193,19 @@ class Units:
 
     def _numbers(self, kinds: list[Kind], place: Place) -> list[Kind]:
         return [
-            self._fault(f"mixed units: cannot calculate with {_words(kind)}", place)
-            if kind in ("label", "yes/no")
+            self._fault(f"mixed units: cannot calculate with {kind_words(kind)}", place)
+            if kind in ("label", "yes/no", "date")
             else kind
             for kind in kinds
         ]
 
     def _alike(self, kinds: list[Kind], verb: str, place: Place) -> Kind:
         known: list[Kind] = list(dict.fromkeys(k for k in kinds if k not in (None, "no value")))
-        known = [kind for kind in known if not any(_fits(kind, other) for other in known)]
+        known = [kind for kind in known if not any(fits(kind, other) for other in known)]
         if len(known) > 1:
-            message = f"mixed units: cannot {verb} {_words(known[0])} and {_words(known[1])}"
+            message = (
+                f"mixed units: cannot {verb} {kind_words(known[0])} and {kind_words(known[1])}"
+            )
             return self._fault(
                 message,
                 place,

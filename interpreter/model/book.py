@@ -276,6 +276,15 @@ class Category(Definition):
 
 
 @dataclass(frozen=True, slots=True)
+class GivenRows:
+    """An example's records. Each column is a field, with whether it is expected and not given."""
+
+    kind: str
+    columns: tuple[tuple[str, bool], ...]
+    rows: tuple[tuple[Number | Word | None, ...], ...]
+
+
+@dataclass(frozen=True, slots=True)
 class Example:
     title: str
     given: tuple[tuple[Formula, Number | Word], ...]
@@ -285,6 +294,7 @@ class Example:
     place: Place
     page: str
     passage: str
+    records: tuple[GivenRows, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

@@ -132,6 +132,55 @@ class Correlated:
 
 
 @dataclass(frozen=True, slots=True)
+class FieldValue:
+    """A field of one kind of record, in the row that is being worked."""
+
+    kind: str
+    name: str
+    place: Place = field(compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    """A function that only a row's formula has. `name` is any grid, words or ranking it uses."""
+
+    function: str
+    operands: tuple[Formula, ...]
+    place: Place = field(compare=False)
+    name: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class OverRows:
+    """A sum, count, distinct count or average over rows of a kind, or a value from one `row`.
+
+    It takes the rows that meet `condition`, and whose `key` equals this row's `own_key`. Each of
+    those three is `yes` where none was written.
+    """
+
+    function: str
+    kind: str
+    operands: tuple[Formula, ...]
+    place: Place = field(compare=False)
+
+    @property
+    def own_key(self) -> Formula:
+        return self.operands[0]
+
+    @property
+    def key(self) -> Formula:
+        return self.operands[1]
+
+    @property
+    def condition(self) -> Formula:
+        return self.operands[2]
+
+    @property
+    def values(self) -> tuple[Formula, ...]:
+        return self.operands[3:]
+
+
+@dataclass(frozen=True, slots=True)
 class Amount:
     """In a check's message, the value of the one operand."""
 
@@ -148,9 +197,19 @@ class AnyNegative:
 
 
 Branch = (
-    Operation | Banded | Correlated | Entered | Detailed | PartOf | Named | Amount | AnyNegative
+    Operation
+    | Banded
+    | Correlated
+    | Entered
+    | Detailed
+    | PartOf
+    | Named
+    | Amount
+    | AnyNegative
+    | Call
+    | OverRows
 )
-Formula = Number | Word | Name | Reference | Pointer | Span | Unknown | Branch
+Formula = Number | Word | Name | Reference | Pointer | Span | FieldValue | Unknown | Branch
 
 # Markdown, with each [[mention]] held as a node.
 Prose = tuple[str | Formula, ...]

@@ -8,6 +8,7 @@ from ..errors import Place
 from .book import Book, Box, Line, number_key
 from .formula import (
     Banded,
+    Call,
     Correlated,
     Detailed,
     Formula,
@@ -46,10 +47,12 @@ def cells_used(book: Book, formula: Formula) -> dict[str, Place]:
 
 
 def names_used(formula: Formula) -> Iterator[str]:
-    """The factors, bands, matrices and formulas that a formula names."""
+    """The factors, bands, matrices, formulas and look-ups that a formula names."""
     for node in walk(formula):
         match node:
             case Name(name=name) | Named(name=name) | Banded(bands=name) | Correlated(matrix=name):
+                yield name
+            case Call(name=name) if name:
                 yield name
 
 

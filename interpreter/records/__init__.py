@@ -1,0 +1,1 @@
+"""Calculating records, a column at a time, and filling inputs from them."""

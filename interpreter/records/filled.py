@@ -1,0 +1,26 @@
+"""What a filing's records came to. Importing this does not import NumPy."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .groups import Group
+    from .outcome import CalculatedRecords
+
+
+@dataclass(frozen=True, slots=True)
+class Filled:
+    """`inputs` adds up every rule's amount, by address. A ranking has its largest group first."""
+
+    records: Mapping[str, CalculatedRecords] = field(default_factory=dict)
+    inputs: Mapping[str, Decimal] = field(default_factory=dict)
+    rankings: Mapping[str, tuple[Group, ...]] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+NO_RECORDS = Filled()

@@ -1,0 +1,64 @@
+"""Reading each kind's files and frames, with the fields that the spec declares."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..errors import InputError, Problem, suggest
+from ..model.book import Book
+from ..model.columns import ColumnTable, Field
+from ..model.records import RecordField, Records, Words
+from ..reading.columns.reader import read_columns
+
+
+def read_records(
+    book: Book, sources: Mapping[str, Any], fields: Mapping[str, Any] | None = None
+) -> dict[str, ColumnTable]:
+    """`fields` are the user's own headings, each under a name such as `holdings.value`."""
+    kinds, headings = book.defined(Records), _headings(fields or {})
+    for name in (*sources, *headings):
+        if name not in kinds:
+            known = f"Its kinds are {', '.join(kinds)}." if kinds else "It has no records."
+            hint = f"{suggest(str(name), kinds)} {known}".strip()
+            raise InputError(Problem(f"this edition has no records named {name}", hint=hint))
+        if name not in sources:
+            raise InputError(f"a heading is given for {name}, but no records of that kind")
+    return {
+        name: read_columns(
+            sources[name],
+            declared_fields(book, kind),
+            headings=headings.get(name),
+            name=name,
+            amount=kind.first("money") or None,
+        )
+        for name, kind in kinds.items()
+        if name in sources
+    }
+
+
+def _headings(fields: Mapping[str, Any]) -> dict[str, dict[str, str]]:
+    found: dict[str, dict[str, str]] = {}
+    for key, value in fields.items():
+        kind, _, name = str(key).partition(".")
+        own = value if isinstance(value, Mapping) and not name else {name: value}
+        if not all(each and isinstance(heading, str) for each, heading in own.items()):
+            example = '{"holdings.value": "Book Value"}'
+            raise InputError(f"a heading is given like {example}, not {key!r}: {value!r}")
+        found.setdefault(kind, {}).update(own)
+    return found
+
+
+def declared_fields(book: Book, kind: Records) -> list[Field]:
+    """The columns that a table of this kind may have."""
+    return [_field(book, field) for field in kind.fields.values() if field.given]
+
+
+def _field(book: Book, field: RecordField) -> Field:
+    listed = book.definitions[field.words] if isinstance(field.words, str) else None
+    marks, words = False, tuple((word, word) for word in field.words)
+    if isinstance(listed, Words):
+        marks = listed.marks
+        words = tuple((s, word) for word, others in listed.spellings for s in (word, *others) if s)  # type: ignore[misc]
+    headings = field.headings, field.fallbacks, field.never
+    return Field(field.name, field.type, field.required, *headings, words, marks, field.length)
