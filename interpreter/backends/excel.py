@@ -13,6 +13,7 @@ from decimal import Decimal
 
 from ..errors import Place, Problem, SpecError, printable
 from ..model.blank_format import NO_VALUE
+from ..model.columns import letters
 from ..model.expression import (
     COMPARISONS,
     AnyEntered,
@@ -24,7 +25,6 @@ from ..model.expression import (
 )
 from ..model.graph import Graph
 from ..model.values import plain
-from ..reading.fields import letters
 
 # Excel's limits on a formula, a string in one, a function's arguments (in xls), and nesting.
 _LONGEST, _LONGEST_STRING, _MOST_ARGUMENTS, _DEEPEST = 8192, 255, 30, 64

@@ -21,10 +21,9 @@ from ..backends.arrays.buffers import Array
 from ..calculation.many.columns import numbers
 from ..reading.delimited import DELIMITERS, read_records
 from ..reading.sources import Source
-from ..reading.tables import Row
 from ..reading.text import open_text
 from ..support import limits
-from .rows import Piece, RowReader, tidy
+from .rows import Piece, Record, RowReader, tidy
 
 _BLOCK_CHARACTERS = 8_000_000
 _MOST_THREADS = 4  # Each holds a block, and the one thread that writes cannot keep up with more.
@@ -48,16 +47,11 @@ class _Block:
 
 
 def text_pieces(reader: RowReader, workers: int) -> Iterator[Piece]:
-    table = reader.table
-    first = next(table.rows(reader.on_comment), None)
-    if first is None:
-        return
-    line: int | None = first.position
-    if _suits_pyarrow(reader):
-        line = yield from _Parser(reader).pieces(first.position, min(workers, _MOST_THREADS))
+    line = next((number for number, _ in reader.table.records()), None)
+    if line is not None and _suits_pyarrow(reader):
+        line = yield from _Parser(reader).pieces(line, min(workers, _MOST_THREADS))
     if (rest := line) is not None:
-        rows = table.rows(reader.on_comment)
-        yield from reader.pieces(dropwhile(lambda row: row.position < rest, rows))
+        yield from reader.pieces(dropwhile(lambda row: row[0] < rest, reader.table.records()))
 
 
 def _suits_pyarrow(reader: RowReader) -> bool:
@@ -107,9 +101,11 @@ class _Parser:
             rows = self._other_rows(block, line) if block else None
             if not block or rows is None or (block.has_points and self._table.decimal != "."):
                 return line
-            self._reader.rows_in += block.lines - len(block.others) + len(rows)
+            self._reader.rows_in += block.lines - len(rows)
             plain = replace(block.plain, rows=block.plain.rows + line)
-            yield _interleave(plain, self._reader.piece(rows)) if rows else plain
+            piece = _interleave(plain, self._reader.piece(rows)) if rows else plain
+            if len(piece.rows):
+                yield piece
             line += block.lines
         return None
 
@@ -183,7 +179,7 @@ class _Parser:
                 columns[i] = from_arrow(table[str(i)].chunk(0))
         return Piece(rows, columns, {i: list(map(tidy, words[i])) for i in reader.texts})
 
-    def _other_rows(self, block: _Block, line: int) -> list[Row] | None:
+    def _other_rows(self, block: _Block, line: int) -> list[Record] | None:
         """None where a quoted field runs over a line's end, which makes lines no guide to rows."""
         content = "".join([*block.others, "\n"]).encode()
         source = Source(self._table.file, len(content), content)
@@ -191,8 +187,7 @@ class _Parser:
         if len(records) != len(block.others) + 1:
             return None
         placed = zip(block.other_lines, records, strict=False)
-        excerpt = ((line + i, fields) for i, (_, fields) in placed)
-        return list(self._table.rows(self._reader.on_comment, excerpt))
+        return [(line + i, fields) for i, (_, fields) in placed]
 
 
 def _interleave(plain: Piece, others: Piece) -> Piece:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
@@ -17,10 +18,10 @@ from ..calculation.many.headings import check_edition, plan_columns
 from ..calculation.many.screens import names_by_row
 from ..edition import Edition
 from ..errors import InputError, Place, Problem, suggest
+from ..reading.columns.totals import Candidate, Totals, may_hold_total, total_warning
 from ..reading.headers import key
 from ..reading.options import ReadOptions
 from ..reading.sources import is_parquet
-from ..reading.totals import Totals, may_hold_total
 from .counts import check_rows
 from .implied import Filings, ImpliedColumns
 from .output import Block
@@ -28,6 +29,9 @@ from .parquet import ParquetFilings
 from .report import Tally
 from .rows import Piece
 from .tables import TextFilings
+
+# Rows that may be totals are held until the end of the file, so only so many are looked at.
+_MOST_CANDIDATES = 10_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,6 +84,7 @@ class Job:
             self.tally.notes.append(f"{said} --keep copies one to the results.")
         self._runner = Runner()  # On one core, while the others read the next piece.
         self._agreed, self._totals = {""}, Totals()
+        self._room = _MOST_CANDIDATES
         self._money = [i for i, a in plan.inputs.items() if graph.cells[a].unit == "money"]
         self._summed = next((i for i in self._money if plan.inputs[i] not in plan.for_checks), None)
         self._check_titles()
@@ -127,19 +132,19 @@ class Job:
             raise InputError(Problem("the table has a header but no rows", Place(file)))
         if self._agreed == {""}:
             self._check_edition(None, Place(file))
-        self._note(*self._totals.warnings("It was calculated as a filing of its own."))
+        totals, doubtful = self._totals.settle() if self.tally.rows > 1 else ([], [])
+        self._note(*total_warning(totals + doubtful, "It was calculated as a filing of its own."))
 
     def _look_for_totals(self, piece: Piece, amounts: Array) -> None:
         """By columns, and row by row only where some label could be that of a total."""
         columns = [piece.texts[i] for i in self._plan.identifiers]
-        amounts = np.nan_to_num(amounts, posinf=0, neginf=0)
-        if not any(map(may_hold_total, columns)) and any(map(all, columns)):
-            self._totals.add(float(amounts.sum()), len(amounts))
-            return
-        for row, amount, *labels in zip(
-            piece.rows.tolist(), amounts.tolist(), *columns, strict=True
-        ):
-            self._totals.see(row, labels, amount)
+        found: list[Candidate] = []
+        if self._room and (any(map(may_hold_total, columns)) or not any(map(all, columns))):
+            rows = enumerate([text for text in row if text] for row in zip(*columns, strict=True))
+            odd = ((n, labels) for n, labels in rows if not labels or may_hold_total(labels))
+            found = [Candidate(n, int(piece.rows[n]), each) for n, each in islice(odd, self._room)]
+            self._room -= len(found)
+        self._totals.add(amounts, found)
 
     def _calculate(self, piece: Piece) -> Calculated:
         plan, size, request = self._plan, len(piece.rows), self._request

@@ -4,33 +4,25 @@ from __future__ import annotations
 
 import sys
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import ExitStack
-from itertools import chain
-from tempfile import TemporaryFile
-from typing import IO, Any
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from ..backends.arrays.arrow import from_arrow
-from ..calculation.many.columns import as_texts, noted_index
+from ..calculation.many.columns import as_texts
 from ..calculation.many.headings import ColumnPlan, check_index
-from ..errors import InputError, Place, Problem, require
+from ..errors import InputError, Place, Problem
 from ..model.graph import Graph
+from ..reading.columns.frames import noted_index
+from ..reading.columns.parquet import ParquetFile
 from ..reading.headers import key
 from ..reading.options import ReadOptions
 from ..reading.scales import POWERS, scale_notes, sign_in
-from ..reading.sources import open_parquet
 from .rows import Piece
 
 _PIECE_FIELDS = 2_000_000
-_GROUP_FIELDS = 10_000_000
-_OPEN_COLUMNS = 104
 _MOST_THREADS = 4
-
-# Some rows: an Arrow array for each column's name.
-_Rows = dict[str, Any]
 
 
 class ParquetFilings:
@@ -41,10 +33,9 @@ class ParquetFilings:
         scale = options.scale if options else None
         self.power = POWERS[scale or "dollars"]
         self.titled_editions: dict[str, Place] = {}
-        with open_parquet(file) as parquet:
-            self.headings: list[str] = parquet.schema_arrow.names
-            self._metadata, self._index = parquet.metadata, noted_index(parquet.schema_arrow)
-        self.rows_in: int = self._metadata.num_rows
+        self._parquet = ParquetFile(file)
+        self.headings: list[str] = self._parquet.schema.names
+        self._index, self.rows_in = noted_index(self._parquet.schema), self._parquet.count
         names = (*self.headings, *self._index)
         self.notes = tuple(scale_notes((("A heading", n) for n in names if sign_in(n)), scale))
         if repeated := [name for name, count in Counter(self.headings).items() if count > 1]:
@@ -66,88 +57,13 @@ class ParquetFilings:
     def pieces(self, plan: ColumnPlan, workers: int) -> Iterator[Piece]:
         texts = {*plan.identifiers, *plan.editions}
         names = {i: self.headings[i] for i in sorted({*plan.inputs, *texts}) or [0]}
-        size, start = max(1, _PIECE_FIELDS // (len(names) + 20)), 1
-        for rows in self._batches([*names.values()], size, min(workers, _MOST_THREADS)):
-            end = start + _length(rows)
+        size, threads = max(1, _PIECE_FIELDS // (len(names) + 20)), min(workers, _MOST_THREADS)
+        for span, rows in self._parquet.batches([*names.values()], size, threads):
             yield Piece(
-                np.arange(start, end),
+                np.arange(span.start, span.stop) + 1,
                 {i: _values(rows[names[i]]) for i in plan.inputs},
                 {i: _texts(rows[names[i]]) for i in texts},
             )
-            start = end
-
-    def _batches(self, names: list[str], size: int, threads: int) -> Iterator[_Rows]:
-        """Each open column holds several MB, so large row groups that are wide take some passes."""
-        counts = [
-            self._metadata.row_group(i).num_rows for i in range(self._metadata.num_row_groups)
-        ]
-        groups = [i for i, count in enumerate(counts) if count]
-        if len(names) <= _OPEN_COLUMNS or max(counts, default=0) * len(names) <= _GROUP_FIELDS:
-            yield from self._read(groups, names, size, threads) if groups else ()
-            return
-        # Fewer columns are open in each pass, which leaves room for longer pieces.
-        passes = 1 + len(names) * 4 // (_OPEN_COLUMNS * 3)
-        for group in groups:
-            *early, last = (
-                self._read([group], names[i::passes], 2 * size, threads)
-                for i in range(min(passes, len(names)))
-            )
-            with ExitStack() as stack:
-                spooled = [_spool(part, stack.enter_context(TemporaryFile())) for part in early]
-                yield from _side_by_side([*spooled, last])
-
-    def _read(
-        self, groups: list[int], names: list[str], size: int, threads: int
-    ) -> Iterator[_Rows]:
-        """Each thread has some of the columns, and unpacks its next rows while these are used."""
-        shares = [names[i::threads] for i in range(min(threads, len(names)))]
-        with ExitStack() as stack:
-            files = [stack.enter_context(open_parquet(self.file, self._metadata)) for _ in shares]
-            lanes = []
-            for file, share in zip(files, shares, strict=True):
-                pool = stack.enter_context(ThreadPoolExecutor(1))
-                batches = map(_named, file.iter_batches(size, groups, share, use_threads=False))
-                lanes.append(_ahead(pool, batches, pool.submit(next, batches, None)))
-            yield from _side_by_side(lanes)
-
-
-def _ahead(pool: Executor, batches: Iterator[_Rows], coming: Future[Any]) -> Iterator[_Rows]:
-    while rows := coming.result():
-        coming = pool.submit(next, batches, None)
-        yield rows
-
-
-def _side_by_side(lanes: Sequence[Iterator[_Rows]]) -> Iterator[_Rows]:
-    """Arrow ends a batch early where it has a dictionary column, so each is cut to the shortest."""
-    parts = [next(lane, {}) for lane in lanes]
-    while all(parts):
-        size = min(map(_length, parts))
-        yield {name: column[:size] for part in parts for name, column in part.items()}
-        parts = [
-            {name: column[size:] for name, column in part.items()}
-            if _length(part) > size
-            else next(lane, {})
-            for part, lane in zip(parts, lanes, strict=True)
-        ]
-
-
-def _length(rows: _Rows) -> int:
-    return len(next(iter(rows.values())))
-
-
-def _named(batch: Any) -> _Rows:
-    return dict(zip(batch.schema.names, batch.columns, strict=True))
-
-
-def _spool(pieces: Iterator[_Rows], file: IO[bytes]) -> Iterator[_Rows]:
-    arrow = require("pyarrow", "batch")
-    batches = (arrow.RecordBatch.from_arrays([*rows.values()], [*rows]) for rows in pieces)
-    first = next(batches)
-    with arrow.ipc.new_stream(file, first.schema) as writer:
-        for batch in chain([first], batches):
-            writer.write_batch(batch)
-    file.seek(0)
-    return map(_named, arrow.ipc.open_stream(file))
 
 
 def _values(column: Any) -> Any:

@@ -1,30 +1,31 @@
-"""Rows from the common reader, gathered into columns."""
+"""A table's filings from the common reader, some rows at a time, as columns of floats."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from decimal import Decimal
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from ..backends.arrays.buffers import Array
-from ..calculation.entries import convert
 from ..calculation.many.columns import BadRow
 from ..calculation.many.headings import ColumnPlan
-from ..errors import InputError
+from ..model.columns import Field, FieldType
 from ..model.graph import Graph
+from ..reading.columns.cells import Cells
+from ..reading.columns.rows import Block, RowSorter, is_rule
 from ..reading.fields import Fault, unmarked
-from ..reading.numbers import SHORTENED, NumberError, Percentage
-from ..reading.tables import FieldError, Row, Table
+from ..reading.tables import Table
 from ..support.plain_text import listed
 from .counts import check_rows
 
+Record = tuple[int, list[str]]
+
 _PIECE_FIELDS = 200_000
-_RULE = re.compile(r"(?i)[-\u2010-\u2015\u2212=_$%#'()\s]*+(?:000(?:,?000)?'?s?\)?|units?)?\s*")
+# A count is held to its cell's own range later, as one from Parquet is.
+_TYPES: dict[str, FieldType] = {"money": "money", "rate": "rate", "yes/no": "yes/no"}
 
 
 @dataclass(slots=True)
@@ -55,94 +56,82 @@ class RowReader:
         graph: Graph,
         plan: ColumnPlan,
         named: Iterable[int],
-        on_comment: Callable[[int, list[str]], object],
+        on_comment: Callable[[int, Sequence[str]], object],
     ) -> None:
-        self.table, self.plan, self.on_comment = table, plan, on_comment
+        self.table, self.plan, self._on_comment = table, plan, on_comment
         self._shortened, self.rows_in = False, 0
         self.texts = sorted({*plan.identifiers, *plan.editions})
         self.unnamed = sorted(set(range(len(table.headings))) - set(named))
-        self._units = {i: graph.cells[cell].unit for i, cell in plan.inputs.items()}
-        self.yes_no = {i for i, unit in self._units.items() if unit == "yes/no"}
+        units = {i: graph.cells[cell].unit for i, cell in plan.inputs.items()}
+        self.yes_no = {i for i, unit in units.items() if unit == "yes/no"}
+        self._fields = [Field(str(i), _TYPES.get(unit, "number")) for i, unit in units.items()]
 
-    def pieces(self, rows: Iterable[Row]) -> Iterator[Piece]:
-        rows, size = iter(rows), max(1, _PIECE_FIELDS // (len(self.table.headings) + 10))
-        while some := list(islice(rows, size)):
-            self.rows_in += len(some)
-            yield self.piece(some)
+    def pieces(self, records: Iterable[Record]) -> Iterator[Piece]:
+        records, size = iter(records), max(1, _PIECE_FIELDS // (len(self.table.headings) + 10))
+        while some := list(islice(records, size)):
+            if len((piece := self.piece(some)).rows):
+                yield piece
 
-    def piece(self, rows: Sequence[Row]) -> Piece:
-        bad: list[BadRow] = []
-        blank = [np.nan] * len(self.plan.inputs)
-        amounts = np.array([self._amounts(row, n, bad) or blank for n, row in enumerate(rows)])
-        columns = amounts.reshape(len(rows), len(blank)).T.copy()
-        return Piece(
-            np.array([row.position for row in rows], np.int64),
-            dict(zip(self.plan.inputs, columns, strict=True)),
-            {i: [self._text(row, i) for row in rows] for i in self.texts},
-            bad,
-            (*self._shortened_note(rows), *self._ruled_note(rows)),
-        )
+    def piece(self, records: Sequence[Record]) -> Piece:
+        # These are made anew for each piece, so that memory does not grow with the file.
+        cells = {each.name: Cells(each, self.table, exact=False) for each in self._fields}
+        at = {name: int(name) for name in cells}
+        block = RowSorter(self.table, cells, at, footers=False).block(records)
+        self.rows_in += len(records) - block.empty - len(block.skipped)
+        for passed in block.skipped:
+            self._on_comment(passed.row, passed.cells)
+        rows = list(map(dict(records).__getitem__, block.numbers.tolist()))
+        bad = self._bad_rows(block, rows)
+        unread = [each.row for each in bad if each.cell not in self.plan.for_checks]
+        columns = {}
+        for name, each in cells.items():
+            column = each.column(block.codes[name])
+            columns[at[name]] = np.array(column.values, np.float64)[column.codes]
+            columns[at[name]][unread] = np.nan
+        texts = {i: [_text(fields, i) for fields in rows] for i in self.texts}
+        for problem in block.problems:
+            for i in () if problem.field else self.plan.editions:
+                texts[i][problem.row] = ""  # The row's fields may have moved.
+        notes = (*self._shortened_note(block, cells, rows), *_ruled_note(block, rows))
+        return Piece(block.numbers, columns, texts, bad, notes)
 
-    def _shortened_note(self, rows: Sequence[Row]) -> tuple[str, ...]:
+    def _bad_rows(self, block: Block, rows: Sequence[list[str]]) -> list[BadRow]:
+        """A fault in a row as a whole comes before those in its cells."""
+        bad = [BadRow(each.row, "", each.cause) for each in block.problems if not each.field]
+        for i in self.texts if self.table.sheet else ():
+            faulty = (n for n, fields in enumerate(rows) if type(fields[i]) is Fault)
+            bad += [BadRow(n, "", f"{self.table.headings[i]}: {rows[n][i]}") for n in faulty]
+        for i in self.unnamed:
+            filled = (n for n, fields in enumerate(rows) if _text(fields, i))
+            bad += [BadRow(n, "", f"column {i + 1} has a value but no heading") for n in filled]
+        for each in block.problems:
+            if each.field:
+                cause = ". ".join(filter(None, (each.cause, each.hint)))
+                bad.append(BadRow(each.row, self.plan.inputs[int(each.field)], cause))
+        return sorted(bad, key=lambda each: each.row)
+
+    def _shortened_note(
+        self, block: Block, cells: dict[str, Cells], rows: Sequence[list[str]]
+    ) -> tuple[str, ...]:
         """Said once for a file."""
-        suspects = (row for row in rows if not row.problem and "E+" in "".join(row.fields))
-        for row in () if self._shortened else suspects:
-            for text in (row.fields[i].strip() for i in self.plan.inputs):
-                if SHORTENED.fullmatch(text):
-                    self._shortened = True
-                    lost = "which is how Excel saves a long amount after dropping its other digits"
-                    return (f"Row {row.position} has {text!r}, {lost}. Later rows may too.",)
-        return ()
-
-    def _ruled_note(self, rows: Sequence[Row]) -> tuple[str, ...]:
-        ruled = [f"row {row.position}" for row in rows if all(map(_RULE.fullmatch, row.fields))]
-        said = f"A row holds only dashes or units ({listed(ruled)})."
-        return (f"{said} It was taken as a filing of its own.",) if ruled else ()
-
-    def _text(self, row: Row, i: int) -> str:
-        """A bad row keeps its identifiers, but its fields may have moved, so it has no edition."""
-        if i >= len(row.fields) or type(row.fields[i]) is Fault:
-            return ""
-        return "" if row.problem and i in self.plan.editions else tidy(row.fields[i])
-
-    def _amounts(self, row: Row, n: int, bad: list[BadRow]) -> list[float] | None:
-        fields, amounts = row.fields, []
-        if row.problem:
-            bad.append(BadRow(n, "", row.problem.message))
-            return None
-        faults = [
-            f"{self.table.headings[i]}: {fields[i]}" for i in self.texts if type(fields[i]) is Fault
+        found = [
+            (n, int(name))
+            for name, each in cells.items()
+            if each.shortened
+            for n in np.flatnonzero(np.isin(block.codes[name], list(each.shortened))).tolist()
         ]
-        faults += [
-            f"column {i + 1} has a value but no heading" for i in self.unnamed if fields[i].strip()
-        ]
-        if faults:
-            bad.append(BadRow(n, "", faults[0]))
-            return None
-        for i, address in self.plan.inputs.items():
-            text = fields[i]
-            try:
-                if i in self.yes_no:
-                    value = convert(row.text(i), "yes/no")
-                elif len(text) < 19 and text.isdigit() and text.isascii() and text[0] != "0":
-                    amounts.append(float(text))
-                    continue
-                else:
-                    value = row.number(i)
-                    if type(value) is Percentage:
-                        value = convert(value, self._units[i])
-            except (InputError, NumberError) as error:
-                bad.append(BadRow(n, address, _cause(error)))
-                if address not in self.plan.for_checks:
-                    return None
-                value = None
-            amounts.append(float(value) if isinstance(value, Decimal | bool) else np.nan)
-        return amounts
+        if self._shortened or not found:
+            return ()
+        self._shortened, (n, i) = True, min(found)
+        lost = "which is how Excel saves a long amount after dropping its other digits"
+        return (f"Row {block.numbers[n]} has {rows[n][i].strip()!r}, {lost}. Later rows may too.",)
 
 
-def _cause(error: Exception) -> str:
-    if not isinstance(error, InputError):
-        return str(error)
-    problem = error.problems[0]
-    cause = error.cause if isinstance(error, FieldError) else problem.message
-    return ". ".join(filter(None, (cause, problem.hint)))
+def _text(fields: list[str], i: int) -> str:
+    return tidy(fields[i]) if i < len(fields) and type(fields[i]) is not Fault else ""
+
+
+def _ruled_note(block: Block, rows: Sequence[list[str]]) -> tuple[str, ...]:
+    ruled = [f"row {block.numbers[n]}" for n, row in enumerate(rows) if all(map(is_rule, row))]
+    said = f"A row holds only dashes or units ({listed(ruled)})."
+    return (f"{said} It was taken as a filing of its own.",) if ruled else ()

@@ -5,7 +5,12 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+from ..model.columns import Column
 from ..reading.headers import key
 from ..reading.numbers import quoted
 from ..reading.tables import Row, Table
@@ -91,6 +96,21 @@ class Endings:
 
     def _has_ended(self, text: str) -> bool:
         return not _NOTHING.fullmatch(_letters(text)) and (not self._passed or self._passed(text))
+
+    @property
+    def positions(self) -> list[int]:
+        return [*self._statuses, *self._marks]
+
+    def see_column(self, i: int, column: Column, numbers: NDArray[Any]) -> None:
+        """The whole of the text column at one of the `positions`, with its rows' numbers."""
+        texts = [str(value or "") for value in column.values]
+        if i in self._statuses:
+            counts = zip(texts, np.bincount(column.codes).tolist(), strict=False)
+            self._statuses[i].update({text: count for text, count in counts if count})
+        else:
+            ended, rows = self._marks[i]
+            marked = np.array([bool(text) and ended(text) for text in texts])
+            rows.extend(numbers[marked[column.codes]].tolist())
 
     def see(self, row: Row) -> None:
         for i, counts in self._statuses.items():

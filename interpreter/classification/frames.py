@@ -93,7 +93,7 @@ def _mapped(rows: object) -> Iterator[Iterable[object]]:
 
 
 def _frame(frame: Any) -> tuple[list[str], int, Batches]:
-    from ..calculation.many.columns import named_columns
+    from ..reading.columns.frames import named_columns
 
     named = [(str(name), column) for name, column in named_columns(frame)]
     named = _index(frame, [name for name, _ in named]) + named
@@ -108,7 +108,7 @@ def _frame(frame: Any) -> tuple[list[str], int, Batches]:
 
 
 def _index(table: Any, headings: Sequence[str]) -> list[tuple[str, Any]]:
-    from ..calculation.many.columns import named_index
+    from ..reading.columns.frames import named_index
 
     return [(str(name), level) for name, level in named_index(table) if str(name) not in headings]
 
@@ -163,7 +163,8 @@ def _rows(batches: Batches) -> Iterator[list[str]]:
 
 def as_fields(column: Any) -> list[str]:
     """A null or NaN is empty, and a float is its shortest form: 12.0 is 12."""
-    from ..calculation.many.columns import as_array, is_blank
+    from ..calculation.many.columns import as_array
+    from ..reading.columns.frames import is_blank
 
     kind = str(getattr(column, "dtype", None) or getattr(column, "type", "")).lower()
     if re.match(r"float(?:32|16|$|\[)|halffloat", kind):

@@ -29,6 +29,14 @@ class Fault(str):
     __slots__ = ()
 
 
+class BadValue(ValueError):
+    """Why a value cannot be used. Whoever catches it adds the name and the place."""
+
+    def __init__(self, cause: str, hint: str = "") -> None:
+        super().__init__(cause)
+        self.hint = hint
+
+
 # Each row's number, counted from 1, and its fields.
 Records = Iterator[tuple[int, list[str]]]
 
@@ -41,13 +49,4 @@ def unmarked(text: str) -> str:
         text.lstrip("'").lstrip()[:1] in ("=", "+", "-", "@") or text[1:2] in ("\t", "\r", "\n")
     ):
         return text[1:].strip()
-    return text
-
-
-def letters(column: int) -> str:
-    """A column as a spreadsheet names it: 0 is A."""
-    text = ""
-    while column >= 0:
-        text = chr(ord("A") + column % 26) + text
-        column = column // 26 - 1
     return text

@@ -20,7 +20,7 @@ from ..errors import InputError, Place, Problem
 from ..support import limits
 from ..support.saving import FilePath
 from .decimal_marks import infer_mark, infer_mark_between_commas, infer_mark_in_cells
-from .fields import Fault, Records, StoredDate
+from .fields import BadValue, Fault, Records, StoredDate
 from .headers import Columns, key
 from .layouts import Layout, find_layout
 from .numbers import (
@@ -119,6 +119,25 @@ class Table:
         if self.sheet is not None:
             return infer_mark_in_cells(texts)
         return (infer_mark_between_commas if commas else infer_mark)(texts), []
+
+    def number(self, text: str) -> Decimal | None:
+        """A field under the table's decimal mark, or None where it is blank."""
+        if type(text) is StoredDate:
+            hint = "Format the cell as a number, and check its value."
+            raise BadValue(f"the cell holds the date or time {text}", hint)
+        marked = ("." in text or "," in text or not text.isascii()) and type(text) is str
+        mark = self.decimal if marked else "."
+        try:
+            number = parse_number(text, mark or ".")
+        except NumberError as error:
+            other = "point" if mark == "," else "comma"
+            hint = f"If all the file's numbers have a decimal {other}, give --decimal {other}."
+            raise BadValue(str(error), hint if marked and is_number(text) else "") from error
+        if mark is None and is_number(text, ",") and parse_number(text, ",") != number:
+            readings = f"{number} or {parse_number(text, ',')}"
+            cause = f"{quoted(text)} could be {readings}, and no other number settles which"
+            raise BadValue(cause, "Give --decimal point or --decimal comma.")
+        return number
 
     def __iter__(self) -> Iterator[Row]:
         return self.rows()
@@ -260,32 +279,17 @@ class Row:
         text = self._field(column)
         if not text:
             return None
-        if type(text) is StoredDate:
-            hint = "Format the cell as a number, and check its value."
-            raise self.error(column, f"the cell holds the date or time {text}", hint)
-        table = self.table
         if text[0] == "0" and len(text) > 2 and text[1] != ".":
-            i = table.position(column) or 0
-            if table.spills.ends_at(self.fields, i):
+            i = self.table.position(column) or 0
+            if self.table.spills.ends_at(self.fields, i):
                 message = spill_message(f"{self.fields[i - 1]},{text}")
                 raise InputError(Problem(message, self.place, QUOTE_HINT))
-        marked = ("." in text or "," in text or not text.isascii()) and type(text) is str
-        mark = table.decimal if marked else "."
         try:
-            number = parse_number(text, mark or ".")
-        except NotNumericError:
-            return text.strip()
-        except NumberError as error:
-            hint = ""
-            if marked and is_number(text):
-                other = "point" if mark == "," else "comma"
-                hint = f"If all the file's numbers have a decimal {other}, give --decimal {other}."
-            raise self.error(column, str(error), hint) from None
-        if mark is None and is_number(text, ",") and parse_number(text, ",") != number:
-            readings = f"{number} or {parse_number(text, ',')}"
-            message = f"{quoted(text)} could be {readings}, and no other number settles which"
-            raise self.error(column, message, "Give --decimal point or --decimal comma.")
-        return number
+            return self.table.number(text)
+        except BadValue as error:
+            if isinstance(error.__cause__, NotNumericError):
+                return text.strip()
+            raise self.error(column, str(error), error.hint) from None
 
     def _field(self, column: str | int) -> str:
         if self.problem:

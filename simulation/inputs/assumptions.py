@@ -9,6 +9,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Any
 
+from rbcspec.reading.fields import BadValue
+
 from . import checks as c
 from . import tables
 from .terms import (
@@ -24,7 +26,6 @@ from .terms import (
     MIN_SCENARIOS,
     PRODUCTS,
     RISKS,
-    Fault,
 )
 
 SIZES = ("small", "medium", "large")
@@ -67,7 +68,7 @@ def _risks(value: Any) -> tuple[str, ...]:
 
 def _mortality(value: Any) -> str:
     if not isinstance(value, str) or not value:
-        raise Fault("expected a table such as soa-3341, or the name of a file")
+        raise BadValue("expected a table such as soa-3341, or the name of a file")
     if tables.is_shipped(value):
         tables.shipped_mortality(value)
     return value
@@ -90,7 +91,7 @@ def _lapses(value: Any) -> dict[int, tuple[float, ...]]:
         value if isinstance(value, Mapping) else {0: value}
     )
     if 0 not in bands:
-        raise Fault("the first band of issue ages must start at 0")
+        raise BadValue("the first band of issue ages must start at 0")
     return dict(sorted(bands.items()))
 
 

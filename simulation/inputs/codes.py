@@ -2,94 +2,80 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from dataclasses import replace
 
-from rbcspec.reading.fields import unmarked
-from rbcspec.reading.numbers import plain_text, quoted
+from rbcspec.model.columns import Field, RowProblem
+from rbcspec.reading.columns.reader import read_columns
+from rbcspec.reading.columns.words import Vocabulary
+from rbcspec.reading.fields import BadValue
+from rbcspec.reading.numbers import quoted
 from rbcspec.reading.options import ReadOptions
-from rbcspec.reading.tables import Columns, Row, open_table
 from rbcspec.support.saving import FilePath
 
-from . import rows
-from .terms import CLASSES, GENDERS, HABITS, PRODUCTS, RANKS, Fault, choose, letters
+from .terms import CLASSES, GENDERS, HABITS, PRODUCTS, RANKS, Words, class_of, spellings
 
-Codes = Mapping[tuple[str, str], str]  # from a column and a code
-
-_MAPPING = Columns(
-    required=["column", "code", "meaning"],
-    aliases={"field": "column", "from": "code", **dict.fromkeys(("means", "to"), "meaning")},
-)
-_SMOKING = {
-    **HABITS,
-    **dict.fromkeys(("y", "yes", "true", "1", "s"), "smoker"),
-    **dict.fromkeys(("n", "no", "false", "0"), "nonsmoker"),
-}
 JUVENILE = "nonsmoker-residual"
+OWN_CODES = "Explain your own codes with --mapping FILE, whose columns are column, code, meaning."
+_CHOICES = {"class": CLASSES, "product": PRODUCTS, "gender": GENDERS, "smoker": HABITS}
+_COLUMNS = (*((name, name) for name in _CHOICES), ("plan", "product"))
+_MAPPING = (
+    Field("column", "label", True, ("field",), words=_COLUMNS),
+    Field("code", "text", True, ("from",)),
+    Field("meaning", "text", True, ("means", "to")),
+)
+_SMOKES = {"smoker": ("y", "yes", "true", "1", "s"), "nonsmoker": ("n", "no", "false", "0")}
 
 
-def _habit(text: str) -> str:
-    return _SMOKING.get(letters(text)) or choose(text, ("nonsmoker", "smoker"))
+def _usual(column: str) -> Words:
+    """The column class may also hold a bare habit, or a bare rank that needs the column smoker."""
+    words: Words = ()
+    if column == "class":
+        words = tuple((word, class_of(habit, "residual")) for word, habit in spellings(HABITS))
+        words += (("juvenile", JUVENILE), *spellings(RANKS))
+    elif column == "smoker":
+        words = tuple((word, habit) for habit, answers in _SMOKES.items() for word in answers)
+    return words + spellings(_CHOICES[column])
 
 
-def _class(text: str) -> str:
-    """A class, or a bare rank that needs the column smoker. A bare habit has no preferred rank."""
-    word = letters(text)
-    if word in HABITS:
-        return f"{HABITS[word]}-residual"
-    if word == "juvenile":
-        return JUVENILE
-    return RANKS.get(word) or choose(text, CLASSES)
+class CodeBook:
+    """The words of each coded column. Those of the mapping file outrank the usual ones."""
 
+    def __init__(self, mapping: FilePath | None, options: ReadOptions | None) -> None:
+        self._words = {name: _usual(name) for name in _CHOICES}
+        self._learn(self._read(mapping, options) if mapping else {})
 
-COLUMNS: dict[str, Callable[[str], str]] = {
-    "class": _class,
-    "product": lambda text: choose(text, PRODUCTS),
-    "gender": lambda text: choose(text, GENDERS),
-    "smoker": _habit,
-}
+    def _learn(self, own: dict[tuple[str, str], str]) -> None:
+        for (column, code), meant in own.items():
+            self._words[column] = ((code, meant), *self._words[column])
+        self._known = {name: Vocabulary(Field(name, words=w)) for name, w in self._words.items()}
 
+    def _read(self, path: FilePath, options: ReadOptions | None) -> dict[tuple[str, str], str]:
+        self._learn({})
+        table, problems = read_columns(path, _MAPPING, options, name=""), []
+        own: dict[tuple[str, str], str] = {}
+        for i, cells in enumerate(zip(*(c.tolist() for c in table.columns.values()), strict=True)):
+            column, code, meaning = map(str, cells)
+            if None in cells:
+                blank = _MAPPING[cells.index(None)].name
+                problems.append(RowProblem(i, blank, "this is blank, and is needed"))
+                continue
+            try:
+                meant = self.meaning(column, meaning, hint="")
+            except BadValue as error:
+                problems.append(RowProblem(i, "meaning", str(error)))
+                continue
+            if (earlier := own.setdefault((column, code.casefold()), meant)) != meant:
+                cause = f"{quoted(code)} was given earlier as {earlier}"
+                problems.append(RowProblem(i, "code", cause))
+        table.check(problems)
+        return own
 
-def _code(text: str) -> str:
-    """Punctuation counts, since P and P+ are two classes."""
-    return " ".join(unmarked(plain_text(text)).casefold().split())
+    def worded(self, field: Field) -> Field:
+        return replace(field, words=self._words[field.name]) if field.type == "label" else field
 
-
-def meaning(column: str, text: str, codes: Codes) -> str:
-    try:
-        return codes.get((column, _code(text))) or COLUMNS[column](text)
-    except Fault as fault:
-        hint = (
-            "Explain your own codes with --mapping FILE, whose columns are column, code, meaning."
-        )
-        raise Fault(str(fault), hint) from None
-
-
-def class_of(named: str, habit: str) -> str:
-    """From the meanings of the columns class and smoker, either of which may be blank."""
-    if named in CLASSES:
-        if habit and not named.startswith(habit):
-            raise Fault(f"this is {named}, but the row also says {habit}")
-        return named
-    if not habit and named != "best":
-        hint = "Add a column smoker, or give the whole class with --mapping FILE."
-        raise Fault("this does not say whether the insured smokes", hint)
-    return choose(f"{habit} {named or 'residual'}", CLASSES)
-
-
-def read_mapping(path: FilePath, options: ReadOptions | None) -> Codes:
-    codes: dict[tuple[str, str], str] = {}
-
-    def read(row: Row) -> None:
-        column = rows.word(row, "column", (*COLUMNS, "plan")).replace("plan", "product")
-        for needed in ("code", "meaning"):
-            if not row.text(needed):
-                raise rows.absent(row, needed)
+    def meaning(self, column: str, text: str, hint: str = OWN_CODES) -> str:
         try:
-            meant = COLUMNS[column](row.text("meaning"))
-        except Fault as fault:
-            raise row.error("meaning", str(fault), fault.hint) from None
-        if (earlier := codes.setdefault((column, _code(row.text("code"))), meant)) != meant:
-            raise row.error("code", f"{quoted(row.text('code'))} was given earlier as {earlier}")
-
-    rows.each_row(open_table(path, _MAPPING, options), read)
-    return codes
+            return str(self._known[column].meaning(text))
+        except BadValue:
+            cause = f"{quoted(text)} is not one of {', '.join(_CHOICES[column])}"
+            raise BadValue(cause, hint) from None

@@ -2,43 +2,49 @@
 
 from __future__ import annotations
 
-from array import array
+import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date, datetime
-from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from rbcspec.classification.extracts import SMALLEST_USUAL_FACE, Endings, too_small
-from rbcspec.classification.remarks import Rows
 from rbcspec.errors import InputError, Place, Problem
+from rbcspec.model.columns import Column, ColumnTable, Field
+from rbcspec.reading.columns.dates import Calendar
+from rbcspec.reading.columns.gathering import read_table
+from rbcspec.reading.columns.notes import rows_named, unused_note
+from rbcspec.reading.columns.reader import open_columns
+from rbcspec.reading.columns.words import folded
+from rbcspec.reading.fields import BadValue
 from rbcspec.reading.options import ReadOptions
-from rbcspec.reading.tables import Row
-from rbcspec.reading.totals import Totals
+from rbcspec.reading.tables import Table
+from rbcspec.support.plain_text import listed
 from rbcspec.support.saving import FilePath
 
-from . import checks, codes, rows
+from . import checks
+from .codes import CodeBook
 from .cohorts import Cohorts
-from .dates import Calendar
-from .headings import open_inforce, possible_counts
-from .policies import Cell, PolicyReader
-from .terms import CLASSES, MAX_COHORTS, MAX_POLICIES, Caution, Fault, Floats, Integers, letters
+from .fields import FIELDS, find_inforce, header_error, possible_counts
+from .policies import DATES, Policies
+from .rows import about
+from .terms import CLASSES, MAX_COHORTS, MAX_POLICIES, Caution, Floats, Integers
 
-_ROWS_A_REPORT = 20_000
 # Faces beyond these are more often a cohort's total than a policy's own.
 _LARGEST_USUAL_FACE = 200_000_000
 _LARGEST_USUAL_COHORT_FACE = 10_000_000
 _LARGEST_USUAL_AVERAGE = 2_000_000
-_PLAIN_CLASSES = {*map(letters, CLASSES), "ns1", "ns2", "ns3", "sm1", "sm2"}
+_PLAIN_CLASSES = {*map(folded, CLASSES), "ns1", "ns2", "ns3", "sm1", "sm2"}
 _MOST_LISTED = 12
 
 
 @dataclass(frozen=True)
 class Extract:
-    """An in-force file, and what it takes to read it."""
+    """An in-force file or frame, and what it takes to read it."""
 
-    path: FilePath
+    source: Any
     valuation_date: date | None
     day_first: bool | None
     mapping: FilePath | None
@@ -46,13 +52,13 @@ class Extract:
     @classmethod
     def of(
         cls,
-        path: FilePath | None,
+        source: Any,
         valuation: date | str | None,
         day_first: bool | None,
         mapping: FilePath | None,
     ) -> Extract | None:
-        checks.file_names(inforce=path, mapping=mapping)
-        if path is None:
+        checks.file_names(mapping=mapping)
+        if source is None:
             if any(each is not None for each in (valuation, day_first, mapping)):
                 raise InputError("a valuation date, date order or mapping needs an in-force file")
             return None
@@ -61,17 +67,23 @@ class Extract:
         if valuation is not None and not isinstance(valuation, date):
             text = str(valuation)
             try:
-                valuation = Calendar(day_first, evidence=lambda: [text]).read(text)
-            except Fault as fault:
+                valuation = Calendar(day_first, evidence=[text]).read(text)
+            except BadValue as fault:
                 hint = "Write it as YYYY-MM-DD."
                 raise InputError(Problem(f"valuation date: {fault}", hint=hint)) from None
-        return cls(path, valuation, day_first, mapping)
+        return cls(source, valuation, day_first, mapping)
+
+    @property
+    def files(self) -> list[str]:
+        given = (self.source, self.mapping)
+        return [os.fspath(each) for each in given if isinstance(each, str | os.PathLike)]
 
 
 @dataclass(frozen=True)
 class Inforce:
     """The arrays are by cohort. A policy that names its life is a cohort by itself."""
 
+    name: str
     cohorts: Cohorts
     reserve: Floats  # the company's own, for each policy; NaN where it gave none
     life: Integers  # the first cohort on the same life
@@ -90,126 +102,93 @@ def read_inforce(
     progress: Callable[[int], object] | None,
 ) -> Inforce:
     """`block` is what the user says the file holds."""
-    mapping = codes.read_mapping(extract.mapping, beside(options)) if extract.mapping else {}
-    table, columns = open_inforce(
-        extract.path, options, block == "group", bool(extract.valuation_date)
+    codes, valuation = CodeBook(extract.mapping, beside(options)), extract.valuation_date
+    layout, at = find_inforce(extract.source, options, block == "group", bool(valuation))
+    dated = [at[name] for name in DATES if name in at]
+    if dated and valuation is None:
+        message = f"the column {layout.header.headings[dated[0]]!r} needs a valuation date"
+        raise header_error(layout, message, "Give it as --valuation-date YYYY-MM-DD.")
+    fields = [codes.worded(each) for each in FIELDS]
+    file = open_columns(layout, fields, at, unit_amounts=("face", "average reserve"))
+    # The calendar is made later, once the file's dates can show the order of day and month.
+    passed = (lambda text: policies.calendar.may_have_passed(text)) if valuation else None
+    endings = Endings(file, at.values(), passed)
+    watched = {str(i): i for i in endings.positions}
+    amount = next(name for name in ("total face", "policies", "face") if name in at)
+    fields += map(Field, watched)
+    table = read_table(
+        file, fields, at | watched, amount, keep_totals=True, exact=False, progress=progress
     )
-    reader = PolicyReader(table, columns, block, mapping, extract.valuation_date, extract.day_first)
-    grouping = _Grouping(reader, progress)
-    rows.each_row(table, grouping.add)
-    if not grouping.cells:
-        raise InputError(Problem("the table has no policies", Place(table.file)))
-    if sum(grouping.policies) > MAX_POLICIES:
-        raise _too_many(table.file, f"{MAX_POLICIES:,} policies")
+    policies: Policies = Policies(table, layout, codes, block, valuation, extract.day_first)
+    live = np.flatnonzero(policies.count)
+    if not len(live):
+        raise InputError(Problem("the table has no policies", Place(file.file)))
+    for name, i in watched.items():
+        column = table.columns[name]
+        endings.see_column(i, Column(column.codes[live], column.values), table.rows[live])
+    inforce = _grouped(table, policies, live)
+    said = [*map(Caution, endings.warnings()), *_assumed(file, table, policies, at)]
+    if valuation and not dated:
+        said.append("The valuation date had no effect: no column of dates was used.")
+    said += _large_faces(table, inforce.cohorts)
+    if 2 * policies.count[policies.face < SMALLEST_USUAL_FACE].sum() > policies.count.sum():
+        said += map(Caution, too_small(file, "Most policies have a face"))
+    unused = about(file.file, unused_note(file.headings, at.values()))
+    notes = [*map(Caution, table.warnings), *table.notes, *unused, *about(file.file, said)]
+    return replace(inforce, notes=notes)
 
-    gender, class_, product, age, duration = np.array(grouping.cells, np.int64).T
-    face, policies, first_rows = (
-        np.array(grouping.faces),
-        np.array(grouping.policies),
-        grouping.rows,
-    )
+
+def _grouped(table: ColumnTable, p: Policies, live: Integers) -> Inforce:
+    """Rows that are alike and name no life make one cohort. Cohorts keep the file's order."""
+    first, loose = np.arange(len(table)), live[p.life[live] == 0]
+    cell = np.ravel_multi_index(p.cells, [int(each.max()) + 1 for each in p.cells])
+    keys = [each[loose] for each in (cell, p.face, np.nan_to_num(p.reserve, nan=-1))]
+    order = np.lexsort(keys)
+    starts = np.any([np.diff(each[order], prepend=-2) != 0 for each in keys], axis=0)
+    first[loose[order]] = loose[order][starts][starts.cumsum() - 1]
+    heads = live[first[live] == live]
+    name = table.origins[0].name
+    for count, most, what in (
+        (p.count.sum(), MAX_POLICIES, "policies"),
+        (len(heads), MAX_COHORTS, "different cohorts"),
+    ):
+        if count > most:
+            raise InputError(
+                Problem(f"the table is past the limit of {most:,} {what}", Place(name))
+            )
+    counts = np.bincount(first, p.count)[heads].astype(np.int64)
+    origin, numbers = table.origins[0], table.rows[heads]
+    gender, class_, product, age, duration = (each[heads] for each in p.cells)
 
     def place(cohort: int) -> Place:
-        return table.layout.place(first_rows[cohort])
+        return origin.place(int(numbers[cohort]))
 
-    cohorts = Cohorts(gender, class_, product, age, duration, face, policies, place)
-    notes = rows.notes(table, list(columns.values()))
-    doubts = [
-        *grouping.totals.warnings("It was counted like any other: delete it if it is one."),
-        *grouping.endings.warnings(),
-        *reader.remarks.warnings(),
-    ]
-    notes += rows.about(table.file, map(Caution, doubts))
-    notes += rows.about(table.file, [*_assumed(grouping, extract), *_large_faces(reader, cohorts)])
-    if 2 * policies[face < SMALLEST_USUAL_FACE].sum() > policies.sum():
-        notes += rows.about(table.file, map(Caution, too_small(table, "Most policies have a face")))
-    return Inforce(cohorts, np.array(grouping.reserves), np.array(grouping.lives), notes)
+    cohorts = Cohorts(gender, class_, product, age, duration, p.face[heads], counts, place)
+    return Inforce(name, cohorts, p.reserve[heads], heads.searchsorted(p.first_on_life[heads]), [])
 
 
-class _Grouping:
-    """Rows gathered into cohorts as they are read, so that memory follows the cohorts."""
-
-    def __init__(self, reader: PolicyReader, progress: Callable[[int], object] | None) -> None:
-        self.reader, self.progress, self.count = reader, progress, 0
-        self.totals, self.empty = Totals(), Rows()
-        passed = lru_cache(50_000)(reader.calendar.may_have_passed)
-        dated = reader.valuation != date.max
-        self.endings = Endings(reader.table, reader.columns.values(), passed if dated else None)
-        read = {i for name, i in reader.columns.items() if name != "life id"}
-        self._labels = [i for i in range(len(reader.table.headings)) if i not in read]
-        self.cells: list[Cell] = []
-        self.faces, self.reserves = array("d"), array("d")
-        self.policies, self.lives, self.rows = array("q"), array("q"), array("q")
-        self._first: dict[object, int] = {}  # by a life's id, or else by all that is alike
-
-    def add(self, row: Row) -> None:
-        self.count += 1
-        if self.progress and self.count % _ROWS_A_REPORT == 0:
-            self.progress(self.count)
-        cell, life = self.reader.cell(row), self.reader.life(row)
-        policies, face, reserve = self.reader.amounts(row)
-        if not policies:
-            self.empty.add(row.position)
-            return
-        self.endings.see(row)
-        if row.fields[0].startswith("# "):
-            self.reader.remarks.add("commented", row.position)
-        if self._labels:
-            self.totals.see(row.position, [row.fields[i] for i in self._labels], policies * face)
-        if life and policies > 1:
-            raise self.reader.error(row, "life id", "a row that names a life must be one policy")
-        new = len(self.cells)
-        first = self._first.setdefault(life or (cell, face, reserve), new)
-        if first != new and not life:
-            self.policies[first] += policies
-            return
-        if new == MAX_COHORTS:
-            raise _too_many(self.reader.table.file, f"{MAX_COHORTS:,} different cohorts")
-        self.cells.append(cell)
-        self.faces.append(face)
-        self.reserves.append(reserve)
-        self.policies.append(policies)
-        self.lives.append(first)
-        self.rows.append(row.position)
-        # Ages that were counted from two policies' anniversaries can be a year apart.
-        other = self.cells[first]
-        if cell.gender != other.gender or abs(cell.age - other.age) > 1:
-            message = f"the life in row {self.rows[first]} has this id, and another gender or age"
-            raise self.reader.error(row, "life id", message)
-
-
-def _too_many(file: str, limit: str) -> InputError:
-    return InputError(Problem(f"the table is past the limit of {limit}", Place(file)))
-
-
-def _assumed(grouping: _Grouping, extract: Extract) -> Iterator[str]:
-    reader = grouping.reader
-    if "policies" not in reader.columns:
+def _assumed(file: Table, table: ColumnTable, p: Policies, at: dict[str, int]) -> Iterator[str]:
+    if "policies" not in at:
         yield "With no column policies, each row is one policy."
-        for heading in possible_counts(reader.table, reader.columns.values()):
+        for heading in possible_counts(file, at.values(), table.rows):
             yield Caution(
                 f"The column {heading!r} holds numbers and was not read, so each row is one "
                 "policy. If it counts the row's policies, name it policies."
             )
-    if grouping.empty.count:
-        yield f"Rows with no policies were left out ({grouping.empty.listed()})."
-    if extract.valuation_date and not reader.dated:
-        yield "The valuation date had no effect: no column of dates was used."
-    if reader.calendar.short_years:
+    if len(empty := table.rows[p.count == 0]):
+        yield f"Rows with no policies were left out ({rows_named(empty)})."
+    if p.calendar.short_years:
         yield "Years of two digits were taken as within the century up to the valuation date."
-    classes = reader.classes.items()
-    if read := [
-        f"{a.strip()[:40]!r} as {b}" for a, b in classes if letters(a) not in _PLAIN_CLASSES
-    ]:
-        more = f", and {len(read) - _MOST_LISTED} more" if len(read) > _MOST_LISTED else ""
-        yield f"Classes were read: {', '.join(read[:_MOST_LISTED])}{more}."
+    odd = ((a.strip(), b) for a, b in p.classes_read.items() if folded(a) not in _PLAIN_CLASSES)
+    if read := [f"{written[:40]!r} as {meant}" for written, meant in odd]:
+        yield f"Classes were read: {listed(read, _MOST_LISTED)}."
 
 
-def _large_faces(reader: PolicyReader, c: Cohorts) -> Iterator[str]:
-    if "face" not in reader.columns:
+def _large_faces(table: ColumnTable, c: Cohorts) -> Iterator[str]:
+    if not table.has("face"):
         return
     largest = np.full(len(c.face), _LARGEST_USUAL_FACE)
-    if "policies" in reader.columns:
+    if table.has("policies"):
         high = np.average(c.face, weights=c.policies) > _LARGEST_USUAL_AVERAGE
         largest[c.policies > 1] = _LARGEST_USUAL_AVERAGE if high else _LARGEST_USUAL_COHORT_FACE
     if (c.face > largest).any():

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, get_type_hints
 
 from rbcspec.errors import InputError, Place, Problem, suggest
+from rbcspec.reading.fields import BadValue
 from rbcspec.reading.sources import open_source
 from rbcspec.reading.text import decode, detect_encoding
 from rbcspec.support.saving import FilePath
@@ -19,7 +20,7 @@ from rbcspec.support.saving import FilePath
 from .assumptions import Assumptions
 from .checks import file_names
 from .tables import DATA, is_shipped
-from .terms import Fault, choose
+from .terms import choose
 
 ASSUMPTIONS_FILE = DATA / "assumptions.toml"
 STANDINGS = ("published", "stand-in", "estimate")
@@ -94,7 +95,7 @@ def _changed(base: Assumptions, entries: list[Entry], file: str | None) -> Assum
         try:
             written[name] = _placed(written.get(name), inside, value, _MERGED.get(name, 0))
             places[name] = place
-        except Fault as fault:
+        except BadValue as fault:
             problems.append(Problem(f"{dotted}: {fault}", place, fault.hint))
 
     values = {name: getattr(base, _field(name)) for name in _CHECKS}
@@ -102,7 +103,7 @@ def _changed(base: Assumptions, entries: list[Entry], file: str | None) -> Assum
     for name, place in places.items():
         try:
             values[name] = _CHECKS[name](written[name])
-        except Fault as fault:
+        except BadValue as fault:
             problems.append(Problem(f"{name}: {fault}", place, fault.hint))
         unchanged = values[name] == getattr(_shipped(), _field(name))
         standing[name] = _shipped().standing.get(name, "user") if unchanged else "user"
@@ -120,7 +121,7 @@ def _placed(old: Any, inside: list[str], new: Any, merged: int) -> Any:
     """`old` with `new` put at the path `inside`. One value for a table is one for each entry."""
     if inside:
         if not isinstance(old, Mapping):
-            raise Fault("this assumption has no parts")
+            raise BadValue("this assumption has no parts")
         key = _key(old, inside[0])
         return {**old, key: _placed(old.get(key), inside[1:], new, merged - 1)}
     if merged <= 0 or not isinstance(old, Mapping):
@@ -133,7 +134,7 @@ def _placed(old: Any, inside: list[str], new: Any, merged: int) -> Any:
 def _key(table: Mapping[Any, Any], written: str) -> Any:
     try:
         return {str(key): key for key in table}[choose(written, [str(key) for key in table])]
-    except Fault:
+    except BadValue:
         return written
 
 

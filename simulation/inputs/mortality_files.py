@@ -7,16 +7,17 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rbcspec.errors import InputError, Place, Problem
+from rbcspec.reading.fields import BadValue
 from rbcspec.reading.headers import key
 from rbcspec.reading.options import ReadOptions
 from rbcspec.reading.tables import Columns, Row, Table, open_table
 
 from . import assumptions, checks, rows
-from .headings import ISSUE_AGES
+from .fields import ISSUE_AGES
 from .plausibility import doubts
 from .soa_tables import CORNER, EXPORT, Rates, read_export
 from .tables import MortalityTable, mortality_table
-from .terms import CLASSES, GENDERS, Fault
+from .terms import CLASSES, GENDERS
 from .xtbml import read_xtbml
 
 _ANY = "any"
@@ -95,8 +96,8 @@ def _listed(source: Table) -> dict[tuple[str, str], Rates]:
 def _rate(value: object) -> float:
     try:
         return checks.probability(value)
-    except Fault as fault:
-        raise Fault(str(fault), "Give rates per life, not per 1,000.") from None
+    except BadValue as fault:
+        raise BadValue(str(fault), "Give rates per life, not per 1,000.") from None
 
 
 def _enter(rates: Rates, row: Row, column: str) -> None:

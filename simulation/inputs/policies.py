@@ -1,230 +1,282 @@
-"""One row of an in-force file, as the cell of the model that it falls in and its amounts."""
+"""The rows of an in-force file as checked arrays: each policy's place in the model, and amounts."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import date
-from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
-from rbcspec.classification.remarks import Remarks
-from rbcspec.errors import InputError
-from rbcspec.reading.fields import unmarked
-from rbcspec.reading.numbers import SHORTENED, Percentage, plain_text
-from rbcspec.reading.tables import Row, Table
+import numpy as np
+from numpy.typing import NDArray
 
-from . import assumptions, checks, codes, dates, rows
-from .headings import AMOUNTS
-from .rows import header_error
-from .terms import (
-    ADULT_AGE,
-    CLASSES,
-    GENDERS,
-    MAX_AGE,
-    MAX_FACE,
-    MAX_POLICIES,
-    PRODUCTS,
-    Fault,
-)
+from rbcspec.model.columns import ColumnTable, RowProblem
+from rbcspec.reading.columns.cells import converted
+from rbcspec.reading.columns.dates import Calendar, UnsettledOrder
+from rbcspec.reading.fields import BadValue
+from rbcspec.reading.layouts import Layout
+from rbcspec.reading.numbers import SHORTENED
 
-_REMEMBERED = 50_000  # values of one column, which is every day in over a century
-_DATES = ("birth date", "issue date")
-_NO_ID = ("", "0", "-", "n/a", "na", "null", "none", "unknown")
+from . import checks
+from .ages import age_nearest_birthday, policy_year
+from .codes import JUVENILE, OWN_CODES, CodeBook
+from .fields import FIELDS, header_error
+from .terms import ADULT_AGE, CLASSES, GENDERS, MAX_AGE, MAX_FACE, MAX_POLICIES, PRODUCTS, class_of
 
+Array = NDArray[Any]
 
-def _duration(value: Any) -> int:
-    if value == 0:
-        raise Fault(
-            "0 is not a policy year", "A new policy is in year 1: add 1 to completed years."
-        )
-    return assumptions.duration(value)
-
-
-_NUMBERS: dict[str, checks.Check[float]] = {
-    "age": assumptions.age,
-    "issue age": assumptions.age,
-    "duration": _duration,
-    "policies": checks.whole(0, MAX_POLICIES),
-    "face": assumptions.face,
-    "total face": checks.number(0, 1000 * MAX_FACE),
-    "average reserve": checks.number(0, MAX_FACE),
-    "total reserve": checks.number(0, 1000 * MAX_FACE),
+DATES = ("birth date", "issue date")
+# An issue just after the valuation date is likelier than one over ninety years before it.
+_ISSUE_YEARS_AHEAD = 10
+_MOST_PROBLEMS = 50
+_NO_ID = ("0", "-", "n/a", "na", "null", "none", "unknown")
+_BLANK = "this is blank, and is needed"
+_ORDER_HINT = "Give --day-first or --month-first."
+_RANGES = {
+    "age": (0, MAX_AGE),
+    "issue age": (0, MAX_AGE),
+    "duration": (1, MAX_AGE + 1),
+    "policies": (0, MAX_POLICIES),
+    "face": (1, MAX_FACE),
+    "total face": (0, 1000 * MAX_FACE),
+    "average reserve": (0, MAX_FACE),
+    "total reserve": (0, 1000 * MAX_FACE),
 }
+_WHOLE = ("age", "issue age", "duration")
 
 
-class Cell(NamedTuple):
-    """As in Cohorts."""
+class Policies:
+    """Arrays with an entry for each row. Making one raises every bad row's first fault.
 
-    gender: int
-    class_: int
-    product: int
-    age: int
-    duration: int
-
-
-class PolicyReader:
-    """Extracts repeat their values, so each is checked once and then remembered."""
+    `cells` are the gender, class, product, age and duration, as in Cohorts. `face` and `reserve`
+    are for each of the row's `count` policies, and a reserve is NaN where none is given. `life` is
+    0 where the row names none. `classes_read` has what each spelling of a class was taken for.
+    """
 
     def __init__(
         self,
-        table: Table,
-        columns: Mapping[str, int],
+        table: ColumnTable,
+        layout: Layout,
+        codes: CodeBook,
         block: str | None,
-        mapping: codes.Codes,
         valuation: date | None,
         day_first: bool | None,
     ) -> None:
-        self.table, self.columns, self.block = table, columns, block
-        self.dated = [columns[name] for name in _DATES if name in columns]
-        if self.dated and valuation is None:
-            message = f"the column {table.headings[self.dated[0]]!r} needs a valuation date"
-            raise header_error(table, message, "Give it as --valuation-date YYYY-MM-DD.")
-        self.valuation = valuation or date.max
-        self.calendar = dates.Calendar(day_first, valuation, self._dates)
-        self.classes: dict[str, str] = {}  # what each spelling was taken for
-        self.remarks = Remarks()
-        self._unsettled: InputError | None = None
-        self._cells: dict[Cell, Cell] = {}
-        self._known: dict[str, dict[object, Any]] = {name: {} for name in columns}
-        self._parsers: dict[str, Callable[[str], Any]] = {
-            **{n: partial(codes.meaning, n, codes=mapping) for n in codes.COLUMNS},
-            "birth date": self.calendar.read,
-            "issue date": partial(self.calendar.read, years_ahead=dates.ISSUE_YEARS_AHEAD),
-        }
+        own = {each.name for each in FIELDS} | {""}
+        coded = ("gender", "product")
+        unread = [
+            replace(each, hint=OWN_CODES) if each.field in coded else each
+            for each in table.problems
+            if each.field in own
+        ]
+        self._table = replace(table, problems=tuple(unread[:_MOST_PROBLEMS]))
+        self._layout, self._codes, self._valuation = layout, codes, valuation or date.max
+        self._problems: list[RowProblem] = []
+        self._sound = np.ones(len(table), bool)
+        self._sound[[each.row for each in unread]] = False
+        written = [str(text) for name in DATES for text in table.columns[name].values]
+        self.calendar = Calendar(day_first, valuation, written)
+        self.classes_read: dict[str, str] = {}
+        product = self._product(block)
+        group = product == PRODUCTS.index("group")
+        age, duration = self._timing(group)
+        class_ = self._class(group, age - duration + 1)
+        self._need("gender")
+        gender = self._index("gender", GENDERS)
+        self.count, self.face, self.reserve = self._amounts()
+        self.life, self.first_on_life = self._lives(gender, age)
+        self._table.check(self._problems)
+        self.count = self.count.astype(np.int64)
+        self.cells = tuple(a.astype(np.int64) for a in (gender, class_, product, age, duration))
 
-    def _dates(self) -> Iterator[str]:
-        return (row.fields[i] for row in self.table if not row.problem for i in self.dated)
+    def _refuse(
+        self, rows: Array, field: str, cause: str | Callable[[int], str], hint: str = ""
+    ) -> None:
+        """`rows` is a mask, and `cause` may be worded from a row's index."""
+        for i in np.flatnonzero(rows & self._sound)[:_MOST_PROBLEMS].tolist():
+            said = cause if isinstance(cause, str) else cause(i)
+            self._problems.append(RowProblem(i, field, said, hint))
+        self._sound &= ~rows
 
-    def get(self, row: Row, name: str) -> Any:
-        """None where the field is blank, or the file has no such column."""
-        if row.problem:
-            raise InputError(row.problem)
-        if (i := self.columns.get(name)) is None:
-            return None
-        text, known = row.fields[i], self._known[name]
-        spelling = text if type(text) is str else (text, type(text))
-        if spelling in known:
-            return known[spelling]
-        try:
-            if name in _NUMBERS:
-                number = row.money(i) if name in AMOUNTS else row.number(i)
-                if type(number) is Percentage:
-                    raise Fault("this cannot be a percentage")
-                value = None if number is None else _NUMBERS[name](number)
-            else:
-                value = self._parsers[name](words) if (words := row.text(i)) else None
-        except dates.UnsettledOrder as fault:  # One message serves for every such date.
-            self._unsettled = self._unsettled or row.error(i, str(fault), fault.hint)
-            raise self._unsettled.with_traceback(None) from None
-        except Fault as fault:
-            raise row.error(i, str(fault), fault.hint) from None
-        if name in AMOUNTS and self.remarks.shortened(row, i):
-            return value  # Not remembered, so that each such row is named.
-        # A leading zero may be the tail of a number in the field before, which the row checks.
-        if len(known) < _REMEMBERED and not (name in _NUMBERS and text.startswith("0")):
-            known[spelling] = value
-        return value
+    def _need(self, name: str, rows: Array | bool = True, hint: str = "") -> None:
+        blank = (self._table.columns[name].codes == 0) & rows
+        if not self._table.has(name) and (blank & self._sound).any():
+            raise header_error(self._layout, f"the header has no column {name}", hint)
+        self._refuse(blank, name, _BLANK)
 
-    def need(self, row: Row, name: str) -> Any:
-        if (value := self.get(row, name)) is None:
-            raise rows.absent(row, self.columns.get(name, name))
-        return value
+    def _index(self, name: str, choices: Sequence[str], blank: int = 0) -> Array:
+        column = self._table.columns[name]
+        return np.take([blank, *(choices.index(str(v)) for v in column.values[1:])], column.codes)
 
-    def error(self, row: Row, name: str, message: str, hint: str = "") -> InputError:
-        return row.error(self.columns.get(name, name), message, hint)
+    def _numbers(self, name: str) -> Array:
+        """NaN for a blank."""
+        column, (low, high) = self._table.columns[name], _RANGES[name]
+        numbers: Array = np.array(column.values, np.float64)[column.codes]
+        if name == "duration":
+            hint = "A new policy is in year 1: add 1 to completed years."
+            self._refuse(numbers == 0, name, "0 is not a policy year", hint)
+        outside = (numbers < low) | (numbers > high)
+        self._refuse(outside, name, lambda i: checks.outside(numbers[i], low, high))
+        if name in _WHOLE:
+            self._refuse(numbers % 1 > 0, name, lambda i: f"{numbers[i]} is not a whole number")
+        return numbers
 
-    def cell(self, row: Row) -> Cell:
-        if self.block == "group":
-            product = self.get(row, "product") or "group"
-        else:
-            product = self.need(row, "product")
-        group = product == "group"
-        if self.block and group != (self.block == "group"):
-            message = f"{product} does not belong in the {self.block} block"
-            raise self.error(row, "product", message, "Leave out --block to run both together.")
-        age, duration = self._timing(row, group)
-        class_ = 0 if group else CLASSES.index(self._class(row, age - duration + 1))
-        gender = GENDERS.index(self.need(row, "gender"))
-        cell = Cell(gender, class_, PRODUCTS.index(product), age, duration)
-        return self._cells.setdefault(cell, cell)  # One copy, however many cohorts share it.
+    def _needed(self, name: str) -> Array:
+        self._need(name)
+        return self._numbers(name)
 
-    def _timing(self, row: Row, group: bool) -> tuple[int, int]:
+    def _dates(self, name: str, counted: Callable[[date, date], int]) -> tuple[Array, Array]:
+        """Each row's day as a number, and what is `counted` from it. Both are NaN for a blank."""
+
+        def read(text: str) -> tuple[int, int]:
+            try:
+                day = self.calendar.read(text, _ISSUE_YEARS_AHEAD * (name == "issue date"))
+            except UnsettledOrder as error:
+                raise BadValue(str(error), _ORDER_HINT) from None
+            return day.toordinal(), counted(day, self._valuation)
+
+        column, problems = converted(self._table.columns[name], name, read)
+        if unsettled := [each for each in problems if each.hint == _ORDER_HINT]:
+            self._table.check(unsettled[:1])  # One message serves for every such date.
+        self._problems += [each for each in problems if self._sound[each.row]][:_MOST_PROBLEMS]
+        self._sound[[each.row for each in problems]] = False
+        both = np.array([value or (np.nan, np.nan) for value in column.values])[column.codes]
+        return both[:, 0], both[:, 1]
+
+    def _product(self, block: str | None) -> Array:
+        self._need("product", block != "group")
+        product = self._index("product", PRODUCTS, PRODUCTS.index("group"))
+        if block:
+            self._refuse(
+                (product == PRODUCTS.index("group")) != (block == "group"),
+                "product",
+                lambda i: f"{PRODUCTS[product[i]]} does not belong in the {block} block",
+                "Leave out --block to run both together.",
+            )
+        return product
+
+    def _timing(self, group: Array) -> tuple[Array, Array]:
         """The attained age and the policy year."""
-        optional = group and "issue age" not in self.columns
-        read = self.get if optional else self.need
-        issued, since = None, "issue date" if "issue date" in self.columns else "duration"
-        if since not in self.columns and not optional:
-            hint = "Give the policy year, or an issue date with --valuation-date YYYY-MM-DD."
-            raise header_error(self.table, "the header has no column duration", hint)
-        if since == "duration":
-            duration = read(row, since) or 1
+        has = self._table.has
+        since = "issue date" if has("issue date") else "duration"
+        hint = "Give the policy year, or an issue date with --valuation-date YYYY-MM-DD."
+        self._need(since, ~group | has("issue age"), hint)
+        issued, duration = self._dates("issue date", policy_year)
+        duration = np.nan_to_num(duration if has("issue date") else self._numbers(since), nan=1)
+        source = next(filter(has, ("age", "issue age", "birth date")))
+        if source == "birth date":
+            self._need(source)
+            born, age = self._dates(source, age_nearest_birthday)
+            self._refuse(
+                issued < born,
+                since,
+                lambda i: f"{_day(issued[i])} is before the date of birth, {_day(born[i])}",
+            )
         else:
-            issued = read(row, since)
-            duration = dates.policy_year(issued or self.valuation, self.valuation)
-        if (source := "age") in self.columns:
-            age = self.need(row, source)
-        elif (source := "issue age") in self.columns:
-            age = self.need(row, source) + duration - 1
-        else:
-            born = self.need(row, source := "birth date")
-            if issued and issued < born:
-                raise self.error(row, since, f"{issued} is before the date of birth, {born}")
-            age = dates.age_nearest_birthday(born, self.valuation)
-        if age > MAX_AGE:
-            raise self.error(row, source, f"the insured is now {age}, past the limit of {MAX_AGE}")
-        if duration > age + 1:
-            raise self.error(row, since, f"a life aged {age} cannot be in policy year {duration}")
+            age = self._needed(source) + (duration - 1) * (source == "issue age")
+        self._refuse(
+            age > MAX_AGE,
+            source,
+            lambda i: f"the insured is now {age[i]:.0f}, past the limit of {MAX_AGE}",
+        )
+        self._refuse(
+            duration > age + 1,
+            since,
+            lambda i: f"a life aged {age[i]:.0f} cannot be in policy year {duration[i]:.0f}",
+        )
         return age, duration
 
-    def _class(self, row: Row, issue_age: int) -> str:
-        named = self.get(row, "class")
-        try:
-            habit = self.get(row, "smoker")
-        except InputError:
-            if named not in CLASSES:  # A whole class has no need of it.
-                raise
-            habit = None
-        if not named and not habit and issue_age < ADULT_AGE:
-            return self.classes.setdefault("", codes.JUVENILE)
-        if not named and ("class" in self.columns or not habit):
-            raise rows.absent(row, self.columns.get("class", self.columns.get("smoker", "class")))
-        try:
-            class_ = codes.class_of(named or "", habit or "")
-        except Fault as fault:
-            raise self.error(row, "class", str(fault), fault.hint) from None
-        written = row.fields[self.columns["class"]] if named else ""
-        self.classes[written if named == class_ else f"{written} {habit or ''}"] = class_
-        return class_
-
-    def amounts(self, row: Row) -> tuple[int, float, float]:
-        """The policies, and each one's face and reserve. The reserve is NaN where none is given."""
-        policies = self.need(row, "policies") if "policies" in self.columns else 1
-        if "face" in self.columns:
-            face = self.need(row, "face")
+    def _class(self, group: Array, issue_age: Array) -> Array:
+        """Each combination of the columns class and smoker is worked out once."""
+        named, smoker = self._table.columns["class"], self._table.columns["smoker"]
+        blank, child = (named.codes == 0) & ~group, issue_age < ADULT_AGE
+        if self._table.has("class") or not self._table.has("smoker"):
+            self._need("class", blank & ~(child & (smoker.codes == 0)))
         else:
-            total = self.need(row, "total face")
-            face = total / policies if policies else 0
-            if (total or policies) and not 1 <= face <= MAX_FACE:
-                message = f"${total:,.0f} cannot be the total face of {policies:,} policies"
-                raise self.error(row, "total face", message)
-        source = "total reserve" if "total reserve" in self.columns else "average reserve"
-        if (reserve := self.get(row, source)) is None or not policies:
-            return policies, face, math.nan
-        reserve /= policies if source == "total reserve" else 1
-        if reserve > face:
-            message = f"${reserve:,.0f} for each policy is more than its face of ${face:,.0f}"
-            cohort = policies > 1 and source == "average reserve"
-            hint = "If it is for the whole row, name the column total reserve." if cohort else ""
-            raise self.error(row, source, message, hint or "Give the death benefit as the face.")
-        return policies, face, reserve
+            self._need("smoker", blank & ~child)
+        pairs = named.codes.astype(np.int64) * len(smoker.values) + smoker.codes
+        pairs[group | ~self._sound] = -1
+        distinct, first, back = np.unique(pairs, return_index=True, return_inverse=True)
+        classes = np.zeros(len(distinct), np.int64)
+        for n in np.argsort(first).tolist():
+            if distinct[n] >= 0 and len(self._problems) < 10 * _MOST_PROBLEMS:
+                texts = (str(c.values[c.codes[first[n]]] or "") for c in (named, smoker))
+                field, found = self._one_class(*texts)
+                if isinstance(found, BadValue):
+                    self._refuse(back == n, field, str(found), found.hint)
+                else:
+                    classes[n] = CLASSES.index(found)
+        return classes[back]
 
-    def life(self, row: Row) -> str:
-        """The insured's id, or nothing where the row has none or only a placeholder."""
-        if (i := self.columns.get("life id")) is None:
-            return ""
-        text = unmarked(plain_text(row.text(i)))
-        if SHORTENED.fullmatch(text):
-            message = f"{text!r} has lost digits in a spreadsheet, and could join different lives"
-            raise row.error(i, message, "Export the ids again, as text.")
-        return "" if text.casefold() in _NO_ID else text
+    def _one_class(self, written: str, smoker: str) -> tuple[str, str | BadValue]:
+        """The class, or the field that is at fault and why."""
+        named = habit = ""
+        try:
+            named = written and self._codes.meaning("class", written)
+            habit = smoker and self._codes.meaning("smoker", smoker)
+        except BadValue as error:
+            if named not in CLASSES:  # A whole class has no need of the column smoker.
+                return "smoker" if named or not written else "class", error
+        if named in CLASSES and not named.startswith(habit):
+            return "class", BadValue(f"this is {named}, but the row also says {habit}")
+        if named in CLASSES:
+            return "", self.classes_read.setdefault(written, named)
+        if named and not habit and named != "best":
+            hint = "Add a column smoker, or give the whole class with --mapping FILE."
+            return "class", BadValue("this does not say whether the insured smokes", hint)
+        meant = class_of(habit or "nonsmoker", named or "residual") if named or habit else JUVENILE
+        return "", self.classes_read.setdefault(f"{written} {habit}", meant)
+
+    def _amounts(self) -> tuple[Array, Array, Array]:
+        has = self._table.has
+        count = self._needed("policies") if has("policies") else np.ones(len(self._table))
+        each = np.where(count > 0, count, np.nan)
+        if has("face"):
+            face = self._needed("face")
+        else:
+            total = self._needed("total face")
+            face = total / each
+            self._refuse(
+                ((total > 0) | (count > 0)) & ~((face >= 1) & (face <= MAX_FACE)),
+                "total face",
+                lambda i: f"${total[i]:,.0f} cannot be the total face of {count[i]:,.0f} policies",
+            )
+        source = "total reserve" if has("total reserve") else "average reserve"
+        reserve = self._numbers(source) / (each if source == "total reserve" else 1)
+        cause = "${:,.0f} for each policy is more than its face of ${:,.0f}".format
+        hint = "Give the death benefit as the face."
+        if source == "average reserve" and (count[reserve > face] > 1).any():
+            hint = "If it is for the whole row, name the column total reserve."
+        over = (reserve > face) & (count > 0)
+        self._refuse(over, source, lambda i: cause(reserve[i], face[i]), hint)
+        return count, face, reserve
+
+    def _lives(self, gender: Array, age: Array) -> tuple[Array, Array]:
+        """Each row's life as a code, and the first row on that life."""
+        column = self._table.columns["life id"]
+        lost = [code for code in column.damaged if SHORTENED.fullmatch(str(column.values[code]))]
+        cause = "{!r} has lost digits in a spreadsheet, and could join different lives".format
+        self._refuse(
+            np.isin(column.codes, lost),
+            "life id",
+            lambda i: cause(column.values[column.codes[i]]),
+            "Export the ids again, as text.",
+        )
+        real = np.array(
+            [False, *(str(text).casefold() not in _NO_ID for text in column.values[1:])]
+        )
+        life = np.where(real[column.codes] & (self.count > 0), column.codes, 0)
+        many = (life > 0) & (self.count > 1)
+        self._refuse(many, "life id", "a row that names a life must be one policy")
+        first, named = np.arange(len(life)), np.flatnonzero((life > 0) & self._sound)
+        _, earliest, back = np.unique(life[named], return_index=True, return_inverse=True)
+        first[named] = named[earliest][back]
+        # Ages that were counted from two policies' anniversaries can be a year apart.
+        other = "the life in row {} has this id, and another gender or age".format
+        differs = (gender != gender[first]) | (abs(age - age[first]) > 1)
+        self._refuse(differs, "life id", lambda i: other(self._table.rows[first[i]]))
+        return life, first
+
+
+def _day(ordinal: float) -> date:
+    return date.fromordinal(int(ordinal))

@@ -1,20 +1,20 @@
-"""Reading the fields of a user's table with the checks that assumptions get."""
+"""Reading a table of mortality rates row by row, with the checks that assumptions get."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import lru_cache
 from typing import TypeVar
 
 from rbcspec.errors import InputError, Problem
+from rbcspec.reading.columns.notes import unused_note
+from rbcspec.reading.fields import BadValue
 from rbcspec.reading.tables import Row, Table
 
 from .checks import Check
-from .terms import Caution, Fault, choose
+from .terms import Caution, choose
 
 T = TypeVar("T")
 _MOST_PROBLEMS = 50
-_choose = lru_cache(maxsize=256)(choose)
 
 
 def number(row: Row, column: str | int, check: Check[T], blank: T | None = None) -> T:
@@ -25,7 +25,7 @@ def number(row: Row, column: str | int, check: Check[T], blank: T | None = None)
         return blank
     try:
         return check(value)
-    except Fault as fault:
+    except BadValue as fault:
         raise row.error(column, str(fault), fault.hint) from None
 
 
@@ -36,8 +36,8 @@ def word(row: Row, column: str, choices: tuple[str, ...], blank: str | None = No
             raise absent(row, column)
         return blank
     try:
-        return _choose(text, choices)
-    except Fault as fault:
+        return choose(text, choices)
+    except BadValue as fault:
         raise row.error(column, str(fault), fault.hint) from None
 
 
@@ -71,9 +71,7 @@ def each_row(table: Table, read: Callable[[Row], object]) -> None:
 def notes(table: Table, columns: Sequence[str | int]) -> list[str]:
     """What reading assumed, and any column left unread, which may be one misspelt."""
     used = {table.position(column) for column in columns}
-    unread = [repr(text) for i, text in enumerate(table.headings) if text and i not in used]
-    said = [*map(Caution, table.warnings), *table.assumed]
-    said += [f"These columns were not used: {', '.join(unread)}."] * bool(unread)
+    said = [*map(Caution, table.warnings), *table.assumed, *unused_note(table.headings, used)]
     return about(table.file, said)
 
 

@@ -8,13 +8,14 @@ from dataclasses import dataclass, field
 from typing import TypeVar
 
 from rbcspec.errors import InputError, Place, Problem
+from rbcspec.reading.fields import BadValue
 from rbcspec.reading.headers import key
 from rbcspec.reading.numbers import NumberError, parse_number
 from rbcspec.reading.tables import Columns, Table
 
 from . import assumptions, checks
 from .plausibility import listed_by_issue_age
-from .terms import MAX_AGE, Fault
+from .terms import MAX_AGE
 
 CORNER = "Row\\Column"
 EXPORT = Columns(required=[CORNER], description="the layout of the SOA's CSV export")
@@ -59,22 +60,24 @@ def axes(names: Iterable[str]) -> list[str]:
 
 def rates_of(name: str, description: str, content: str, parts: Sequence[Part]) -> Rates:
     if _OTHER_CONTENT.search(content):
-        raise Fault(f"this is not a mortality table: its content is {content[:60]!r}")
+        raise BadValue(f"this is not a mortality table: its content is {content[:60]!r}")
     if _OTHER_NAME.search(name):
         hint = "Apply the factors to the table that they adjust, and give the resulting rates."
-        raise Fault(f"this is not a mortality table: {name[:80]!r} holds adjustment factors", hint)
+        raise BadValue(
+            f"this is not a mortality table: {name[:80]!r} holds adjustment factors", hint
+        )
     shapes = [part.axes for part in parts]
     if shapes not in ([["age"]], [["age", "duration"]], [["age", "duration"], ["age"]]):
         message = "expected one table by age, or a select table followed by its ultimate table"
-        raise Fault(message, _CSV_HINT)
+        raise BadValue(message, _CSV_HINT)
 
     rates = Rates(about=f"{name} {description}")
     select: dict[tuple[int, int], float] = {}
     for part in parts:
         if not _UNSCALED.fullmatch(part.scaling):
-            raise Fault("the table has a scaling factor", _CSV_HINT)
+            raise BadValue("the table has a scaling factor", _CSV_HINT)
         if "monthly" in part.description.lower():
-            raise Fault("the table's description says that its rates are monthly", _CSV_HINT)
+            raise BadValue("the table's description says that its rates are monthly", _CSV_HINT)
         if part.axes == ["age"]:
             rates.ultimate.update(_values((c for _, cells in part.rows for c in cells), "age"))
             continue
@@ -98,9 +101,9 @@ def _keyed(pairs: Iterable[tuple[str, T]], name: str) -> Iterator[tuple[int, T]]
     for text, value in pairs:
         try:
             if (number := _age(text)) in seen:
-                raise Fault("given twice")
-        except Fault as fault:
-            raise Fault(f"{name} {text[:20]}: {fault}") from None
+                raise BadValue("given twice")
+        except BadValue as fault:
+            raise BadValue(f"{name} {text[:20]}: {fault}") from None
         seen.add(number)
         if number <= MAX_AGE:
             yield number, value
@@ -111,8 +114,8 @@ def _values(cells: Cells, name: str) -> Iterator[tuple[int, float]]:
         try:
             if text.strip():  # A rate has no thousands, so a comma is its decimal mark.
                 yield number, checks.probability(parse_number(text, "," if "," in text else "."))
-        except (Fault, NumberError) as fault:
-            raise Fault(f"{name} {number}: {fault}") from None
+        except (BadValue, NumberError) as fault:
+            raise BadValue(f"{name} {number}: {fault}") from None
 
 
 def read_export(table: Table) -> Rates:
@@ -151,5 +154,5 @@ def read_export(table: Table) -> Rates:
         described = (about.get(k, "") for k in ("tablename", "tabledescription", "contenttype"))
         name, description, content = described
         return rates_of(name, description, content, parts)
-    except Fault as fault:
+    except BadValue as fault:
         raise InputError(Problem(str(fault), Place(table.file), fault.hint)) from None

@@ -10,7 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from .terms import ADULT_AGE, MAX_AGE, Fault, Floats, Integers
+from rbcspec.reading.fields import BadValue
+
+from .terms import ADULT_AGE, MAX_AGE, Floats, Integers
 
 DATA = Path(__file__).parents[1] / "data"
 _MONTHLY = ("soa-1473", "soa-1489")
@@ -77,7 +79,7 @@ def _shipped(name: str) -> dict[str, dict[int, list[float]]]:
     names = {path.stem: path for path in (DATA / "tables").glob("soa-*.txt")}
     if name not in names:
         hint = "For another mortality table, download its XTbML file and give the file's name."
-        raise Fault(f"{name[:60]!r} is not among the tables that ship with rbcspec", hint)
+        raise BadValue(f"{name[:60]!r} is not among the tables that ship with rbcspec", hint)
     parts: dict[str, dict[int, list[float]]] = {}
     for line in names[name].read_text("utf-8").splitlines():
         if not line.startswith("#"):
@@ -90,7 +92,7 @@ def _shipped(name: str) -> dict[str, dict[int, list[float]]]:
 def shipped_mortality(name: str) -> MortalityTable:
     parts = _shipped(name)
     if "select" not in parts and name not in _MONTHLY:
-        raise Fault(f"{name} is not a mortality table")
+        raise BadValue(f"{name} is not a mortality table")
     ultimate = {age: rates[0] for age, rates in parts["age"].items()}
     select = {
         (age, duration): rate
@@ -114,7 +116,7 @@ def _yearly(monthly: Mapping[int, float]) -> dict[int, float]:
 def shipped_lapses(name: str) -> tuple[float, ...]:
     """By policy year, from the first."""
     if "duration" not in _shipped(name):
-        raise Fault(f"{name} is not a lapse table")
+        raise BadValue(f"{name} is not a lapse table")
     return tuple(rates[0] for rates in _shipped(name)["duration"].values())
 
 
@@ -122,5 +124,5 @@ def shipped_improvement(name: str) -> tuple[float, ...]:
     """By attained age, from birth."""
     parts = _shipped(name)
     if name not in _IMPROVEMENT:
-        raise Fault(f"{name} is not an improvement scale")
+        raise BadValue(f"{name} is not an improvement scale")
     return tuple(rates[0] for rates in parts["age"].values())

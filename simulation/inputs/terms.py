@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rbcspec.errors import suggest
-from rbcspec.reading.numbers import plain_text
+from rbcspec.model.columns import Field
+from rbcspec.reading.columns.words import Vocabulary
+from rbcspec.reading.fields import BadValue
 
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
@@ -44,43 +45,30 @@ MAX_EXACT_STEPS = 100_000_000_000  # scenarios × years × cohorts that are simu
 
 # The report's own names, and the abbreviations found in valuation extracts.
 _OTHER_NAMES = {
-    "male": ("m",),
-    "female": ("f",),
-    "term-10": ("levelterm10", "lt10", "t10", "10yearterm", "10yrterm", "10yearlevelterm", "10ylt"),
-    "term-20": ("levelterm20", "lt20", "t20", "20yearterm", "20yrterm", "20yearlevelterm", "20ylt"),
-    "whole-life": ("wl", "permanentwholelife"),
-    "universal-life": ("ul", "accumulationuniversallife"),
-    "group": ("grouplife", "groupterm", "grouptermlife"),
+    "male": "m",
+    "female": "f",
+    "term-10": "level term 10, LT10, T10, 10 year term, 10 yr term, 10 year level term, 10YLT",
+    "term-20": "level term 20, LT20, T20, 20 year term, 20 yr term, 20 year level term, 20YLT",
+    "whole-life": "WL, permanent whole life, participating whole life, par whole life, "
+    "non-participating whole life, non-par whole life",
+    "universal-life": "UL, accumulation universal life, IUL, indexed universal life, VUL, "
+    "variable universal life, ULSG",
+    "group": "group life, group term, group term life",
+    "nonsmoker-best": "NS1, SPNT, SPNS, PPNT",
+    "nonsmoker-preferred": "NS2, PNT, PNS",
+    "nonsmoker-residual": "NS3, SNT, SNS",
+    "smoker-preferred": "SM1",
+    "smoker-residual": "SM2",
+    "nonsmoker": "nonsmoking, nonsmk, nontobacco, no tobacco, nontobacco user, nontob, "
+    "nonnicotine, no nicotine, NS, NSM, NT",
+    "smoker": "smoking, smk, SM, tobacco, tobacco user, tob, nicotine",
+    "best": "super preferred, super pref, ultra preferred, preferred plus, pref plus, "
+    "preferred best, pref best, elite, preferred elite",
+    "preferred": "pref, pfd",
+    "residual": "standard, std, residual standard, standard plus, std plus",
 }
-
-# A class is named by a habit and a rank, in either order, or by a code.
-HABITS = {
-    **dict.fromkeys(("nonsmoker", "nonsmoking", "nonsmk", "nontobacco", "notobacco"), "nonsmoker"),
-    **dict.fromkeys(("nontobaccouser", "nontob", "nonnicotine", "nonicotine"), "nonsmoker"),
-    **dict.fromkeys(("ns", "nsm", "nt"), "nonsmoker"),
-    **dict.fromkeys(("smoker", "smoking", "smk", "sm", "tobacco", "tobaccouser"), "smoker"),
-    **dict.fromkeys(("tob", "nicotine"), "smoker"),
-}
-RANKS = {
-    **dict.fromkeys(("best", "superpreferred", "superpref", "ultrapreferred"), "best"),
-    **dict.fromkeys(("preferredplus", "prefplus", "preferredbest", "prefbest"), "best"),
-    **dict.fromkeys(("elite", "preferredelite"), "best"),
-    **dict.fromkeys(("preferred", "pref", "pfd"), "preferred"),
-    **dict.fromkeys(("residual", "standard", "std", "residualstandard"), "residual"),
-    **dict.fromkeys(("standardplus", "stdplus"), "residual"),
-}
-_CLASS_NAMES = {
-    **{
-        name: f"{habit}-{rank}".replace("-best", "-preferred" if habit == "smoker" else "-best")
-        for (first, habit), (second, rank) in product(HABITS.items(), RANKS.items())
-        for name in (first + second, second + first)
-    },
-    **{name: "nonsmoker-best" for name, rank in RANKS.items() if rank == "best"},
-    **dict(zip(("ns1", "ns2", "ns3", "sm1", "sm2"), CLASSES, strict=True)),
-    **dict.fromkeys(("spnt", "spns", "ppnt"), "nonsmoker-best"),
-    **dict.fromkeys(("pnt", "pns"), "nonsmoker-preferred"),
-    **dict.fromkeys(("snt", "sns"), "nonsmoker-residual"),
-}
+# A class is also named by a habit and a rank, in either order.
+HABITS, RANKS = ("nonsmoker", "smoker"), ("best", "preferred", "residual")
 
 
 class Caution(str):
@@ -89,26 +77,36 @@ class Caution(str):
     __slots__ = ()
 
 
-class Fault(ValueError):
-    """Why a value cannot be used. Whoever catches it adds the name and the place."""
-
-    def __init__(self, message: str, hint: str = "") -> None:
-        super().__init__(message)
-        self.hint = hint
+Words = tuple[tuple[str, str], ...]
 
 
-def letters(text: str) -> str:
-    return re.sub(r"[\W_]", "", plain_text(text).casefold().replace("+", "plus"))
+def class_of(habit: str, rank: str) -> str:
+    return f"{habit}-{'preferred' if (habit, rank) == ('smoker', 'best') else rank}"
+
+
+def spellings(choices: Sequence[str]) -> Words:
+    """Each way to write one of these, with the one that it means."""
+    words = [
+        (word, choice)
+        for choice in choices
+        for word in (choice, *filter(None, _OTHER_NAMES.get(choice, "").split(", ")))
+    ]
+    if CLASSES[0] in choices:
+        for (first, habit), (second, rank) in product(spellings(HABITS), spellings(RANKS)):
+            words += [(word, class_of(habit, rank)) for word in (first + second, second + first)]
+        words += [(word, CLASSES[0]) for word, _ in spellings(RANKS[:1])]
+    return tuple(words)
+
+
+@lru_cache(maxsize=64)
+def _vocabulary(choices: tuple[str, ...]) -> Vocabulary:
+    return Vocabulary(Field("", "label", words=spellings(choices)))
 
 
 def choose(value: object, choices: Sequence[str]) -> str:
     """The choice that `value` names, whatever its case, spaces and hyphens."""
-    wanted = letters(str(value))
-    wanted = letters(_CLASS_NAMES.get(wanted, wanted))
-    for choice in choices:
-        if wanted == letters(choice) or wanted in _OTHER_NAMES.get(choice, ()):
-            return choice
-    shown = str(value)[:60]
-    # The nearest spelling to a nonsmoker's class is often a smoker's.
-    hint = "" if any("smoker" in choice for choice in choices) else suggest(shown, choices)
-    raise Fault(f"{shown!r} is not one of {', '.join(choices)}", hint)
+    try:
+        return str(_vocabulary(tuple(choices)).meaning(str(value)))
+    except BadValue as error:
+        # The nearest spelling to a nonsmoker's class is often a smoker's.
+        raise BadValue(str(error), "" if "smoker" in error.hint else error.hint) from None

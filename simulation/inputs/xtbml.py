@@ -7,12 +7,12 @@ from xml.etree.ElementTree import Element, ParseError, fromstring
 from xml.parsers.expat import ErrorString
 
 from rbcspec.errors import InputError, Place, Problem
+from rbcspec.reading.fields import BadValue
 from rbcspec.reading.sources import open_source
 from rbcspec.reading.text import decode, detect_encoding
 from rbcspec.support import limits
 
 from .soa_tables import Part, Rates, axes, rates_of
-from .terms import Fault
 
 
 def read_xtbml(path: str, encoding: str | None) -> Rates:
@@ -22,14 +22,14 @@ def read_xtbml(path: str, encoding: str | None) -> Rates:
     text = decode(source, detect_encoding(source, encoding))
     try:
         if "<!DOCTYPE" in text:
-            raise Fault("XTbML has no document type declaration, and this file has one")
+            raise BadValue("XTbML has no document type declaration, and this file has one")
         return _rates(fromstring(text.lstrip()))
     except ParseError as error:
         cause = ErrorString(error.code)
         raise InputError(
             Problem(f"not valid XML: {cause}", Place(path, error.position[0]))
         ) from None
-    except Fault as fault:
+    except BadValue as fault:
         raise InputError(Problem(str(fault), Place(path), fault.hint)) from None
 
 
@@ -40,7 +40,7 @@ def _text(element: Element, path: str) -> str:
 def _rates(root: Element) -> Rates:
     tables = root.findall("{*}Table")
     if not tables:
-        raise Fault("this is not an XTbML file: it has no Table")
+        raise BadValue("this is not an XTbML file: it has no Table")
     about = ("TableName", "TableDescription", "ContentType")
     name, description, content = (_text(root, f"ContentClassification/{tag}") for tag in about)
     return rates_of(name, description, content, [_part(table) for table in tables])

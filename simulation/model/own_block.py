@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -48,8 +47,8 @@ def own_block(
     at_risk = np.bincount(cohorts.product, cohorts.policies * retained * share)
     held = {PRODUCTS[i]: float(at_risk[i]) for i in np.unique(cohorts.product)}
     model.kinds |= {"group" if product == "group" else "individual" for product in held}
-    model.files += [os.fspath(path) for path in (extract.path, extract.mapping) if path]
-    model.notes += inforce.notes + about(os.fspath(extract.path), _notes(inforce, lives, children))
+    model.files += extract.files
+    model.notes += inforce.notes + about(inforce.name, _notes(inforce, lives, children))
     return OwnBlock(lives, int(cohorts.policies.sum()), held)
 
 

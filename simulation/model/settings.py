@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypedDict, TypeVar
 
 from rbcspec.errors import InputError, Problem, suggest
+from rbcspec.reading.fields import BadValue
 from rbcspec.reading.options import ReadOptions
 from rbcspec.support.machine import cores
 from rbcspec.support.saving import FilePath
@@ -18,7 +19,7 @@ from ..inputs.assumptions import Assumptions, Size
 from ..inputs.loading import changes_in, load_assumptions
 from ..inputs.mortality_files import MortalityFile, read_mortality
 from ..inputs.tables import MortalityTable, is_shipped, shipped_mortality
-from ..inputs.terms import MAX_WORKERS, Caution, Fault
+from ..inputs.terms import MAX_WORKERS, Caution
 from . import runner
 from .block import Block, model_block
 
@@ -49,7 +50,7 @@ class Options(TypedDict, total=False):
 def argument(name: str, check: checks.Check[T], value: object) -> T:
     try:
         return check(value)
-    except Fault as fault:
+    except BadValue as fault:
         raise InputError(Problem(f"{name}: {fault}", hint=fault.hint)) from None
 
 

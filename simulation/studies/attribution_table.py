@@ -20,6 +20,7 @@ from rbcspec.display.charts import BLUE, GREEN, ORANGE, SKY
 from rbcspec.display.frames import Records
 from rbcspec.display.tables import Table
 from rbcspec.errors import InputError
+from rbcspec.reading.columns.frames import TableSource
 from rbcspec.support.saving import FilePath
 
 from ..inputs import assumptions, checks
@@ -104,7 +105,7 @@ def attribution(
     *,
     years: int = 5,
     retention: float | None = None,
-    inforce: FilePath | None = None,
+    inforce: TableSource | None = None,
     valuation_date: date | str | None = None,
     day_first: bool | None = None,
     mapping: FilePath | None = None,

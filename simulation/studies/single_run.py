@@ -15,6 +15,7 @@ from rbcspec.display.charts import BLUE, RED, SKY, chart_text
 from rbcspec.display.frames import Records
 from rbcspec.display.tables import Table
 from rbcspec.errors import InputError, require
+from rbcspec.reading.columns.frames import TableSource
 from rbcspec.support.saving import FilePath
 
 from ..inputs import assumptions, checks
@@ -116,7 +117,7 @@ def run(
     size: str | None = None,
     policies: int | None = None,
     retention: float | None = None,
-    inforce: FilePath | None = None,
+    inforce: TableSource | None = None,
     valuation_date: date | str | None = None,
     day_first: bool | None = None,
     mapping: FilePath | None = None,

@@ -13,6 +13,7 @@ from rbcspec.batches import arrow as batch_arrow
 from rbcspec.batches import output as batch_output
 from rbcspec.batches import parquet as batch_parquet
 from rbcspec.batches import rows as batch_rows
+from rbcspec.reading.columns import parquet as parquet_file
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "batch" / "companies.csv"
 ACL = "LR031:73:1"
@@ -122,13 +123,13 @@ def test_pyarrow_and_the_common_reader_agree(table, monkeypatch, seed):
 
 
 def test_one_odd_line_does_not_slow_the_others(table, monkeypatch):
-    slow, amounts = [], batch_rows.RowReader._amounts
+    slow, piece = [], batch_rows.RowReader.piece
 
-    def counted(self, row, *rest):
-        slow.append(row.position)
-        return amounts(self, row, *rest)
+    def counted(self, records):
+        slow.extend(number for number, _ in records)
+        return piece(self, records)
 
-    monkeypatch.setattr(batch_rows.RowReader, "_amounts", counted)
+    monkeypatch.setattr(batch_rows.RowReader, "piece", counted)
     path = table(CLEAN + 'C,$4,\n"D, Inc.",-1.5e3,0\n')
     assert rbcspec.batch(path, io.StringIO(), "life-2022").rows == 4
     assert slow == [4]
@@ -214,8 +215,8 @@ def test_identifiers_stay_text(rbc, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("group_fields", [1, 1_000])
 def test_parquet_in_pieces(tmp_path, monkeypatch, group_fields):
-    monkeypatch.setattr(batch_parquet, "_GROUP_FIELDS", group_fields)
-    monkeypatch.setattr(batch_parquet, "_OPEN_COLUMNS", 1)
+    monkeypatch.setattr(parquet_file, "_GROUP_FIELDS", group_fields)
+    monkeypatch.setattr(parquet_file, "_OPEN_COLUMNS", 1)
     monkeypatch.setattr(batch_parquet, "_PIECE_FIELDS", 50)
     source, output, done = tmp_path / "in.parquet", tmp_path / "out.parquet", []
     columns = {"id": range(5), "edition": [None, *["life-2022"] * 4]}

@@ -15,6 +15,7 @@ import rbcspec
 from rbcspec import InputError
 from rbcspec.batches import output, rows
 from rbcspec.batches import parquet as parquet_reader
+from rbcspec.reading.columns import parquet as parquet_file
 
 pd, pl = pytest.importorskip("pandas"), pytest.importorskip("polars")
 
@@ -119,7 +120,7 @@ def test_a_row_of_units_or_dashes(tmp_path, row):
 @pytest.mark.parametrize(
     ("source", "target", "place", "name", "spoil"),
     [
-        ("t.parquet", "o.csv", parquet_reader, "_side_by_side", lambda parts: []),
+        ("t.parquet", "o.csv", parquet_file, "_side_by_side", lambda parts: []),
         ("t.parquet", "o.csv", parquet_reader, "_texts", lambda texts: texts[1:]),
         ("t.csv", "o.csv", rows.RowReader, "pieces", lambda pieces: list(pieces)[1:]),
         ("t.csv", "o.csv", output, "_slices", lambda blocks: list(blocks) * 2),

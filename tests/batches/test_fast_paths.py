@@ -16,6 +16,7 @@ from support import hide_pyarrow
 import rbcspec
 from rbcspec.batches import arrow, output, rows
 from rbcspec.batches import parquet as batch_parquet
+from rbcspec.reading.columns import parquet as parquet_file
 from rbcspec.support.saving import csv_text
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*could not be calculated")
@@ -72,8 +73,8 @@ def test_a_messy_csv_file_with_checks(tmp_path, monkeypatch, seed):
         "keep": draw.sample(["surplus", "unqualified_opinion"], seed % 3),
         "options": rbcspec.ReadOptions(scale=draw.choice([None, "thousands"]), decimal="."),
     }
-    slow, amounts = [], rows.RowReader._amounts
-    monkeypatch.setattr(rows.RowReader, "_amounts", lambda *a: slow.append(1) or amounts(*a))
+    slow, piece = [], rows.RowReader.piece
+    monkeypatch.setattr(rows.RowReader, "piece", lambda *a: slow.extend(a[1]) or piece(*a))
     fast = outcome(path, **settings)
     assert slow and (style["quoting"] or len(slow) < 100)
     hide_pyarrow(monkeypatch)
@@ -85,8 +86,8 @@ def test_a_messy_csv_file_with_checks(tmp_path, monkeypatch, seed):
 def test_parquet_of_every_type_reads_as_its_python_values(
     tmp_path, monkeypatch, open_columns, workers
 ):
-    monkeypatch.setattr(batch_parquet, "_GROUP_FIELDS", 1)
-    monkeypatch.setattr(batch_parquet, "_OPEN_COLUMNS", open_columns)
+    monkeypatch.setattr(parquet_file, "_GROUP_FIELDS", 1)
+    monkeypatch.setattr(parquet_file, "_OPEN_COLUMNS", open_columns)
     monkeypatch.setattr(batch_parquet, "_PIECE_FIELDS", 400)
     draw, path = random.Random(workers), tmp_path / "table.parquet"
     kinds = {
@@ -112,7 +113,7 @@ def test_parquet_of_every_type_reads_as_its_python_values(
         name: column.combine_chunks()
         for name, column in zip(kinds, parquet.read_table(path), strict=True)
     }
-    monkeypatch.setattr(batch_parquet.ParquetFilings, "_batches", lambda *_: [whole])
+    monkeypatch.setattr(parquet_file.ParquetFile, "_batches", lambda *_: [whole])
     assert fast == outcome(path)
     assert 90 == fast[1].rows > fast[1].bad_count > 0
 

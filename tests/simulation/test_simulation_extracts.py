@@ -10,7 +10,8 @@ import pytest
 from pymort import MortXML
 
 from rbcspec import InputError, simulation
-from rbcspec.simulation.inputs.dates import Calendar, age_nearest_birthday, policy_year
+from rbcspec.reading.columns.dates import Calendar
+from rbcspec.simulation.inputs.ages import age_nearest_birthday, policy_year
 
 pytestmark = pytest.mark.filterwarnings("ignore:::pymort", "ignore:open_text is deprecated")
 
@@ -253,3 +254,30 @@ def test_the_example_extract():
     assert (result.policies, result.lives) == (6, 5)
     assert result.net_amount_at_risk == pytest.approx(1_195_000 - 99_860)
     assert simulation.attribution(scenarios=100, **files, **YEAR_END).rows
+
+
+@pytest.mark.parametrize("kind", ["pandas", "polars", "arrow", "parquet", "mappings"])
+def test_frames_and_parquet(run, tmp_path, kind):
+    expected = run(DATED + rows("1978-02-03,2018-05-01", "1970-11-25,2022-12-31"), **YEAR_END)
+    frame = pytest.importorskip("pandas").read_csv(tmp_path / "a.csv", parse_dates=[3, 4])
+    frame.to_parquet(tmp_path / "a.parquet")
+    source = {
+        "pandas": frame,
+        "polars": pytest.importorskip("polars").from_pandas(frame),
+        "arrow": pytest.importorskip("pyarrow").table(frame),
+        "parquet": tmp_path / "a.parquet",
+        "mappings": frame.to_dict("records"),
+    }[kind]
+    result = simulation.run(inforce=source, scenarios=500, **YEAR_END)
+    assert figures(result) == figures(expected)
+    assert len(result.basis.files) == (kind == "parquet")
+
+
+def test_an_extract_as_printed(run):
+    plain = run(PLAIN + "m,ns1,ul,45,5,250000,9000\nf,sm2,lt20,52,1,100000,7000\n")
+    printed = run(
+        "In force\nSex,Class,Plan,Age,Duration,Face Amt,Count\nm,ns1,IUL,45,5,250000,9000\n"
+        "Subtotal,,,,,,9000\nf,sm2,LT20,52,1,100000,7000\nTotal,,,,,,16000\nSource: the ledger\n"
+    )
+    assert figures(printed) == figures(plain) and not printed.basis.warnings
+    assert "passed over totals (rows 4, 6); titles or footnotes (row 7)" in printed.basis.notes[0]

@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 
 from ...backends.arrays.buffers import Array
-from ...errors import InputError, Problem
+from ...errors import InputError
 from ...model.book import Bounds
 from ...model.graph import Cell
 from ...model.values import Unit
+from ...reading.columns.frames import is_blank
 from ...reading.numbers import NumberError
 from ..entries import convert
 
-DASK_INDEX = "__null_dask_index__"
 _PLAIN = {float, int, type(None), np.float64, np.int64}
 _WORDS = {str, bool, type(None)}
 
@@ -41,43 +41,6 @@ class BadRow:
 
 def row_name(row: int, file: str = "") -> str:
     return f"{file}, row {row}" if file else f"row {row}"
-
-
-def named_columns(table: Any) -> list[tuple[object, Any]]:
-    if isinstance(table, np.ndarray) and table.dtype.names:
-        return [(name, table[name]) for name in table.dtype.names]
-    if hasattr(type(table), "get_columns"):
-        return [(series.name, series) for series in table.get_columns()]
-    if hasattr(type(table), "column_names"):
-        return list(zip(table.column_names, table.columns, strict=True))
-    lazy = next((name for name in ("collect", "compute") if hasattr(type(table), name)), "")
-    if hasattr(type(table), "items") and not lazy:
-        return list(table.items())
-    hint = f"Call .{lazy}() on a lazy frame." if lazy else ""
-    wanted = "a mapping of address to array, or a pandas or Polars frame"
-    raise InputError(
-        Problem(f"the columns must be {wanted}, not {type(table).__name__}", hint=hint)
-    )
-
-
-def named_index(table: Any) -> list[tuple[object, Any]]:
-    """The named levels of a pandas index. Arrow keeps an evenly spaced one as a note."""
-    if hasattr(type(table), "set_index"):
-        names = enumerate(table.index.names)
-        return [(name, table.index.get_level_values(i)) for i, name in names if name is not None]
-    noted = noted_index(getattr(table, "schema", None))
-    return [(name, values) for name, values in noted.items() if len(values) == len(table)]
-
-
-def noted_index(schema: Any) -> dict[str, range]:
-    """The note outlives a change to the rows, so its length may not be theirs."""
-    noted = getattr(schema, "pandas_metadata", None) or {}
-    levels = (each for each in noted.get("index_columns", ()) if isinstance(each, dict))
-    return {
-        str(each["name"]): range(each["start"], each["stop"], each["step"])
-        for each in levels
-        if each["name"] not in (None, "", DASK_INDEX)
-    }
 
 
 def is_single(values: object) -> bool:
@@ -118,13 +81,6 @@ def _converted(values: Any) -> Array:
             return array
         values = array
     return np.fromiter(values, object, len(values))
-
-
-def is_blank(value: object) -> bool:
-    if isinstance(value, float | np.floating):
-        return bool(value != value)
-    pandas = sys.modules.get("pandas")
-    return value is None or value is np.ma.masked or (pandas is not None and value is pandas.NA)
 
 
 def as_texts(values: Any) -> list[str]:

@@ -16,9 +16,10 @@ from ...backends.arrays.chunks import Runner, worker_count
 from ...errors import InputError
 from ...model.addresses import resolve
 from ...model.graph import Graph
+from ...reading.columns.frames import named_columns, named_index, noted_index
 from ..rulebook import Rulebook
 from .calculating import calculate
-from .columns import BadRow, as_texts, named_columns, named_index, noted_index, row_name
+from .columns import BadRow, as_texts, row_name
 from .factors import factor_columns, factor_of
 from .findings import Findings
 from .headings import check_edition, check_index, is_column, plan_columns

@@ -11,10 +11,10 @@ from ...model.addresses import resolve, split_address
 from ...model.book import Company, Figure
 from ...model.filing import Filing
 from ...model.graph import Graph
+from ...reading.columns.frames import DASK_INDEX
 from ...reading.headers import key
 from ...reading.numbers import plain_text
 from ..rulebook import Rulebook
-from .columns import DASK_INDEX
 from .screens import Screen, screen_for
 
 # A closed list, so that a misspelt address is never taken for an identifier.

@@ -15,20 +15,18 @@ from numpy.typing import NDArray
 
 from ...model.columns import NUMBER_TYPES, Column, Field, RowProblem
 from ...model.values import Value
-from ..fields import Fault, StoredDate, unmarked
+from ..fields import BadValue, Fault, StoredDate, unmarked
 from ..numbers import (
     SHORTENED,
     NumberError,
     Percentage,
     is_error_value,
-    is_number,
-    parse_number,
     plain_text,
     quoted,
 )
 from ..scales import in_dollars
 from ..tables import Table
-from .words import BadValueError, Vocabulary
+from .words import Vocabulary
 
 Codes = NDArray[np.int32]
 
@@ -55,7 +53,7 @@ class Cells(dict[Any, int]):
     def __init__(self, field: Field, table: Table, power: int = 0, exact: bool = True) -> None:
         self.field, self._table = field, table
         self._as_number: Callable[[Any], Any] = Decimal if exact else float
-        self.errors: list[BadValueError] = []
+        self.errors: list[BadValue] = []
         self.damaged: set[int] = set()
         self.padded: set[int] = set()
         self.shortened: set[int] = set()
@@ -98,22 +96,22 @@ class Cells(dict[Any, int]):
     def __missing__(self, key: Any) -> int:
         try:
             code = self._code(key[0] if type(key) is tuple else key)
-        except BadValueError as error:
+        except BadValue as error:
             code = ~len(self.errors)
-            self.errors.append(error.with_traceback(None))
+            self.errors.append(BadValue(str(error), error.hint))
         self[key] = code
         return code
 
     def _code(self, text: str) -> int:
         if type(text) is Fault:
-            raise BadValueError(text)
+            raise BadValue(text)
         bare, kind, words = text.strip(), self.field.type, self._words
         if not bare:
             return 0
         if words.meanings and (word := words.spelling(bare)) is not None:
             return self._coded(words.meanings[word])
         if bare[0] in "#E" and is_error_value(bare):
-            raise BadValueError(f"{quoted(text)} is a spreadsheet error, not a value")
+            raise BadValue(f"{quoted(text)} is a spreadsheet error, not a value")
         if self._numeric:
             return self._number(text)
         if kind in (
@@ -126,7 +124,7 @@ class Cells(dict[Any, int]):
         if not plain_text(bare).strip(" -"):  # A lone dash says nothing.
             return 0
         if kind == "yes/no":
-            raise BadValueError(f"expected yes or no, not {quoted(text)}")
+            raise BadValue(f"expected yes or no, not {quoted(text)}")
         raise words.unknown(bare)
 
     def _coded(self, value: Value | date) -> int:
@@ -136,18 +134,18 @@ class Cells(dict[Any, int]):
         return len(self._numbers) - 1
 
     def _number(self, text: str) -> int:
-        number, kind = read_number(text, self._table), self.field.type
+        number, kind = self._table.number(text), self.field.type
         if number is None:
             return 0
         if type(number) is Percentage and kind != "rate":
             what = "an amount in dollars" if kind == "money" else "a plain number"
-            raise BadValueError(f"this is {what}, not a percentage")
+            raise BadValue(f"this is {what}, not a percentage")
         if kind == "count" and (number < 0 or number != number.to_integral_value()):
-            raise BadValueError(f"expected a whole number that is not negative, not {quoted(text)}")
+            raise BadValue(f"{number} is not a whole number of 0 or more")
         try:
             dollars = in_dollars(number, self._power) if self._power else number
         except NumberError as error:
-            raise BadValueError(str(error)) from None
+            raise BadValue(str(error)) from None
         code = self._coded(self._as_number(dollars))
         if type(number) is Percentage:
             self.percentages.add(code)
@@ -186,33 +184,13 @@ def converted(
 ) -> tuple[Column, list[RowProblem]]:
     """Each value that a row holds is converted once. One that cannot be is left blank."""
     values: list[Any] = [None] * len(column.values)
-    errors: dict[int, BadValueError] = {}
+    errors: dict[int, BadValue] = {}
     for code in np.unique(column.codes[column.codes > 0]).tolist():
         try:
             values[code] = convert(column.values[code])
-        except BadValueError as error:
+        except BadValue as error:
             errors[code] = error.with_traceback(None)
     bad = np.isin(column.codes, list(errors))
     found = zip(np.flatnonzero(bad).tolist(), column.codes[bad].tolist(), strict=True)
     problems = [RowProblem(row, field, str(errors[code]), errors[code].hint) for row, code in found]
     return Column(np.where(bad, 0, column.codes), values), problems
-
-
-def read_number(text: str, table: Table) -> Decimal | None:
-    """A cell as a number under the table's decimal mark, or None where it is blank."""
-    if type(text) is StoredDate:
-        hint = "Format the cell as a number, and check its value."
-        raise BadValueError(f"the cell holds the date or time {text}", hint)
-    marked = ("." in text or "," in text or not text.isascii()) and type(text) is str
-    mark = table.decimal if marked else "."
-    try:
-        number = parse_number(text, mark or ".")
-    except NumberError as error:
-        other = "point" if mark == "," else "comma"
-        hint = f"If all the file's numbers have a decimal {other}, give --decimal {other}."
-        raise BadValueError(str(error), hint if marked and is_number(text) else "") from None
-    if mark is None and is_number(text, ",") and parse_number(text, ",") != number:
-        readings = f"{number} or {parse_number(text, ',')}"
-        cause = f"{quoted(text)} could be {readings}, and no other number settles which"
-        raise BadValueError(cause, "Give --decimal point or --decimal comma.")
-    return number

@@ -8,8 +8,8 @@ from contextlib import suppress
 from datetime import date
 from functools import cached_property
 
+from ..fields import BadValue
 from ..numbers import plain_text, quoted
-from .words import BadValueError
 
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july", "august"),
@@ -64,7 +64,7 @@ class Calendar:
         if self._valuation and result > self._valuation:
             hint = "If it is a century earlier, write all four digits of the year."
             message = f"{result} is after the valuation date, {self._valuation}"
-            raise BadValueError(message, "" if str(result.year) in text else hint)
+            raise BadValue(message, "" if str(result.year) in text else hint)
         return result
 
     def may_have_passed(self, text: str) -> bool:
@@ -74,7 +74,7 @@ class Calendar:
             return int(text) <= last.year
         readings = []
         for day_first in (True, False) if order is None else (order,):
-            with suppress(BadValueError):
+            with suppress(BadValue):
                 readings.append(Calendar(day_first, last)._date(text, _END_YEARS_AHEAD))
         return min(readings, default=last) <= last
 
@@ -86,7 +86,7 @@ class Calendar:
             month, day, year = found.groups()
             day_first, reason = self._order
             if day_first is None and int(day) != int(month) and max(int(day), int(month)) <= 12:
-                raise UnsettledOrderError(text)
+                raise UnsettledOrder(text)
             if day_first:
                 month, day = day, month
             why = "" if day_first is None else f" with the {_ORDERS[day_first]}, {reason}"
@@ -94,15 +94,15 @@ class Calendar:
             named = [n for n, name in enumerate(_MONTHS, 1) if name.startswith(found["month"])]
             year, month, day = found["year"], str(sum(named)), found["day"]
         else:
-            raise BadValueError(f"{quoted(text)} is not a date", _FORM_HINT)
+            raise BadValue(f"{quoted(text)} is not a date", _FORM_HINT)
         within = int(month), int(day)
         full_year = self._year(year, within, years_ahead)
         try:
             result = date(full_year, *within)
         except ValueError:
-            raise BadValueError(f"{quoted(text)} is not a date{why}", _FORM_HINT) from None
+            raise BadValue(f"{quoted(text)} is not a date{why}", _FORM_HINT) from None
         if result.year < _EARLIEST_YEAR:
-            raise BadValueError(f"{quoted(text)} is before {_EARLIEST_YEAR}", _FORM_HINT)
+            raise BadValue(f"{quoted(text)} is before {_EARLIEST_YEAR}", _FORM_HINT)
         return result
 
     def _year(self, written: str, day: tuple[int, int], years_ahead: int) -> int:
@@ -110,13 +110,13 @@ class Calendar:
         if len(written) == 4:
             return int(written)
         if not (last := self._valuation):
-            raise BadValueError(f"the year {written} could be in either century", _FORM_HINT)
+            raise BadValue(f"the year {written} could be in either century", _FORM_HINT)
         self.short_years = True
         latest = last.year + years_ahead - (day > (last.month, last.day))
         return latest - (latest - int(written)) % 100
 
 
-class UnsettledOrderError(BadValueError):
+class UnsettledOrder(BadValue):
     def __init__(self, text: str) -> None:
         message = (
             f"{quoted(text)} could be day-first or month-first, and no other date settles which"

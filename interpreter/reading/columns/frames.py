@@ -9,17 +9,19 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import chain, count, islice
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from ...errors import InputError, Place, Problem
+from ...support.saving import FilePath
 from ..fields import Records
 from ..headers import Columns, explain_absence, find_header
 from ..layouts import Layout, NoTableError
 from ..options import ReadOptions
 from ..scales import Sign, sign_in
-from ..sources import Source, open_parquet
+from ..sources import Source
+from .parquet import ParquetFile
 
 DASK_INDEX = "__null_dask_index__"
 _UNNAMED_INDEX = re.compile(rf"__index_level_[0-9]+__|{DASK_INDEX}")
@@ -29,6 +31,16 @@ _SAMPLE = 1_000
 
 # Some rows at a time, as a list of columns of any library.
 Batches = Callable[[], Iterator[list[Any]]]
+
+
+class Frame(Protocol):
+    """A pandas or Polars frame, or an Arrow table."""
+
+    @property
+    def columns(self) -> Any: ...
+
+
+TableSource = FilePath | Frame | Iterable[Mapping[str, Any]]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -131,25 +143,17 @@ def _mappings(given: object, name: str) -> tuple[list[str], Batches]:
 
 
 def _parquet(file: str) -> tuple[list[str], Batches]:
-    with open_parquet(file) as parquet:
-        schema, size = parquet.schema_arrow, parquet.metadata.num_rows
-    noted = noted_index(schema).items()
-    index = {name: rows for name, rows in noted if len(rows) == size and name not in schema.names}
-    kept = [i for i, name in enumerate(schema.names) if not _UNNAMED_INDEX.fullmatch(name)]
+    parquet = ParquetFile(file)
+    names = [name for name in parquet.schema.names if not _UNNAMED_INDEX.fullmatch(name)]
+    noted = noted_index(parquet.schema).items()
+    index = {name: each for name, each in noted if len(each) == parquet.count and name not in names}
 
     def batches() -> Iterator[list[Any]]:
-        start = 0
-        with open_parquet(file) as parquet:
-            for group in range(parquet.num_row_groups):
-                for batch in parquet.iter_batches(_BATCH_ROWS, [group], use_threads=False):
-                    end = start + len(batch)
-                    yield [rows[start:end] for rows in index.values()] + [batch[i] for i in kept]
-                    start = end
-        if start != size:
-            message = f"the file has {size:,} rows, but {start:,} could be read"
-            raise InputError(Problem(message, Place(file)))
+        for span, rows in parquet.batches([*dict.fromkeys(names)], _BATCH_ROWS) if names else ():
+            levels = [each[span.start : span.stop] for each in index.values()]
+            yield [*levels, *(rows[name] for name in names)]
 
-    return [*index, *(schema.names[i] for i in kept)], batches
+    return [*index, *names], batches
 
 
 def is_blank(value: object) -> bool:

@@ -33,7 +33,7 @@ def rows_named(numbers: Sequence[int] | NDArray[Any]) -> str:
     return f"row{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:5]))}{more}"
 
 
-def unused_note(headings: Sequence[str], read: Collection[int]) -> list[str]:
+def unused_note(headings: Sequence[str], read: Collection[int | None]) -> list[str]:
     """An unread column may be one that is misspelt."""
     unread = [quoted(text) for i, text in enumerate(headings) if text and i not in read]
     return [f"These columns were not used: {listed(unread, 50)}."] if unread else []

@@ -133,8 +133,13 @@ def _finder(
     return lambda test: in_workbook(file, book, [test], chosen)
 
 
-def open_columns(layout: Layout, fields: Sequence[Field], at: Mapping[str, int]) -> Table:
-    """`at` has the position of each field that the table has."""
+def open_columns(
+    layout: Layout, fields: Sequence[Field], at: Mapping[str, int], unit_amounts: Sequence[str] = ()
+) -> Table:
+    """`at` has the position of each field that the table has.
+
+    Money and counts are added up over the rows, so none may be merged, but for `unit_amounts`.
+    """
     header, present = layout.header, [each for each in fields if each.name in at]
 
     def headed(test: Callable[[Field], bool]) -> list[str]:
@@ -143,6 +148,6 @@ def open_columns(layout: Layout, fields: Sequence[Field], at: Mapping[str, int])
     columns = Columns(
         headed(lambda each: each.required),
         numbers=headed(lambda each: each.type in NUMBER_TYPES),
-        sums=headed(lambda each: each.type in ("money", "count")),
+        sums=headed(lambda each: each.type in ("money", "count") and each.name not in unit_amounts),
     )
     return Table(replace(layout, header=replace(header, columns=columns)))

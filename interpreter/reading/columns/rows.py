@@ -50,6 +50,7 @@ class Block:
     skipped: list[SkippedRow] = field(default_factory=list)
     # The numbers of records that start as a comment does.
     commented: list[int] = field(default_factory=list)
+    empty: int = 0
 
 
 class RowSorter:
@@ -145,6 +146,7 @@ class RowSorter:
         table, number = self._table, int(block.numbers[i])
         filled = [text.strip() for text in fields if text.strip()]
         if not filled:
+            block.empty += 1
             return False
         row = next(table.rows(records=[(number, fields)]), None)
         cell = {name: "".join(fields[at : at + 1]).strip() for name, at in self._at.items()}

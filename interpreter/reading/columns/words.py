@@ -9,7 +9,7 @@ from ...errors import suggest
 from ...model.columns import Field
 from ...model.values import Value
 from ...support.plain_text import listed
-from ..fields import unmarked
+from ..fields import BadValue, unmarked
 from ..numbers import plain_text, quoted
 
 _ANSWERS: tuple[tuple[str, Value], ...] = (
@@ -20,14 +20,6 @@ _ANSWERS: tuple[tuple[str, Value], ...] = (
 _SILENT = re.compile(r"(?<=[0-9])\.0+$|(?<![0-9])\.|\.(?![0-9])|-(?= *\w)|[\s_/,:;'()&]")
 _SUFFIX = re.compile(r"[\s*(]")
 _LONGEST = 200
-
-
-class BadValueError(ValueError):
-    """Why a value cannot be used. Whoever catches it adds the name and the place."""
-
-    def __init__(self, cause: str, hint: str = "") -> None:
-        super().__init__(cause)
-        self.hint = hint
 
 
 def folded(text: str) -> str:
@@ -68,7 +60,7 @@ class Vocabulary:
             for found in reversed(list(_SUFFIX.finditer(text))):
                 yield folded(text[: found.start()])
 
-    def unknown(self, text: str) -> BadValueError:
+    def unknown(self, text: str) -> BadValue:
         # Among short codes, the nearest spelling is as likely to be another meaning.
         hint = suggest(text, self.labels) if len(text) > 4 else ""
-        return BadValueError(f"{quoted(text)} is not one of {listed(self.labels, 25)}", hint)
+        return BadValue(f"{quoted(text)} is not one of {listed(self.labels, 25)}", hint)

@@ -6,7 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Container, Iterator, Sequence
 
-from ..fields import letters
+from ...model.columns import letters
 from ..numbers import quoted
 from ..workbooks.sheets import Sheet
 from .pages import FormRow

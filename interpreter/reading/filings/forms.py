@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING
 
 from ...errors import InputError, Place, Problem
 from ...model.book import number_key
+from ...model.columns import letters
 from ...model.filing import ENTERED, Entry, Printed
 from ...support.plain_text import listed
 from ..decimal_marks import cell_number, infer_mark, infer_mark_between_commas, infer_mark_in_cells
 from ..delimited import DELIMITERS, read_records
-from ..fields import Fault, letters, unmarked
+from ..fields import Fault, unmarked
 from ..numbers import NotNumericError, NumberError, is_number
 from ..options import ReadOptions
 from ..scales import stated_scale, units_row

@@ -7,8 +7,9 @@ from collections import Counter
 from collections.abc import Sequence
 
 from ...errors import InputError
+from ...model.columns import letters
 from ...support.plain_text import listed
-from ..fields import letters, unmarked
+from ..fields import unmarked
 from ..headers import Columns, key
 from ..numbers import SHORTENED, is_error_value, is_number, parse_number, quoted
 from ..tables import Row, Table

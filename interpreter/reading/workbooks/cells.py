@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from zipfile import ZipFile
 
 from ...errors import RbcError, suggest
+from ...model.columns import letters
 from ...support import limits
-from ..fields import letters
 from ..sources import ZIP_MARK, Source, size_text
 from .ods import Ods
 from .sheets import Sheet

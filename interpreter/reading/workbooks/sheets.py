@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ...errors import Place
+from ...model.columns import letters
 from ...support.plain_text import listed
-from ..fields import Records, letters
+from ..fields import Records
 
 # LibreOffice opens and saves a placeholder without calculating it.
 RECALCULATE = (
