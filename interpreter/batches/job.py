@@ -157,6 +157,12 @@ class Job:
                 columns[i] = _in_dollars(columns[i], self._filings.power)
         if self._summed is not None and plan.identifiers:
             self._look_for_totals(piece, columns[self._summed])
+        if self._filings.power and (rounding := request.edition.graph.book.rounding):
+            # As in one filing, a total may differ from its detail by the scale's rounding.
+            i = next((i for i, cell in plan.inputs.items() if cell == rounding), -1)
+            given = columns.get(i, np.full(size, np.nan))
+            columns[i] = np.nan_to_num(given, nan=10**self._filings.power)
+            plan = replace(plan, inputs=plan.inputs | {i: rounding})
         return calculate(request.edition.graph, plan, columns, size, self._runner, unread)
 
     def _block(self, piece: Piece, done: Calculated) -> Block:

@@ -84,12 +84,12 @@ class Totals:
         amounts = np.nan_to_num(amounts.astype(np.float64), posinf=0, neginf=0)
         for each in candidates:
             each.amount, amounts[each.index] = float(amounts[each.index]), 0
-        sums = amounts.cumsum() if candidates else amounts
+        sums = np.append(self._sum, amounts).cumsum()
         for each in candidates:
-            each.above = self._sum + float(sums[each.index])
+            each.above = float(sums[each.index])
             each.index += self._count
         self._candidates += candidates
-        self._sum += float(amounts.sum())
+        self._sum = float(sums[-1])
         self._count += len(amounts)
 
     def settle(self) -> tuple[list[Candidate], list[Candidate]]:
