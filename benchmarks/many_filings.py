@@ -1,6 +1,6 @@
 """rbcspec beside OpenFisca, Polars and pyarrow. docs/performance.md has the method.
 
-python -m pip install ".[batch]" openfisca-core polars psutil
+python -m pip install ".[batch,compiled]" openfisca-core polars psutil
 python benchmarks/many_filings.py [million] [polars] [one] [cold] [rows] [spec] [stream] [detail]
 """
 

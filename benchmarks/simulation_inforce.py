@@ -1,4 +1,4 @@
-"""Time and memory for a policy extract, against Python's csv module reading the same file.
+"""Time and memory for a policy extract, against a copy of the file with Python's csv module.
 
     python benchmarks/simulation_inforce.py
 
@@ -36,13 +36,13 @@ def write(path: Path, policies: int) -> None:
 
 
 if __name__ == "__main__":
-    print("| Policies | Whole run | Each policy | csv alone | Ratio | Peak memory |")
+    print("| Policies | Whole run | Each policy | csv copy | Ratio | Peak memory |")
     with tempfile.TemporaryDirectory() as folder:
         for policies in (250_000, 1_000_000):
             write(path := Path(folder, "extract.csv"), policies)
             start = time.process_time()
-            with path.open() as file:
-                sum(1 for _ in csv.reader(file))
+            with path.open() as file, path.with_name("copy.csv").open("w", newline="") as copy:
+                csv.writer(copy).writerows(csv.reader(file))
             bare = time.process_time() - start
             simulation.run(inforce=path, valuation_date=VALUATION, years=30, scenarios=1000)
             whole = time.process_time() - start - bare

@@ -42,7 +42,8 @@ _OWN = "Your own block"
 @dataclass(frozen=True)
 class InforceFlags:
     inforce: Annotated[
-        Path | None, flag("--inforce", "FILE", "Policies or cohorts: CSV or a workbook.", _OWN)
+        Path | None,
+        flag("--inforce", "FILE", "Policies or cohorts: CSV, a workbook or Parquet.", _OWN),
     ] = None
     valuation_date: Annotated[
         str | None,

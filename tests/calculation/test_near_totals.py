@@ -118,3 +118,10 @@ def test_a_filed_figure_that_differs_comes_before_those_that_it_feeds():
         "WS004:8:2",
         "LR031:42:1",
     ]
+
+
+def test_a_batch_in_millions_has_the_same_rounding(tmp_path):
+    (tmp_path / "t.csv").write_text("# scale: millions\nmortgages.cm2,LR031:23:1\n100,2\n100,3\n")
+    rbcspec.batch(tmp_path / "t.csv", tmp_path / "o.csv", "life-2026", outputs=["LR030:110:2"])
+    taxes = (tmp_path / "o.csv").read_text().replace(",", "").split()[1:]
+    assert list(map(float, taxes)) == pytest.approx([315_000, 0])
