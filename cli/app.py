@@ -7,6 +7,8 @@ from importlib import import_module
 
 import typer
 
+from rbcspec.support.provenance import VERSION
+
 from .flags import with_flags
 
 # Command: (module, help panel). Only the module of the command in use is imported.
@@ -51,9 +53,7 @@ def build(names: Sequence[str]) -> typer.Typer:
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        print(f"rbcspec {version('rbcspec')}")
+        print(f"rbcspec {VERSION}")
         raise typer.Exit
 
 

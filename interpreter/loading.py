@@ -25,6 +25,7 @@ from .model.filing import Filing
 from .reading.filings.formats import read_filing
 from .reading.options import ReadOptions
 from .result import Result
+from .support.provenance import digest
 from .support.saving import FilePath
 
 _EMPTY = Book()
@@ -193,7 +194,7 @@ def locate(library: Library, proposal: FilePath) -> SpecFile | str:
         known = any(key.casefold() == proposal.casefold() for key, _ in library.proposals)
         if known or not (os.path.lexists(proposal) or "/" in proposal or "\\" in proposal):
             return proposal
-    file = read_proposal(Path(proposal), library.listed)
+    file = read_proposal(Path(proposal), library)
     library.own.append(file)
     library.shelve([file])
     if file.proposal is None:
@@ -219,6 +220,7 @@ def assemble(library: Library, name: str, recipe: Recipe, start: int) -> Edition
         proposals=recipe.layers[start:],
         own_files=tuple(file for file in dict.fromkeys(used) if file in own),
         books=books,
+        read=tuple(library.read[file] for file in dict.fromkeys(used) if file in library.read),
     )
 
 
@@ -241,6 +243,7 @@ def _applied(
     library: Library, recipe: Recipe, left_out: str = ""
 ) -> tuple[tuple[Book, ...], list[Problem]]:
     base = Layer(recipe.base.key, recipe.base.get("caption"), recipe.base.place, left_out=left_out)
+    base = replace(base, digest=digest(*(file.digest for file in recipe.pages)))
     stages: list[tuple[Book, list[Problem]]] = []
     try:
         stages.append(_amended(_EMPTY, base, recipe.pages, ()))
@@ -274,6 +277,7 @@ def _layer(file: SpecFile) -> Layer:
         dates=tuple(clause.value for clause in statement.each("date")),
         amends=" + ".join([edition, *earlier]),
         citation=statement.get("cite", Citation()),
+        digest=file.digest,
     )
 
 

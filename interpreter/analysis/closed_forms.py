@@ -80,6 +80,7 @@ class ClosedForm:
             "text": self.text,
             "latex": self.latex,
             "symbols": list(self.symbols),
+            "provenance": self.edition.provenance.as_json(),
         }
         return json.dumps(document, indent=2)
 

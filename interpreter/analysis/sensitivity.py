@@ -145,6 +145,7 @@ def as_json(result: Calculation, findings: Mapping[str, Any]) -> str:
         "company": result.company,
         "overrides": dict(result.overrides),
         "warnings": result.warnings,
+        "provenance": result.provenance.as_json(),
     }
     return json.dumps(
         {**heading, **findings}, indent=2, default=lambda n: plain(n) if n.is_finite() else None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from decimal import Decimal
 from difflib import SequenceMatcher
 from typing import TYPE_CHECKING, Literal
@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Literal
 from ..model.values import Value, plain
 from ..support.arithmetic import rounded
 from ..support.plain_text import counted, wrapped
+from ..support.provenance import Provenance
 
 if TYPE_CHECKING:
     from ..equivalence.verdicts import Verdict
@@ -67,6 +68,7 @@ class Diff:
     before: str
     after: str
     changes: tuple[Change, ...]
+    provenance: Provenance = field(default_factory=Provenance, compare=False)
 
     def __repr__(self) -> str:
         return f"<Diff {self.before} -> {self.after}: {counted(len(self.changes), 'difference')}>"
@@ -76,7 +78,8 @@ class Diff:
 
 
 def diff_json(found: Diff) -> str:
-    return json.dumps(asdict(found), indent=2, default=plain)
+    document = {**asdict(found), "provenance": found.provenance.as_json()}
+    return json.dumps(document, indent=2, default=plain)
 
 
 def diff_text(found: Diff) -> str:

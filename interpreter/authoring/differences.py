@@ -41,7 +41,7 @@ def diff(before: Edition | str, after: Edition | str) -> Diff:
     """Every line added, struck or moved, and every formula, factor, source or passage changed."""
     old, new = as_edition(before), as_edition(after)
     found = (_judged(change, old, new) for change in changes(old.book, new.book))
-    return Diff(old.label, new.label, tuple(found))
+    return Diff(old.label, new.label, tuple(found), new.provenance + old.provenance)
 
 
 def _judged(change: Change, before: Edition, after: Edition) -> Change:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..calculation.blame import own_first
 from ..classification.definitions import read_scheme
@@ -15,6 +15,7 @@ from ..language.specfile import SpecFile
 from ..loading import assemble, locate, spec_error
 from ..model.book import Category
 from ..support.plain_text import counted
+from ..support.provenance import Provenance
 from ..support.saving import FilePath
 from .findings import loose_ends
 from .worked_examples import outcomes
@@ -27,6 +28,7 @@ class Review:
     checked: tuple[str, ...]
     examples: int
     findings: tuple[Problem, ...]
+    provenance: Provenance = field(default_factory=Provenance, compare=False)
 
     def __str__(self) -> str:
         verdict = counted(len(self.findings), "finding") if self.findings else "no findings"
@@ -109,7 +111,9 @@ def examine(
             for outcome in outcomes(edition.stage(index)):
                 findings += outcome.failures
                 ran.add(outcome.example.place)
-    return Review(tuple(dict.fromkeys(checked)), len(ran), spec_error(findings, own).problems)
+    made = sum((edition.provenance for edition in loaded.values()), Provenance())
+    problems = spec_error(findings, own).problems
+    return Review(tuple(dict.fromkeys(checked)), len(ran), problems, made)
 
 
 def _subjects(library: Library, target: FilePath) -> list[str | SpecFile]:

@@ -18,6 +18,7 @@ from ..model.values import Value, shown
 from ..reading.options import ReadOptions
 from ..records.filled import NO_RECORDS, Filled
 from ..support.arithmetic import CONTEXT
+from ..support.provenance import Provenance
 from .checks import compile_checks, failed_checks, note_checks
 from .entries import Entries, FilingSource, amount, interpret, open_filing
 from .from_records import open_records
@@ -101,6 +102,10 @@ class Calculation(Mapping[str, Any]):
             return bool(resolve(self.edition.graph, cell))
         except InputError:
             return False
+
+    @property
+    def provenance(self) -> Provenance:
+        return Provenance(files=self.filing.read) + self.edition.provenance
 
     def figures(self, role: Role) -> dict[str, Any]:
         figures = self.edition.book.defined(Figure)

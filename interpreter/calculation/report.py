@@ -191,6 +191,7 @@ def as_json(result: Calculation) -> dict[str, Any]:
         "unconfirmed": list(result.unconfirmed()),
         "overrides": {key: plain(value) for key, value in result.overrides.items()},
         "own_files": list(result.edition.own_files),
+        "provenance": result.provenance.as_json(),
         "blank": [
             *dict.fromkeys([*result.blank, *filter(result.is_blank, (*result.hidden, *added))])
         ],
@@ -246,4 +247,4 @@ def reconciliation_json(result: Calculation, comparisons: Sequence[FiledFigure])
     ]
     edition = result.edition
     document = {"edition": edition.label, "own_files": edition.own_files, "comparisons": rows}
-    return json.dumps(document, indent=2)
+    return json.dumps({**document, "provenance": result.provenance.as_json()}, indent=2)

@@ -14,6 +14,7 @@ from ..model.addresses import resolve, split_address
 from ..model.book import Book
 from ..model.filing import Filing, Printed
 from ..model.graph import Graph
+from ..support.provenance import InputFile, Provenance, digest
 from .checks import CompiledChecks, compile_checks, cross_checks
 from .entries import Row
 from .transcription import transcribe
@@ -32,6 +33,7 @@ class Rulebook:
     own_files: tuple[str, ...]
     # The base pages, then the pages after each proposal.
     books: tuple[Book, ...]
+    read: tuple[InputFile, ...] = ()
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
@@ -51,6 +53,11 @@ class Rulebook:
         """A sentence for any output, where the formula is not wholly the packaged one."""
         files = ", ".join(self.own_files)
         return (f"The formula includes your own files: {files}.", *self.left_out) if files else ()
+
+    @property
+    def provenance(self) -> Provenance:
+        spec = digest(*(layer.digest for layer in self.book.layers))
+        return Provenance(((self.label, spec),), self.read)
 
     @property
     def left_out(self) -> tuple[str, ...]:

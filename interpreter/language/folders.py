@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import lru_cache, partial
 from pathlib import PurePath
 
+from ..support.provenance import digest
 from .spec_reader import read_part, read_spec
 from .specfile import Body, SpecFile
 
@@ -57,7 +58,9 @@ def _page_order(name: str) -> tuple[bool, int, str]:
 
 @lru_cache(maxsize=32)
 def _joined(head: SpecFile, parts: tuple[tuple[str, str], ...]) -> SpecFile:
-    return replace(head, read_body=partial(_body, head, parts), parts=tuple(dict(parts)))
+    whole = digest(head.digest, *(digest(page_named(name), text) for name, text in parts))
+    body = partial(_body, head, parts)
+    return replace(head, read_body=body, parts=tuple(dict(parts)), digest=whole)
 
 
 def _body(head: SpecFile, parts: tuple[tuple[str, str], ...]) -> Body:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Sequence, Set
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
 
 from ..errors import InputError, Place, Problem, SpecError, suggest, with_fixes
+from ..reading.digests import read_input
 from ..reading.text import read_text
+from ..support.provenance import InputFile
 from ..support.saving import FilePath
 from .parse_cache import Texts, parse_packaged
 from .specfile import SpecFile
@@ -45,6 +47,8 @@ class Library:
     # One NAIC number can amend several formulas, so the key is the number and what it amends.
     proposals: dict[tuple[str, tuple[str, ...]], SpecFile] = field(default_factory=dict)
     own: list[SpecFile] = field(default_factory=list)
+    # Each of the user's files as it was on disk.
+    read: dict[str, InputFile] = field(default_factory=dict)
     _recipes: dict[tuple[str, ...], Recipe] = field(default_factory=dict)
     _resolving: list[tuple[str, ...]] = field(default_factory=list)
 
@@ -56,6 +60,12 @@ class Library:
     def listed(self) -> set[str]:
         """The pages that some edition starts from."""
         return {code for edition in self.editions.values() for code in edition.get("pages", ())}
+
+    def texts(self, paths: Iterable[Path]) -> Texts:
+        """Of the user's files, noting each one's digest."""
+        found = [read_input(path, LARGEST_SPEC_FILE) for path in paths]
+        self.read |= {file.path: file for _, file in found}
+        return tuple((file.path, text) for text, file in found)
 
     def shelve(self, files: Sequence[SpecFile]) -> None:
         problems = [problem for file in files for problem in file.problems]
@@ -172,23 +182,23 @@ def open_library(spec_dir: FilePath | None = None) -> Library:
         folder = Path(spec_dir)
         if not os.path.isdir(folder):  # noqa: PTH112 (Path.is_dir raises on some bad names)
             raise InputError(Problem("there is no such folder", Place(str(folder))))
-        library.own += read_files(spec_files(folder), library.listed)
+        library.own += read_files(spec_files(folder), library)
         library.shelve(library.own)
     return library
 
 
-def read_files(paths: Iterable[Path], listed: Set[str] = frozenset()) -> list[SpecFile]:
+def read_files(paths: Iterable[Path], library: Library) -> list[SpecFile]:
     from .folders import read_specs
 
-    return read_specs(_texts(paths), listed)
+    return read_specs(library.texts(paths), library.listed)
 
 
-def read_proposal(path: Path, listed: Set[str]) -> SpecFile:
+def read_proposal(path: Path, library: Library) -> SpecFile:
     """A file, with any files beside it that are named for pages; or all of a folder."""
     from .folders import page_named, read_specs
 
     if os.path.isdir(path):  # noqa: PTH112
-        files = read_specs(_texts(spec_files(path)), listed, whole=True)
+        files = read_specs(library.texts(spec_files(path)), library.listed, whole=True)
         if len(heads := [file for file in files if file.proposal]) != 1:
             message = f"a proposal's folder holds one `proposal` statement, not {len(heads)}"
             raise SpecError(Problem(message, Place(str(path)), "For several, use --spec-dir."))
@@ -196,7 +206,7 @@ def read_proposal(path: Path, listed: Set[str]) -> SpecFile:
             raise SpecError(*problems)
         return heads[0]
     beside = (p for p in next(spec_paths(path.parent), []) if page_named(p) and p.name != path.name)
-    return read_files([path, *beside], listed)[0]
+    return read_files([path, *beside], library)[0]
 
 
 def _texts(paths: Iterable[Path]) -> Texts:

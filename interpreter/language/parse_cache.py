@@ -92,10 +92,8 @@ def parse_packaged(texts: Texts) -> tuple[SpecFile, ...]:
         stored = path.read_bytes() if path else b""
         if stored[:_DIGEST] == hashlib.sha256(stored[_DIGEST:]).digest():
             return tuple(
-                SpecFile(file, proposal, editions, pages, problems, partial(_thaw, body), parts)
-                for file, proposal, editions, pages, problems, body, parts in _thaw(
-                    stored[_DIGEST:]
-                )
+                SpecFile(**rest, read_body=partial(_thaw, body))
+                for rest, body in _thaw(stored[_DIGEST:])
             )
     from .folders import read_specs
 
@@ -110,12 +108,8 @@ def _store(path: Path, files: tuple[SpecFile, ...]) -> None:
     path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     with replacing(path) as scratch:
         scratch.touch()  # Where nothing can be written, fail before parsing every body.
-        data = _freeze(
-            [
-                (f.file, f.proposal, f.editions, f.pages, f.problems, _freeze(f.body), f.parts)
-                for f in files
-            ]
-        )
+        names = [each.name for each in fields(SpecFile) if each.name != "read_body"]
+        data = _freeze([({n: getattr(f, n) for n in names}, _freeze(f.body)) for f in files])
         scratch.write_bytes(hashlib.sha256(data).digest() + data)
     for old in sorted(path.parent.glob("[!.]*.parsed"), key=os.path.getmtime)[:-_KEPT]:
         old.unlink()

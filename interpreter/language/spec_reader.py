@@ -9,6 +9,7 @@ from functools import lru_cache, partial
 
 from ..errors import Problem
 from ..model.book import Citation, Passage
+from ..support.provenance import digest
 from . import markdown
 from .parser import parse_prose, parse_statement
 from .specfile import Body, Item, SpecFile
@@ -58,7 +59,7 @@ def read_spec(file: str, text: str) -> SpecFile:
         _read_body, file, parts, proposal, pages[0].key if pages and not proposal else ""
     )
     pages = () if proposal else pages
-    return SpecFile(file, proposal, editions, pages, tuple(problems), body, loose=loose)
+    return SpecFile(file, proposal, editions, pages, tuple(problems), body, (), loose, digest(text))
 
 
 @lru_cache(maxsize=256)

@@ -38,6 +38,7 @@ class SpecFile:
 
     A proposal that is a folder is one of these, with the names of its other files as `parts`.
     A `loose` file has statements, but by itself belongs to no page or proposal.
+    `digest` is of its text, whatever its name, encoding and line ends.
     """
 
     file: str
@@ -48,6 +49,7 @@ class SpecFile:
     read_body: Callable[[], Body]
     parts: tuple[str, ...] = ()
     loose: bool = False
+    digest: str = ""
 
     @cached_property
     def body(self) -> Body:

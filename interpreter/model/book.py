@@ -317,7 +317,7 @@ class Layer:
     Each of `splits` is a new input, and the older one in which its amount used to be reported.
     `unforeseen` are the earlier layers that it was not written on top of.
     `added` is what of `changed` stands in `added in` blocks, and `left_out` is why those blocks
-    were not applied, if they were not.
+    were not applied, if they were not. `digest` is of the text of its files.
     """
 
     name: str
@@ -335,6 +335,7 @@ class Layer:
     unforeseen: tuple[str, ...] = ()
     added: frozenset[Topic] = frozenset()
     left_out: str = ""
+    digest: str = field(default="", compare=False)
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 
 from ..errors import Place
+from ..support.provenance import InputFile
 
 # The name under which a printed result lists what was overridden.
 WHAT_IF = "what-if"
@@ -54,7 +55,10 @@ class Entry:
 
 @dataclass(frozen=True, slots=True)
 class Filing:
-    """Entries in the order written, repeats included. `notes` say what reading assumed."""
+    """Entries in the order written, repeats included. `notes` say what reading assumed.
+
+    `read` are its own file and any others that gave it amounts.
+    """
 
     entries: tuple[Entry, ...] = ()
     edition: str | None = None
@@ -63,6 +67,7 @@ class Filing:
     file: str = ""
     notes: tuple[str, ...] = ()
     edition_place: Place | None = None
+    read: tuple[InputFile, ...] = field(default=(), compare=False)
 
     @property
     def place(self) -> Place | None:

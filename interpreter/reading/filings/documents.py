@@ -157,7 +157,7 @@ class _Reader:
             self._values(value, key)
         elif top and name == "overrides" and (pinned := _pairs(value)):
             self.builder.add(WHAT_IF, ", ".join(cell for cell, _ in pinned), self._place(key))
-        elif top and (name in _RESULT_KEYS or name == "$schema"):
+        elif top and (name in _RESULT_KEYS or name in ("$schema", "provenance")):
             return
         elif name in _LISTS:
             if isinstance(value, list) and all(isinstance(each, str) for each in value):

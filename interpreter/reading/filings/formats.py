@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import chain
 from pathlib import PurePath
 
 from ...model.filing import Filing
 from ...support import limits
 from ...support.saving import FilePath
+from ..digests import held, input_file
 from ..layouts import Layout, NoTableError, find_layout, in_workbook
 from ..options import ReadOptions
 from ..scales import Sign, scale_notes, signs_in_sheets, signs_in_text
@@ -28,11 +30,11 @@ _TABLE_HEADER = re.compile(r"^[^=#\n]*[,;\t|][^=\n]*+$", re.MULTILINE)
 def read_filing(path: FilePath, options: ReadOptions | None = None) -> Filing:
     """The filing as it was written. One InputError reports every problem in it."""
     options = options or ReadOptions()
-    source = open_source(path, limits.MAX_FILING_BYTES)
+    source = held(open_source(path, limits.MAX_FILING_BYTES))
     builder = FilingBuilder(source.name, options.scale)
     signs = (_read_workbook if source.is_workbook() else _read_text)(source, options, builder)
     builder.notes[:0] = scale_notes(chain(signs, builder.signs), builder.scale)
-    return builder.finish()
+    return replace(builder.finish(), read=(input_file(source),))
 
 
 def _read_workbook(source: Source, options: ReadOptions, builder: FilingBuilder) -> Iterable[Sign]:
