@@ -65,6 +65,8 @@ def _unused(edition: Edition) -> Iterator[Problem]:
     others = (d for d in book.definitions.values() if not isinstance(d, Check | NamedFormula))
     formulas += formulas_in(tuple(others))
     used = {name for formula in formulas for name in names_used(formula)}
+    named = (each.formula for name, each in book.defined(NamedFormula).items() if name in used)
+    used |= {name for formula in named for name in names_used(formula)}
     used |= {name for cell in graph.cells.values() for name in cell.factors}
     used |= {line.not_for for line in book.lines.values()}
     used |= {

@@ -23,8 +23,9 @@ from ..model.book import (
     frozen,
 )
 from ..model.formula import Formula, Pointer, Prose, Span, rewrite, rewrite_prose, with_formulas
+from ..model.records import AboutRows
 from ..model.references import box_at
-from . import definitions, lines, passages, records, tables
+from . import definitions, lines, passages, record_binding, tables
 from .additions import additions, drop_broken_checks, give_way
 from .binding import Scope
 from .conflicts import conflicts
@@ -78,7 +79,7 @@ def amend(
             _apply(draft, item)
     draft.restating = False
     passages.refuse_orphans(draft)
-    records.name_fields(draft, book)
+    record_binding.bind(draft, book)
     _bind(draft, book, items)
     spell_out(draft)
     drop_broken_checks(draft, book)
@@ -165,7 +166,7 @@ def _bind(draft: Draft, before: Book, items: Sequence[Item]) -> None:
         if isinstance(found, Check):
             condition, message = bound(found.condition, scope), worded(found.message, scope)
             draft.definitions[name] = replace(found, condition=condition, message=message)
-        elif not isinstance(found, Factor | Bands | Table | Matrix):
+        elif not isinstance(found, Factor | Bands | Table | Matrix | AboutRows):
             draft.definitions[name] = with_formulas(found, partial(bound, scope=scope))
 
 
@@ -181,7 +182,7 @@ def _reworded(
 
 def _example(draft: Draft, item: Item) -> Example:
     statement = item.statement
-    given = tuple(records.given_rows(draft, clause) for clause in statement.each("rows"))
+    given = tuple(record_binding.given_rows(draft, clause) for clause in statement.each("rows"))
     if not (statement.each("expect") or any(e for rows in given for _, e in rows.columns)):
         draft.report("an example needs at least one `expect`", statement.place)
     inputs, cells = Scope(draft, item.page, wants="input"), Scope(draft, item.page)

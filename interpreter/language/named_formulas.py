@@ -8,6 +8,7 @@ from itertools import islice
 
 from ..model.book import Bands, Check, Factor, Matrix, NamedFormula, Table
 from ..model.formula import Branch, Formula, Name, Named, Unknown, rewrite, walk, with_formulas
+from ..model.records import AboutRows
 from .draft import Draft
 
 # Names can double a formula's size at each step, so its limits apply to it written out.
@@ -26,7 +27,7 @@ def spell_out(draft: Draft) -> None:
     for name, found in draft.definitions.items():
         if isinstance(found, Check):
             draft.definitions[name] = replace(found, condition=change(found.condition))
-        elif not isinstance(found, Factor | Bands | Table | Matrix):
+        elif not isinstance(found, Factor | Bands | Table | Matrix | AboutRows):
             draft.definitions[name] = with_formulas(found, change)
 
 

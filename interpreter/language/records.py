@@ -1,29 +1,14 @@
-"""Adding and changing records, words, grids and rankings, and tying names to fields."""
+"""Adding and changing records, and the words, grids and rankings that they use."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from itertools import pairwise
 from typing import Any
 
 from ..errors import Place, suggest
-from ..model.book import Book, Definition, GivenRows
-from ..model.formula import (
-    Branch,
-    Call,
-    Entered,
-    FieldValue,
-    Formula,
-    Name,
-    Named,
-    OverRows,
-    Pointer,
-    Reference,
-    Unknown,
-    with_formulas,
-)
+from ..model.book import Definition
 from ..model.records import (
     MEMBERS,
     Grid,
@@ -39,7 +24,7 @@ from ..model.records import (
 )
 from .draft import Draft
 from .specfile import Item
-from .statement import Clause, Statement
+from .statement import Statement
 
 KINDS = ("records", "words", "grid", "ranking")
 # Clauses that a member shares with other statements, and the attribute that each one sets.
@@ -84,11 +69,14 @@ def _write_member(
         del members[sort, name]
         return
     values: dict[str, Any] = {"citation": item.citation, "place": place}
+    values |= {"page": item.page, "passage": item.passage} if item.page else {}
     for clause in written.clauses:
         values |= {_SHARED[clause.name]: clause.value} if clause.name in _SHARED else clause.value
     for listed in {"headings", "fallbacks", "never"} & values.keys():
         values[listed] = (*getattr(old, listed, ()), *values[listed])
-    new = members[sort, name] = replace(old or sort(name, "", item.citation, place), **values)
+    new = members[sort, name] = replace(
+        old or sort(name, "", item.citation, place, item.page, item.passage), **values
+    )
     if isinstance(new, RecordField) and not (old or written.each("type")):
         hint = "Write money, rate, number, count, date, yes/no, text, identifier or `one of`."
         draft.report(f"the field {name} needs a type", place, hint)
@@ -159,72 +147,3 @@ def _repeated(headings: Sequence[Heading]) -> tuple[str, Place] | None:
             if not earlier.words or any(earlier.holds(word.value) for word in heading.words):
                 return f"an overlap between `{earlier.text}` and `{heading.text}`", heading.place
     return None
-
-
-def name_fields(draft: Draft, before: Book) -> None:
-    """In what this layer wrote, make each field's name mean it, ahead of any line or factor."""
-    for name, found in draft.definitions.items():
-        old = before.definitions.get(name)
-        if isinstance(found, Ranking) and found is not old:
-            draft.definitions[name] = with_formulas(found, partial(_named, draft, ""))
-        elif isinstance(found, Records):
-            kept = set(map(id, old.members)) if isinstance(old, Records) else set()
-            change = partial(_named, draft, name)
-            members = (m if id(m) in kept else with_formulas(m, change) for m in found.members)
-            filled = (_with_family(draft, m) if isinstance(m, Rule) else m for m in members)
-            draft.definitions[name] = replace(found, members=tuple(filled))
-
-
-def _named(draft: Draft, kind: str, node: Formula) -> Formula:
-    found = draft.definitions.get(kind)
-    fields = found.fields if isinstance(found, Records) else {}
-    match node:
-        case Name(name=name) if name in fields:
-            return FieldValue(kind, name, node.place)
-        case Entered(operands=(Reference(name=name) as asked,)) if name:
-            if name in fields:
-                function = "entered" if fields[name].given else "has a value"
-                return Call(function, (FieldValue(kind, name, asked.place),), node.place)
-            draft.report(f"{kind} has no field {name}", asked.place, suggest(name, fields))
-            return Unknown()
-        case OverRows():
-            other = node.kind or kind
-            theirs = (_named(draft, other, operand) for operand in node.operands[1:])
-            own_key = _named(draft, kind or other, node.operands[0])
-            return replace(node, kind=other, operands=(own_key, *theirs))
-    if isinstance(node, Branch) and not isinstance(node, Named):
-        return replace(node, operands=tuple(_named(draft, kind, part) for part in node.operands))
-    return node
-
-
-def _with_family(draft: Draft, rule: Rule) -> Rule:
-    """A rule keeps its lines whatever they come to be called, and takes in new ones beside them."""
-    if not rule.family:
-        return rule
-    start = f"{rule.family}."
-    lines = [line for line in draft.lines.values() if line.name.startswith(start) and line.boxes]
-    named = {
-        line.name.removeprefix(start): Pointer(line.id, line.named_column, rule.place)
-        for line in lines
-    }
-    kept = {key: p for key, p in rule.targets if isinstance(p, Pointer) and p.line in draft.lines}
-    taken_over = kept and set(kept.values()).isdisjoint(named.values())
-    return replace(rule, targets=tuple((kept if taken_over else named | kept).items()))
-
-
-def given_rows(draft: Draft, clause: Clause) -> GivenRows:
-    """The rows of a worked example."""
-    name, columns, _ = clause.value
-    kind = draft.definitions.get(name)
-    if isinstance(kind, Records):
-        for field, expected in columns:
-            if field not in kind.fields:
-                hint = suggest(field, kind.fields)
-                draft.report(f"{name} has no field {field}", clause.place, hint)
-            elif not (expected or kind.fields[field].given):
-                hint = f"Head its column `expect {field}`."
-                draft.report(f"{field} is calculated, so it cannot be given", clause.place, hint)
-    elif type(kind) is not Definition:  # A bare one is already reported.
-        known = [each.name for each in draft.definitions.values() if isinstance(each, Records)]
-        draft.report(f"there are no records named {name}", clause.place, suggest(name, known))
-    return GivenRows(*clause.value)

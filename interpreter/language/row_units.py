@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from ..errors import Place, suggest
-from ..model.book import Bands, Definition, Table
+from ..model.book import Bands, Definition, NamedFormula, Table
 from ..model.formula import (
     Banded,
     Call,
@@ -17,11 +17,11 @@ from ..model.formula import (
     FieldValue,
     Formula,
     Name,
-    Named,
     Operation,
     OverRows,
     PartOf,
     Pointer,
+    Reference,
     Span,
     Word,
 )
@@ -87,6 +87,8 @@ class RowUnits(Units):
                 if field := self._field(node):
                     return KIND_OF_TYPE[field.type]
                 return self._fault(f"this refers to {node.name}, which was struck", node.place)
+            case Name() if isinstance(named := self.book.definitions.get(node.name), NamedFormula):
+                return self._kind(named.formula, place)
             case Name() if node.name not in self.book.factors:
                 kind = self.book.definitions.get(self.kind)
                 known = [*(kind.fields if isinstance(kind, Records) else ()), *self.book.factors]
@@ -94,9 +96,11 @@ class RowUnits(Units):
                     return None
                 message = f"there is no field or factor named {node.name}"
                 return self.misspelt(message, node.name, known, node.place)
-            case Pointer() | Span() | Entered() | Detailed() | PartOf() | Correlated():
+            case (
+                Reference() | Pointer() | Span() | Entered() | Detailed() | PartOf() | Correlated()
+            ):
                 message = "a row's formula uses fields and factors, and no line or matrix"
-                return self._fault(message, node.place, "Is a field's name misspelt?")
+                return self._fault(message, node.place)
             case Banded():
                 self.find(node.bands, Bands, node.place)
             case Call():
@@ -202,8 +206,6 @@ class RowUnits(Units):
                 parts, within = [field.formula], within | {node}
             case Operation("if", (_, *parts)) | OverRows("row", _, (_, _, _, *parts)):
                 pass
-            case Named():
-                parts = node.operands
             case Call("look up") if isinstance(found, Grid):
                 parts = [cell for row in found.cells for cell in row]
             case Call() if isinstance(found, Words):

@@ -17,12 +17,14 @@ M = TypeVar("M", bound="Member")
 
 @dataclass(frozen=True, slots=True)
 class Member:
-    """A field, check or rule of one kind of record."""
+    """A field, check or rule of one kind of record, with the page and passage it is under."""
 
     name: str
     caption: str
     citation: Citation = field(compare=False)
     place: Place = field(compare=False)
+    page: str = field(compare=False)
+    passage: str = field(compare=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,7 +72,12 @@ MEMBERS: dict[str, type[Member]] = {"field": RecordField, "check": RowCheck, "ru
 
 
 @dataclass(frozen=True, slots=True)
-class Records(Definition):
+class AboutRows(Definition):
+    """Its formulas use fields and factors, and no line."""
+
+
+@dataclass(frozen=True, slots=True)
+class Records(AboutRows):
     """A kind of record."""
 
     members: tuple[Member, ...] = ()
@@ -88,7 +95,7 @@ class Records(Definition):
 
 
 @dataclass(frozen=True, slots=True)
-class Words(Definition):
+class Words(AboutRows):
     """Labels in order, each with its other spellings. Those of None mean a blank.
 
     With `marks`, whatever follows a word after a space is ignored.
@@ -129,7 +136,7 @@ class Heading:
 
 
 @dataclass(frozen=True, slots=True)
-class Grid(Definition):
+class Grid(AboutRows):
     """`axes` are the headings of its rows and, where it has them, of its columns."""
 
     axes: tuple[tuple[Heading, ...], ...] = ()
@@ -137,7 +144,7 @@ class Grid(Definition):
 
 
 @dataclass(frozen=True, slots=True)
-class Ranking(Definition):
+class Ranking(AboutRows):
     """The `count` largest groups of rows. Each of `totals` sums one kind of record by a key."""
 
     count: int = 0

@@ -6,11 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import partial, reduce
-from typing import Any
 
 import numpy as np
 
-from ..model.book import Bands, Book
+from ..model.book import Bands, Book, NamedFormula
 from ..model.columns import NUMBER_TYPES, ColumnTable, RowProblem
 from ..model.formula import (
     Banded,
@@ -26,7 +25,7 @@ from ..model.formula import (
 )
 from ..model.graph import breach
 from ..model.records import Grid, Ranking, RecordField, Records, Words
-from .functions import LENIENT, STRICT, banding, best, position, table_row
+from .functions import LENIENT, OF_COLUMN, STRICT, banding, best, of_column, position, table_row
 from .groups import Group, grouped, largest, row_of_key, totals
 from .vectors import Failure, Index, Vector, apply, joined
 
@@ -34,6 +33,7 @@ from .vectors import Failure, Index, Vector, apply, joined
 _REPORTED = Failure("")
 _WAITING = Failure("depends on itself, through other rows")
 _LONGEST_CHAIN = 100
+_ALL = slice(None)
 
 
 @dataclass
@@ -57,59 +57,52 @@ class Engine:
 
     def column(self, kind: str, name: str) -> Vector:
         if (kind, name) not in self._columns:
-            declared, rows = self.kind(kind).fields[name], self.every(kind)
-            found = self._calculated(kind, declared, self._given(kind, declared))
-            if declared.type == "yes/no" or declared.bounds or declared.required:
-                found = apply(partial(_admitted, declared), found)
-            found = self.reported(kind, rows, found.take(rows), name)
-            few = declared.formula and declared.type not in (*NUMBER_TYPES, "identifier")
-            self._columns[kind, name] = found.merged() if few else found
+            declared = self.kind(kind).fields[name]
+            found = self._given(kind, declared)
+            if declared.formula:
+                found = self._calculated(kind, name, declared.formula, found)
+                found = found if declared.type in (*NUMBER_TYPES, "identifier") else found.merged()
+            if declared.required:
+                found = found.blank_as(Failure("this is blank", name))
+            elif declared.type == "yes/no" and not declared.formula:
+                found = found.blank_as(False)
+            if declared.bounds:
+                found = apply(partial(_within_bounds, declared), found)
+            self._columns[kind, name] = self.reported(kind, self.every(kind), found, name)
         return self._columns[kind, name]
 
     def _given(self, kind: str, declared: RecordField) -> Vector:
+        """An identifier that is damaged beyond repair counts as a blank."""
         if not (declared.given and kind in self.tables):
             return Vector.constant(None, len(self.every(kind)))
         column = self.tables[kind].columns[declared.name]
         found = Vector.of(column.codes, column.values)
         found.values[list(column.damaged)] = None
-        return found
+        return found.take(_ALL)
 
-    def _calculated(self, kind: str, declared: RecordField, found: Vector) -> Vector:
+    def _calculated(self, kind: str, name: str, formula: Formula, found: Vector) -> Vector:
         """A field that reads itself in other rows is worked again for the rows that had to wait."""
-        if declared.formula is None:
-            return found
-        every = self.every(kind)
-        waiting = every[found.test(lambda value: value is None)]
+        waiting, before = np.flatnonzero(found.rows_with(None)), len(found) + 1
         for _ in range(_LONGEST_CHAIN):
-            unknown = Vector.constant(_WAITING, len(waiting))
-            self._columns[kind, declared.name] = joined(
-                len(every), [(every, found), (waiting, unknown)]
-            )
-            worked = self.value(declared.formula, kind, waiting)
-            found = joined(len(every), [(every, found), (waiting, worked)])
-            still = (
-                waiting[worked.test(lambda v: v is _WAITING)]
-                if worked.holds(Failure)
-                else every[:0]
-            )
-            if len(still) in (0, len(waiting)):
+            if len(waiting) in (0, before):
                 break
-            waiting = still
+            unknown = Vector.constant(_WAITING, len(waiting))
+            self._columns[kind, name] = joined(len(found), (_ALL, found), (waiting, unknown))
+            worked = self.value(formula, kind, waiting)
+            found = joined(len(found), (_ALL, found), (waiting, worked))
+            waiting, before = waiting[worked.rows_with(_WAITING)], len(waiting)
         return found
 
     def reported(self, kind: str, rows: Index, found: Vector, what: str) -> Vector:
         """Make a problem of each of these rows in which `what` failed."""
-        if not found.holds(Failure):
+        fresh = found.failed() & ~found.rows_with(_REPORTED)
+        if not fresh.any():
             return found
-        fresh = found.test(lambda value: type(value) is Failure and value is not _REPORTED)
-        for row, failure in zip(rows[fresh].tolist(), found.array()[fresh], strict=True):
-            cause = (
-                failure.cause.replace("{}", what, 1) if failure.field else f"{what} {failure.cause}"
-            )
-            self.refuse(kind, RowProblem(row, failure.field, cause))
-        return Vector.of(
-            found.codes, (_REPORTED if type(v) is Failure else v for v in found.values)
-        )
+        for row, failure in zip(rows[fresh].tolist(), found.take(fresh).array(), strict=True):
+            cause = failure.cause if failure.field else f"{{}} {failure.cause}"
+            self.refuse(kind, RowProblem(row, failure.field, cause.replace("{}", what, 1)))
+        told = Vector.constant(_REPORTED, int(fresh.sum()))
+        return joined(len(found), (_ALL, found), (fresh, told))
 
     def refuse(self, kind: str, problem: RowProblem) -> None:
         key = problem.row, problem.field or problem.cause
@@ -122,8 +115,10 @@ class Engine:
         match node:
             case Number() | Word():
                 return Vector.constant(node.value, len(rows))
-            case Name():
-                return Vector.constant(self.factors[node.name], len(rows))
+            case Name(name=name) if name in self.factors:
+                return Vector.constant(self.factors[name], len(rows))
+            case Name(name=name):
+                return self.value(self.book.defined(NamedFormula)[name].formula, kind, rows)
             case Named():
                 return self.value(node.operands[0], kind, rows)
             case FieldValue():
@@ -135,10 +130,12 @@ class Engine:
                 if node.operator == "and":
                     return self._choice(first, others, Word(False), kind, rows).merged()
                 return self._choice(first, Word(True), others, kind, rows).merged()
-            case Operation(operator=name) | Call(function=name) if name in LENIENT:
+            case Call(function=name) if name in OF_COLUMN:
+                subject = self.value(node.operands[0], kind, rows)
+                return of_column(name, subject, node.operands[1:])
+            case Operation(operator=name) if name in LENIENT:
                 operands = (self.value(each, kind, rows) for each in node.operands)
-                found = apply(LENIENT[name], *operands)
-                return apply(Decimal, found.merged()) if name == "length" else found
+                return apply(LENIENT[name], *operands)
             case Operation(operator=name) | Call(function=name) if name in STRICT:
                 operands = (self.needed(each, kind, rows) for each in node.operands)
                 if name in ("add", "min", "max"):
@@ -156,33 +153,27 @@ class Engine:
 
     def needed(self, node: Formula, kind: str, rows: Index) -> Vector:
         """The same, but a blank is a failure, and never zero."""
-        found = self.value(node, kind, rows)
-        if not found.holds(type(None)):
-            return found
         blank = Failure("uses something that has no value")
         if isinstance(node, FieldValue):
             blank = Failure("this is blank, and {} needs it", node.name)
-        return Vector.of(found.codes, (blank if v is None else v for v in found.values))
+        return self.value(node, kind, rows).blank_as(blank)
 
     def where(self, condition: Formula, kind: str, what: str) -> Index:
         """The rows in which a condition holds."""
         rows = self.every(kind)
-        return rows[
-            self.reported(kind, rows, self.value(condition, kind, rows), what).test(_is_yes)
-        ]
+        test = self.reported(kind, rows, self.value(condition, kind, rows), what)
+        return rows[test.rows_with(True)]
 
     def _choice(
         self, condition: Formula, then: Formula, otherwise: Formula, kind: str, rows: Index
     ) -> Vector:
         test = self.value(condition, kind, rows)
-        ways = np.fromiter((2 if type(v) is Failure else v is True for v in test.values), np.int8)
-        no, yes, failed = (np.flatnonzero(ways[test.codes] == way) for way in range(3))
-        parts = [
-            (at, self.value(way, kind, rows[at])) for at, way in ((yes, then), (no, otherwise))
-        ]
-        return joined(
-            len(rows), [part for part in (*parts, (failed, test.take(failed))) if len(part[0])]
-        )
+        yes, failed = test.rows_with(True), test.failed()
+        no = ~(yes | failed)
+        if no.all() or yes.all():
+            return self.value(then if yes[0] else otherwise, kind, rows)
+        ways = (yes, self.value(then, kind, rows[yes])), (no, self.value(otherwise, kind, rows[no]))
+        return joined(len(rows), *ways, (failed, test.take(failed)))
 
     def _call(self, node: Call, kind: str, rows: Index) -> Vector:
         found = self.book.definitions.get(node.name)
@@ -190,7 +181,7 @@ class Engine:
             chosen = np.zeros(len(self.every(kind)), bool)
             for group in self.ranking(found):
                 chosen[group.rows if group.kind == kind else []] = True
-            return Vector.of(chosen[rows], (False, True))
+            return Vector.yes_no(chosen[rows])
         if isinstance(found, Words):
             words = (self.value(each, kind, rows) for each in node.operands)
             return apply(partial(best, found.words, node.function), *words)
@@ -198,7 +189,7 @@ class Engine:
             (asked,) = node.operands
             assert isinstance(asked, FieldValue)
             given = self._given(kind, self.kind(kind).fields[asked.name])
-            return Vector.of(given.test(LENIENT["has a value"])[rows], (False, True))
+            return Vector.yes_no(~given.rows_with(None)[rows])
         keys = [self.needed(each, kind, rows) for each in node.operands]
         if not isinstance(found, Grid):
             return apply(partial(table_row, self.factors, node.name), *keys)
@@ -222,9 +213,9 @@ class Engine:
         keys = grouped(self.value(node.key, node.kind, theirs))
         if node.function == "row":
             at = apply(row_of_key(keys).get, own)
-            found = np.flatnonzero(at.test(lambda row: type(row) is int))
+            found = ~(at.rows_with(None) | at.failed())
             values = self.value(node.values[0], node.kind, at.array()[found].astype(np.int32))
-            return joined(len(at), [(np.arange(len(at)), at), (found, values)])
+            return joined(len(at), (_ALL, at), (found, values))
         operands = self.operands(node, theirs, "a total")
         *each, of_none = totals(node.function, operands, keys.codes, len(keys.values) + 1)
         by_key = dict(zip(keys.values, each, strict=True)) | {None: None}
@@ -245,13 +236,6 @@ class Engine:
         return self._rankings[ranking.name]
 
 
-def _is_yes(value: object) -> bool:
-    return value is True
-
-
-def _admitted(declared: RecordField, value: Any) -> Any:
-    if value is None and declared.required:
-        return Failure("this is blank", declared.name)
-    if fault := value is not None and breach(value, declared.bounds, declared.type == "rate"):
-        return Failure(fault, declared.name)
-    return bool(value) if declared.type == "yes/no" and declared.formula is None else value
+def _within_bounds(declared: RecordField, value: Decimal | None) -> Decimal | Failure | None:
+    fault = value is not None and breach(value, declared.bounds, declared.type == "rate")
+    return Failure(fault, declared.name) if fault else value

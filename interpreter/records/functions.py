@@ -1,4 +1,4 @@
-"""What the operators and functions of a row's formula do to one row's values."""
+"""What the operators and functions of a row's formula do."""
 
 from __future__ import annotations
 
@@ -8,28 +8,59 @@ from datetime import date
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from typing import Any
 
+import numpy as np
+
 from ..backends import exact
 from ..language.lowering import band_floors
 from ..model.book import Bands
+from ..model.formula import Formula, Number, Word
 from ..model.records import Heading, folded, row_key
 from ..model.values import plain
 from ..support.arithmetic import ZERO
+from .vectors import Vector, apply, joined
 
-_HALF = Decimal("0.5")
-_CUSIP = b"0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ*@#"
-# What each character adds to a check digit: the digits of its value, or of twice its value.
-_PLAIN, _DOUBLED = (
-    bytes(sum(divmod(max(_CUSIP.find(code), 0) * times, 10)) for code in range(256))
-    for times in (1, 2)
-)
+_HALF, _EMPTY = Decimal("0.5"), ""
+_CUSIP = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ*@#"
 
 
-def is_cusip(text: str | None) -> bool:
-    code = (text or "").encode()
-    if len(code) != 9 or code.strip(_CUSIP):
-        return False
-    total = sum(code[0:8:2].translate(_PLAIN) + code[1:8:2].translate(_DOUBLED))
-    return -total % 10 == code[8] - ord("0")
+def _are_cusips(texts: Vector) -> Vector:
+    """Whether each has nine characters, the last of which is the check digit of the others."""
+    worth = np.full(256, -1, np.int8)
+    worth[list(_CUSIP.encode())] = range(len(_CUSIP))
+    codes = texts.values.astype("U10").view(np.uint32).reshape(-1, 10)
+    values = worth[np.minimum(codes[:, :9], 255)]
+    weighted = values[:, :8] * np.array([1, 2] * 4, np.int8)
+    check = -(weighted // 10 + weighted % 10).sum(axis=1) % 10
+    valid = (values >= 0).all(axis=1) & (codes[:, 9] == 0) & (check == values[:, 8])
+    return Vector.yes_no(valid[texts.codes])
+
+
+def _part(texts: Vector, part: slice) -> Vector:
+    return apply(lambda text: text or None, apply(operator.itemgetter(part), texts).merged())
+
+
+def _are_among(texts: Vector, *words: str) -> Vector:
+    return apply(set(map(str.casefold, words)).__contains__, apply(str.casefold, texts))
+
+
+# Each takes a column in which a blank is empty text, and then what was written after it.
+OF_COLUMN: dict[str, Callable[..., Vector]] = {
+    "has a value": lambda subject: Vector.yes_no(~subject.rows_with(_EMPTY)),
+    "has no value": lambda subject: Vector.yes_no(subject.rows_with(_EMPTY)),
+    "first": lambda texts, count: _part(texts, slice(int(count))),
+    "last": lambda texts, count: _part(texts, slice(-int(count), None)),
+    "length": lambda texts: apply(Decimal, apply(len, texts).merged()),
+    "one of": _are_among,
+    "cusip": _are_cusips,
+}
+
+
+def of_column(function: str, subject: Vector, written: Sequence[Formula]) -> Vector:
+    constants = (each.value for each in written if isinstance(each, Number | Word))
+    found = OF_COLUMN[function](subject.blank_as(_EMPTY), *constants)
+    if not (failed := subject.failed()).any():
+        return found
+    return joined(len(found), (slice(None), found), (failed, subject.take(failed)))
 
 
 def level_payment(principal: Decimal, interest: Decimal, periods: Decimal) -> Decimal:
@@ -102,11 +133,4 @@ LENIENT: dict[str, Callable[..., Any]] = {
     "=": lambda one, other: one is not None and folded(one) == folded(other),
     "<>": lambda one, other: one is None or folded(one) != folded(other),
     "not": operator.not_,
-    "one of": lambda word, *words: folded(word) in map(folded, words),
-    "has a value": lambda value: value is not None,
-    "has no value": lambda value: value is None,
-    "first": lambda text, count: text and text[: int(count)],
-    "last": lambda text, count: text and text[-int(count) :],
-    "length": lambda text: len(text or ""),
-    "cusip": is_cusip,
 }

@@ -49,7 +49,7 @@ def totals(function: str, operands: Sequence[Vector], groups: Index, count: int)
     if function == "distinct":
         keys = grouped(operands[0])
         pairs = groups.astype(np.int64) * len(keys.values) + keys.codes
-        groups = np.unique(pairs[keys.test(lambda key: key is not None)]) // len(keys.values)
+        groups = np.unique(pairs[~keys.rows_with(None)]) // len(keys.values)
     return list(map(Decimal, np.bincount(groups, minlength=count).tolist()))
 
 
@@ -73,7 +73,7 @@ def largest(
     A row with no key is a group by itself, and takes its name from `names`.
     """
     every, merged = np.arange(len(keys)), grouped(keys)
-    codes = np.where(merged.test(lambda key: key is None), len(merged.values) + every, merged.codes)
+    codes = np.where(merged.rows_with(None), len(merged.values) + every, merged.codes)
     ranked, first, groups = np.unique(codes[rows], return_index=True, return_inverse=True)
     each = enumerate(totals(total.function, operands, groups, len(ranked)))
     amounts = {group: amount for group, amount in each if type(amount) is Decimal and amount > 0}

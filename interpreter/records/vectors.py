@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import count, repeat
 from math import prod
+from operator import is_
+from types import NoneType
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-# Positions of rows, in rising order unless they are being looked up.
+# Positions of rows.
 Index = NDArray[Any]
 _CODE = np.int32
 
@@ -30,21 +33,32 @@ class Failure:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Vector:
-    """Row `i` holds `values[codes[i]]`. None is a blank."""
+    """Row `i` holds `values[codes[i]]`, where None is a blank. `types` has all that may occur."""
 
     codes: Index
     values: NDArray[np.object_]
+    types: frozenset[type]
 
     @classmethod
     def of(cls, codes: Index, values: Iterable[Any]) -> Vector:
-        return cls(codes.astype(_CODE, copy=False), np.fromiter(values, object))
+        held = list(values)
+        array = np.fromiter(held, object, len(held))
+        return cls(codes.astype(_CODE, copy=False), array, frozenset(map(type, held)))
 
     @classmethod
-    def constant(cls, value: Any, count: int) -> Vector:
-        return cls.of(np.zeros(count, _CODE), [value])
+    def constant(cls, value: Any, rows: int) -> Vector:
+        return cls.of(np.zeros(rows, _CODE), [value])
+
+    @classmethod
+    def yes_no(cls, holds: NDArray[np.bool_]) -> Vector:
+        return cls.of(holds, (False, True))
 
     def __len__(self) -> int:
         return len(self.codes)
+
+    @property
+    def may_fail(self) -> bool:
+        return Failure in self.types
 
     def array(self) -> NDArray[np.object_]:
         return self.values[self.codes]
@@ -52,20 +66,35 @@ class Vector:
     def take(self, rows: Index | slice) -> Vector:
         """These rows, without the values that none of them holds."""
         codes, used = _renumbered(self.codes[rows], len(self.values))
-        return Vector(codes, self.values if len(used) == len(self.values) else self.values[used])
+        whole = len(used) == len(self.values)
+        return Vector(codes, self.values if whole else self.values[used], self.types)
 
-    def holds(self, sort: type) -> bool:
-        return sort in set(map(type, self.values))
+    def _each_is(self, value: object) -> NDArray[np.bool_]:
+        if type(value) not in self.types:
+            return np.zeros(len(self.values), bool)
+        return np.fromiter(map(is_, self.values.tolist(), repeat(value)), bool, len(self.values))
 
-    def test(self, test: Callable[[Any], bool]) -> NDArray[np.bool_]:
-        """Whether each row's value passes."""
-        return np.fromiter(map(test, self.values), bool)[self.codes]
+    def rows_with(self, value: object) -> NDArray[np.bool_]:
+        """Whether each row holds this very object, such as None or True."""
+        return self._each_is(value)[self.codes]
+
+    def failed(self) -> NDArray[np.bool_]:
+        if not self.may_fail:
+            return np.zeros(len(self), bool)
+        return np.fromiter((type(each) is Failure for each in self.values), bool)[self.codes]
+
+    def blank_as(self, value: object) -> Vector:
+        if not (blank := self._each_is(None)).any():
+            return Vector(self.codes, self.values, self.types - {NoneType})
+        values = self.values.copy()
+        values[blank] = value
+        return Vector(self.codes, values, self.types - {NoneType} | {type(value)})
 
     def merged(self) -> Vector:
         """With one code for equal values."""
-        seen: dict[Any, int] = {}
-        codes = np.fromiter((seen.setdefault(v, len(seen)) for v in self.values), _CODE)
-        return Vector.of(codes[self.codes], seen)
+        held = self.values.tolist()
+        seen = dict(zip(dict.fromkeys(held), count()))
+        return Vector.of(np.fromiter(map(seen.get, held), _CODE, len(held))[self.codes], seen)
 
 
 def _renumbered(codes: Index, size: int) -> tuple[Index, Index]:
@@ -78,17 +107,17 @@ def _renumbered(codes: Index, size: int) -> tuple[Index, Index]:
 
 def apply(function: Callable[..., Any], *vectors: Vector) -> Vector:
     """A function of each row's values. It raises ArithmeticError, with the cause, to fail a row."""
-    sizes, count = [len(vector.values) for vector in vectors], len(vectors[0])
-    if not count:
+    sizes, rows = [len(vector.values) for vector in vectors], len(vectors[0])
+    if not rows:
         return vectors[0]
-    if prod(sizes) > 2 * count:
-        codes, picks = np.arange(count), [vector.codes for vector in vectors]
+    if prod(sizes) > 2 * rows or len(sizes) > 30:  # NumPy limits an array's dimensions.
+        codes, picks = np.arange(rows), [vector.codes for vector in vectors]
     else:
         combined = np.ravel_multi_index([vector.codes for vector in vectors], sizes)
         codes, used = _renumbered(combined, prod(sizes))
         picks = list(np.unravel_index(used, sizes))
-    operands = [vector.values[pick] for vector, pick in zip(vectors, picks, strict=True)]
-    if not any(vector.holds(Failure) for vector in vectors):
+    operands = [each.values[pick].tolist() for each, pick in zip(vectors, picks, strict=True)]
+    if not any(vector.may_fail for vector in vectors):
         try:
             return Vector.of(codes, map(function, *operands))
         except ArithmeticError:
@@ -97,19 +126,20 @@ def apply(function: Callable[..., Any], *vectors: Vector) -> Vector:
 
 
 def _guarded(function: Callable[..., Any], operands: Sequence[Any]) -> Any:
+    failure = next((each for each in operands if type(each) is Failure), None)
     try:
-        return next((each for each in operands if type(each) is Failure), None) or function(
-            *operands
-        )
+        return failure or function(*operands)
     except ArithmeticError as error:
         # The decimal module gives a list of signals, where we give words.
         return Failure(str(error) if isinstance(error.args[0], str) else "is out of range")
 
 
-def joined(count: int, parts: Sequence[tuple[Index, Vector]]) -> Vector:
-    """One column from parts that each give some of its rows."""
-    codes, start = np.zeros(count, _CODE), 0
-    for rows, part in parts:
-        codes[rows] = part.codes + start
+def joined(rows: int, *parts: tuple[Index | slice, Vector]) -> Vector:
+    """One column from parts that each give some of its rows. A later part outranks an earlier."""
+    codes, start = np.zeros(rows, _CODE), 0
+    for where, part in parts:
+        codes[where] = part.codes + start
         start += len(part.values)
-    return Vector(codes, np.concatenate([part.values for _, part in parts]))
+    types = frozenset[type]().union(*(part.types for _, part in parts if len(part)))
+    whole = Vector(codes, np.concatenate([part.values for _, part in parts]), types)
+    return whole.take(slice(None))
