@@ -16,6 +16,7 @@ COMMANDS = {
     "evaluate": ("calculate", "Calculate a filing"),
     "explain": ("calculate", "Calculate a filing"),
     "reconcile": ("calculate", "Calculate a filing"),
+    "report": ("report", "Calculate a filing"),
     "classify": ("classify", "Calculate a filing"),
     "editions": ("lookup", "Look up the formula"),
     "show": ("lookup", "Look up the formula"),

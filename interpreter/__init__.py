@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from .classification.classify import classify, cohort_template
     from .planning.comparison import compare
     from .planning.projection import plan
+    from .reporting.report import report
 
 __all__ = [
     "CalculationError",
@@ -41,6 +42,7 @@ __all__ = [
     "load",
     "new_proposal",
     "plan",
+    "report",
 ]
 
 # Imported on first use, so that evaluating one filing starts quickly.
@@ -55,6 +57,7 @@ _LATER = {
     "impact": "authoring.attribution",
     "new_proposal": "authoring.starter",
     "plan": "planning.projection",
+    "report": "reporting.report",
 }
 
 if not TYPE_CHECKING:

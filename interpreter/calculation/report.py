@@ -20,6 +20,7 @@ from .lookup import nearest_subject
 from .reconciliation import FiledFigure
 
 _CAPTION_WIDTH = 56
+UNCONFIRMED = "These figures rest on unconfirmed factors. `rbc explain` ranks them."
 ROLES: tuple[Role, ...] = ("component", "subtotal", "headline")
 
 
@@ -99,7 +100,7 @@ def summary_text(result: Calculation) -> str:
     return "\n".join(lines)
 
 
-def _departures(result: Calculation) -> list[str]:
+def departures(result: Calculation) -> list[str]:
     found = []
     if result.overrides:
         pinned = ", ".join(f"{key} = {plain(value)}" for key, value in result.overrides.items())
@@ -115,18 +116,23 @@ def _departures(result: Calculation) -> list[str]:
 
 def provisos(result: Calculation) -> list[str]:
     """The notes that matter to a figure drawn from this result, in words that others share."""
-    unsure = "These figures rest on unconfirmed factors. `rbc explain` ranks them."
-    return [*_departures(result), *([unsure] if result.unconfirmed() else [])]
+    return [*departures(result), *([UNCONFIRMED] if result.unconfirmed() else [])]
+
+
+def assumptions(result: Calculation) -> list[str]:
+    """The notes, but for that on unconfirmed factors."""
+    found = [*departures(result), *result.filled.notes, *result.noted]
+    if cells := _unconfirmed_rates(result):
+        found.append(f"These figures rest on an unconfirmed rate written into {', '.join(cells)}.")
+    return found
 
 
 def notes(result: Calculation) -> list[str]:
     """What a reader should know of any rendering of this result, short of a warning."""
-    found = [*_departures(result), *result.filled.notes, *result.noted]
+    found = assumptions(result)
     if factors := result.unconfirmed():
         rests = counted(len(factors), "unconfirmed factor")
         found.append(f"These figures rest on {rests}. `rbc explain` ranks them.")
-    if cells := _unconfirmed_rates(result):
-        found.append(f"These figures rest on an unconfirmed rate written into {', '.join(cells)}.")
     return found
 
 

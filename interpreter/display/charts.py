@@ -8,6 +8,7 @@ from io import BytesIO
 from itertools import accumulate, cycle
 from textwrap import fill
 from typing import TYPE_CHECKING, Any
+from unicodedata import bidirectional
 
 from ..errors import printable, require
 from ..model.values import Unit, shown
@@ -41,10 +42,14 @@ def chart_format(path: FilePath) -> str:
 
 def save_chart(figure: Figure, path: FilePath, inputs: Iterable[FilePath | None] = ()) -> None:
     """As PNG, SVG or PDF, by the ending of `path`."""
-    kind, content = chart_format(path), BytesIO()
+    write_file(path, chart_bytes(figure, chart_format(path)), inputs)
+
+
+def chart_bytes(figure: Figure, kind: str, dpi: int = 150) -> bytes:
+    content = BytesIO()
     with require("matplotlib", "charts").rc_context({"svg.hashsalt": "rbcspec"}):
-        figure.savefig(content, format=kind, dpi=150, metadata=_FORMATS[kind])
-    write_file(path, content.getvalue(), inputs)
+        figure.savefig(content, format=kind, dpi=dpi, metadata=_FORMATS[kind])
+    return content.getvalue()
 
 
 def new_figure(height: float = 4.8) -> Figure:
@@ -58,6 +63,13 @@ def new_figure(height: float = 4.8) -> Figure:
 def chart_text(text: str) -> str:
     """Matplotlib reads the text between two dollar signs as TeX."""
     return printable(text).replace("$", r"\$")
+
+
+def can_draw(text: str) -> bool:
+    """Whether the charts' font has every character, and they run from left to right."""
+    fonts = require("matplotlib.font_manager", "charts")
+    font = fonts.get_font(fonts.findfont(fonts.FontProperties()))
+    return all(font.get_char_index(ord(c)) and bidirectional(c) not in ("R", "AL") for c in text)
 
 
 def _axes(title: str, height: float) -> tuple[Figure, Axes]:
@@ -147,11 +159,35 @@ def waterfall(title: str, start: Bar, steps: Sequence[Bar], end: Bar, unit: Unit
     return figure
 
 
+def gauge(ratio: Decimal, levels: Sequence[Bar]) -> Figure:
+    """One rate on a scale, over bands that darken below each level."""
+    figure, axes = _axes("", 1.5)
+    at, marks = float(ratio) * 100, [float(level) * 100 for _, level in levels]
+    # Far off the scale, the rate would squeeze the levels together.
+    top = max(marks)
+    drawn = min(max(at, -top / 2), 3 * top)
+    low, high = min(0, drawn - top / 10), max(drawn + top / 4, 1.5 * top)
+    axes.barh(0, high - low, 1, low, color="#e3edf6")
+    axes.barh(0, top - low, 1, low, color="white")
+    for mark in marks:
+        axes.barh(0, mark - low, 1, low, color=RED, alpha=0.17, edgecolor="white", linewidth=1.5)
+    axes.plot([drawn, drawn], [-0.5, 0.7], color=BLUE, linewidth=3, solid_capstyle="butt")
+    said = shown(ratio, "rate") + ", off the scale" * (drawn != at)
+    axes.text(drawn, 0.8, said, color=BLUE, ha="center", fontsize=12, fontweight="bold")
+    highest = max(levels, key=lambda level: level[1])
+    names = [_percent(each[1]) + f"\n{chart_text(each[0])}" * (each == highest) for each in levels]
+    axes.set_xticks(marks, names, fontsize=9)
+    axes.set(xlim=(low, high), ylim=(-0.5, 1.4), yticks=[])
+    axes.spines[:].set_visible(False)
+    return figure
+
+
 def paths(
     title: str,
     series: Mapping[str, Sequence[Decimal | None]],
     levels: Sequence[Bar],
     target: Decimal | None,
+    first_year: int | None = None,
 ) -> Figure:
     """Rates by year, over bands that darken below each level."""
     figure, axes = _axes(title, 5)
@@ -175,8 +211,9 @@ def paths(
     side.set_yticks([float(level) * 100 for _, level in levels], marks, fontsize=8)
     side.spines["right"].set_visible(False)
     axes.yaxis.set_major_formatter("{x:,.0f}%")
-    axes.locator_params(axis="x", integer=True)
-    axes.set_xlabel("Years after the filing")
+    axes.locator_params(axis="x", integer=True, min_n_ticks=1)
+    axes.xaxis.set_major_formatter(lambda year, _: f"{year + (first_year or 0):.0f}")
+    axes.set_xlabel("Years after the filing" if first_year is None else "Year-end")
     axes.grid(axis="y", alpha=0.3)
     _legend(figure, lines, names)
     return figure

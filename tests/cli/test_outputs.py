@@ -40,6 +40,7 @@ WRITERS = [
     ([*COMPARE, "--chart"], CHART),
     ([*PLAN, "--output"], f"{TABLES} xlsx"),
     ([*PLAN, "--chart"], CHART),
+    (["report", EXAMPLES / "property-casualty.csv", "--output"], "html pdf"),
     ([*BATCH, "--output"], "csv parquet xlsx"),
     ([*CLASSIFY, "--output"], "csv toml json"),
     ([*CLASSIFY, "--audit"], "csv"),

@@ -1,0 +1,1 @@
+"""A few pages on one filing, for a board: its sections, and their rendering as PDF and HTML."""

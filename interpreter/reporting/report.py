@@ -1,0 +1,184 @@
+"""`rbcspec.report`: gathering what a report says, section by section."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ..calculation.entries import FilingSource
+from ..calculation.report import UNCONFIRMED, assumptions, departures, title
+from ..errors import InputError, require
+from ..loading import as_proposals, evaluate
+from ..planning import projection
+from ..planning.compared import Comparison
+from ..planning.comparison import compare
+from ..planning.plan_file import read_plan
+from ..planning.planned import Plan
+from ..planning.steps import BASE
+from ..reading.options import ReadOptions
+from ..result import Result
+from ..support.file_formats import output_format
+from ..support.plain_text import counted
+from ..support.provenance import VERSION, Provenance, today
+from ..support.saving import FilePath, write_file
+from . import basis
+from .blocks import DISCLAIMER, Block, Document, Section, Text
+from .movement import moved, movement_blocks
+from .ratio import ratio_blocks
+from .risks import exposure_blocks, largest_risk, mover_blocks, risk_blocks
+from .scenarios import Scenarios
+from .wording import in_words, main_figure
+
+FORMATS = ("pdf", "html")
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """`result` is the filing's. `comparison` and `plan` are None unless they were asked for."""
+
+    result: Result
+    comparison: Comparison | None
+    _scenarios: Scenarios | None
+
+    def __repr__(self) -> str:
+        return f"<Report {title(self.result)}>"
+
+    @property
+    def plan(self) -> Plan | None:
+        return self._scenarios.plan if self._scenarios else None
+
+    @property
+    def provenance(self) -> Provenance:
+        made = self.result.provenance
+        for each in self.comparison.results if self.comparison else ():
+            made += each.provenance
+        return made
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        earlier = self.comparison.results[0].warnings if self.comparison else ()
+        planned = self.plan.warnings if self.plan else ()
+        start = self._scenarios and self._scenarios.first_year
+        plan = f"In the plan, whose year 0 is {start}" if start else "In the plan"
+        return (
+            *self._other_start(),
+            *self.result.warnings,
+            *(f"In the earlier filing: {text}" for text in earlier),
+            *(f"{plan}. {text}" for text in planned),
+        )
+
+    def render(self, format: str = "pdf") -> str | bytes:
+        """Bytes for pdf, and text for html."""
+        if format == "html":
+            from .html import html_report
+
+            return html_report(self._document())
+        if format != "pdf":
+            raise InputError(f"a report is written as pdf or html, not {format!r}")
+        require("reportlab", "pdf")
+        from .pdf import pdf_report
+
+        return pdf_report(self._document())
+
+    def save(self, path: FilePath) -> None:
+        """As PDF or HTML, by the ending of `path`."""
+        inputs = (file.path for file in self.provenance.files)
+        write_file(path, self.render(output_format(path, FORMATS)), inputs)
+
+    def _document(self) -> Document:
+        result, made = self.result, self.provenance
+        figure = "the ratio" if main_figure(result) == "ratio" else "the result"
+        sections: dict[str, Iterable[Block]] = {
+            "Where capital stands": [*self._alerts(), *ratio_blocks(result)],
+            "In brief": [Text(text, "bullet") for text in self._in_brief()],
+            "The risks": risk_blocks(result),
+            f"What moves {figure} most": mover_blocks(result),
+            "The largest exposures": exposure_blocks(result),
+            "Why it moved": movement_blocks(self.comparison) if self.comparison else (),
+            "The plan": self._scenarios.blocks() if self._scenarios else (),
+            "Warnings": basis.bullets(self.warnings or ["There are none."], made),
+            "Assumptions": basis.bullets(self._assumptions(), made),
+            "Unconfirmed factors": basis.unconfirmed_blocks(result),
+            "What made this report": basis.provenance_blocks(made),
+        }
+        further = f", with {' and '.join(result.edition.proposals)}" * bool(
+            result.edition.proposals
+        )
+        code = result.code and f"NAIC code {result.code}"
+        about = ["Risk-based capital report", code, formula, today()]
+        return Document(
+            title=result.company.strip() or "Risk-based capital",
+            subtitle=" · ".join(filter(None, about)),
+            mark="A what-if, not the filing" if result.overrides else "",
+            footer=f"Made with rbcspec {VERSION} on {today()}. {DISCLAIMER}",
+            sections=[
+                Section(name, found) for name, each in sections.items() if (found := [*each])
+            ],
+        )
+
+    def _alerts(self) -> Iterator[Block]:
+        """What a reader must know before the first figure."""
+        for text in departures(self.result):
+            yield Text(self.provenance.without_folders(text), "alert")
+
+    def _in_brief(self) -> Iterator[str]:
+        result = self.result
+        yield from largest_risk(result)
+        yield from [moved(self.comparison)] if self.comparison else []
+        yield from [self._scenarios.verdict, *self._other_start()] if self._scenarios else []
+        if lacking := [
+            f"“{named(result, n)}”" for n in result.components if not result.has_input(n)
+        ]:
+            yield f"Nothing was entered for {in_words(lacking)}. A risk with no entry counts as nil."
+        doubts = {"warning": len(self.warnings), "unconfirmed factor": len(result.unconfirmed())}
+        if said := [counted(count, noun) for noun, count in doubts.items() if count]:
+            yield f"Read these figures with the {in_words(said)} at the end."
+
+    def _other_start(self) -> Iterator[str]:
+        if self.plan and self.plan.scenarios[BASE][0].summary != self.result.summary:
+            yield "The plan starts from its own filing, whose figures differ from this report's."
+
+    def _assumptions(self) -> list[str]:
+        said = [*basis.blank_notes(self.result), *assumptions(self.result)]
+        if found := self.comparison:
+            said += [*found.remarks, *found._notes()]
+        said += self.plan.notes if self.plan else ()
+        # Unconfirmed factors have a section of their own.
+        return [text for text in dict.fromkeys(said) if text != UNCONFIRMED]
+
+
+def report(
+    filing: FilingSource | Result,
+    *,
+    before: FilingSource | Result | None = None,
+    supply: FilingSource | None = None,
+    plan: FilePath | Mapping[str, Any] | None = None,
+    edition: str | None = None,
+    proposals: Iterable[FilePath] = (),
+    spec_dir: FilePath | None = None,
+    options: ReadOptions | None = None,
+    recalculate: bool = False,
+) -> Report:
+    """A few pages on a filing, or on a result that `evaluate` made with records or overrides.
+
+    `before` and `supply` are as for `compare`, and the rest as for `evaluate`.
+    """
+    require("matplotlib", "charts")
+    if supply is not None and before is None:
+        raise InputError("--supply gives amounts for an earlier filing, so it goes with --before")
+    shared: dict[str, Any] = {"proposals": as_proposals(proposals), "spec_dir": spec_dir}
+    shared |= {"options": options, "recalculate": recalculate}
+    result = filing if isinstance(filing, Result) else evaluate(filing, edition, **shared)
+    comparison = scenarios = None
+    if before is not None:
+        comparison = _compared(before, result, supply=supply, edition=edition, **shared)
+    if plan is not None:
+        found = projection.plan(plan, edition=edition, **shared)
+        scenarios = Scenarios(found, read_plan(plan).steps)
+    return Report(result, comparison, scenarios)
+
+
+def _compared(before: FilingSource | Result, after: Result, **how: Any) -> Comparison:
+    """In the ratio or, where this filing has none, the nearest figure to it."""
+    return compare(before, after, main_figure(after) or "ratio", **how)

@@ -1,0 +1,81 @@
+"""Figures and lines, as a reader who has never seen the blank would want them."""
+
+from __future__ import annotations
+
+from decimal import Decimal
+
+from ..calculation.report import caption_of
+from ..model.graph import Cell
+from ..model.values import Unit, plain, shown
+from ..result import Result
+from ..support.arithmetic import CONTEXT, rounded
+
+
+def amount(result: Result, name: str) -> Decimal | None:
+    """A named figure, where the edition has it and it is a number."""
+    value = result[name] if name in result.edition.graph.names else None
+    return value if isinstance(value, Decimal) else None
+
+
+def named(result: Result, name: str) -> str:
+    graph = result.edition.graph
+    return caption_of(graph, graph.names[name])
+
+
+def unit_of(result: Result, name: str) -> Unit:
+    unit: Unit = result.edition.graph.cells[result.edition.address(name)].unit
+    return unit
+
+
+def main_figure(*results: Result) -> str | None:
+    """The ratio or, where one of these has none, the nearest to it that they all have."""
+    with_input = (name for name in results[0].components if results[0].has_input(name))
+    names = ("ratio", "acl", "covariance", *with_input)
+    return next((n for n in names if all(amount(r, n) is not None for r in results)), None)
+
+
+def subject(result: Result, cell: str) -> str:
+    """A figure's name in a sentence."""
+    graph, address = result.edition.graph, result.edition.address(cell)
+    return "the ratio" if address == graph.names.get("ratio") else f"“{caption_of(graph, address)}”"
+
+
+def line_of(cell: Cell) -> str:
+    return f"{cell.line.page} line {cell.line.number}"
+
+
+def dollars(value: Decimal) -> str:
+    """For a sentence. Tables give every dollar."""
+    sign, size = "−" * (value < 0), value.copy_abs()
+    for power, places, word in ((9, 2, "billion"), (6, 1, "million")):
+        if size >= 10**power:
+            return f"{sign}${rounded(size.scaleb(-power, CONTEXT), places):,f} {word}"
+    return f"{sign}${shown(size)}"
+
+
+def exact(value: Decimal | bool | str | None, unit: Unit) -> str:
+    if unit == "money" and isinstance(value, Decimal):
+        return f"{'−' * (value < 0)}${shown(value.copy_abs())}"
+    return shown(value, unit)
+
+
+def share(part: Decimal, whole: Decimal | None) -> str:
+    if whole is None or whole <= 0:
+        return ""
+    return f"{rounded(CONTEXT.divide(part, whole).scaleb(2, CONTEXT), 1):z,f}%"
+
+
+def percent(rate: Decimal) -> str:
+    """With no more places than it was given."""
+    return f"{plain(rate.scaleb(2, CONTEXT))}%"
+
+
+def change(value: Decimal, unit: Unit) -> str:
+    """A change in a ratio is in points: from 400% to 410% is 10."""
+    size = shown(value, unit).replace("%", " points")
+    return f"+{size}" if value > 0 else size
+
+
+def in_words(items: list[str]) -> str:
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
