@@ -9,7 +9,7 @@ from functools import lru_cache
 from ..backends.exact import State, Step, compile_step, take_step, value_of
 from ..backends.text import mention_text, prose_text
 from ..errors import CalculationError, Place, printable
-from ..language.lowering import detail_of, lower, rounds_to, stands
+from ..language.lowering import detail_of, is_near, lower, rounds_to, stands
 from ..model.book import Check
 from ..model.expression import AnyEntered, Apply, CellValue, Constant, Expression
 from ..model.formula import (
@@ -118,10 +118,20 @@ def _entered_total(graph: Graph, cell: Cell) -> CrossCheck:
         AnyEntered(graph.detail[address]),
         Apply("not", (rounds_to(graph.book, cell, detail),)),
     )
-    idle = "" if address in graph.parts_of else ", and the detail has no effect"
-    ending = f". The entered total stands{idle}."
-    message = (*start, ", but its detail gives ", Quoted(detail, cell.unit), ending)
+    gives = (", but its detail gives ", Quoted(detail, cell.unit), ". The entered total stands, and ")
+    message = (*start, *gives, _effect_of_detail(graph, cell), ".")
     return CrossCheck(f"{address} differs", Apply("and", tests), message, place, address)
+
+
+def _effect_of_detail(graph: Graph, total: Cell) -> str | Quoted:
+    """What becomes of the lines that take some of the detail `as part of` an entered total."""
+    idle = "the detail has no effect"
+    if total.address not in graph.parts_of:
+        return idle
+    page = graph.book.pages[graph.cells[graph.parts_of[total.address][0]].line.page]
+    where = printable(f"{page.code}, the {page.title.lower()}")
+    near, far = f"is near enough to take its detail's rates on {where}", f"{idle}, even on {where}"
+    return Quoted(Apply("if", (is_near(graph, total), Constant(near), Constant(far))), "label")
 
 
 def compile_checks(checks: Iterable[CrossCheck]) -> CompiledChecks:

@@ -1,4 +1,4 @@
-"""What becomes of the lines that share in a total's detail, when the total is entered too."""
+"""What it costs the ratio when an entered total is too far from its detail to share its rates."""
 
 from __future__ import annotations
 
@@ -15,18 +15,13 @@ from .rulebook import Rulebook
 
 
 def parts_kept(edition: Rulebook, state: State, overrides: Mapping[str, Value], total: str) -> str:
-    """The end of the warning that this total differs from its detail, and stands."""
-    graph = edition.graph
-    cell = graph.cells[total]
-    page = graph.book.pages[graph.cells[graph.parts_of[total][0]].line.page]
-    where = f"{page.code}, the {page.title.lower()}"
-    if value_of(is_near(graph, cell), state, total, cell.box.place):
-        return f", and is near enough to take its detail's rates on {where}."
-    lost = f", and the detail has no effect, even on {where}"
+    """The end of the warning that this total differs from its detail: what that costs, if any."""
+    cell = edition.graph.cells[total]
     with suppress(CalculationError):
-        if (points := _points_lost(edition, state, overrides, total)) > 0:
-            return f"{lost}. Unless entered there, what is missing costs {points} points of ratio."
-    return f"{lost}."
+        near = value_of(is_near(edition.graph, cell), state, total, cell.box.place)
+        if not near and (points := _points_lost(edition, state, overrides, total)) > 0:
+            return f". Unless entered there, what is missing costs {points} points of ratio."
+    return "."
 
 
 def _points_lost(

@@ -185,16 +185,19 @@ rbc.engine = (() => {
     const ends = [...edition.cells.keys()].filter((address) => !used.has(address));
     const needed = new Set(edition.names.size ? edition.names.values() : ends);
     for (const address of needed) {
-      const { uses = [], past } = edition.cells.get(address);
+      const { uses = [], past, unasked } = edition.cells.get(address);
       if (totals.includes(address)) continue;
-      for (const each of totals.includes(past?.[0]) ? past : uses) needed.add(each);
+      const asked = totals.includes(past?.[0]) ? past : uses;
+      for (const each of unasked && !inputs.has(unasked[0]) ? unasked : asked) needed.add(each);
     }
     const details = totals.flatMap((total) => edition.detail.get(total));
     return new Set(details.filter((address) => !needed.has(address)));
   }
 
   // A figure given for a calculated cell is compared with the calculation, and never replaces it.
-  function* differences(edition, filed, values) {
+  // One that differs comes before those that it feeds, as it may be their cause.
+  function differences(edition, filed, values) {
+    const said = new Map();
     for (const [address, { unit }] of edition.cells) {
       if (!filed.has(address)) continue;
       const theirs = filed.get(address),
@@ -206,9 +209,17 @@ rbc.engine = (() => {
         const allowed = { digits: 5n, power: -1 - Math.min(Math.max(-theirs.power, fewest), most) };
         agrees = compare(max(gap, negate(gap)), allowed) <= 0;
       }
-      if (!agrees)
-        yield `${address} was filed as ${shown(theirs, unit, 2)} but calculates to ${shown(ours, unit, 2)}. The calculated figure is used.`;
+      if (agrees) continue;
+      const text = `${address} was filed as ${shown(theirs, unit, 2)} but calculates to ${shown(ours, unit, 2)}. The calculated figure is used.`;
+      said.set(address, text);
     }
+    const causes = (address) => {
+      const upstream = new Set([address]);
+      for (const each of upstream) edition.cells.get(each).uses?.forEach((used) => upstream.add(used));
+      return [...upstream].filter((each) => said.has(each)).length;
+    };
+    const ranked = [...said].map(([address, text]) => [causes(address), text]);
+    return ranked.sort(([a], [b]) => a - b).map(([, text]) => text);
   }
 
   // `filing.entries` has the text typed at each address. Text that cannot be used is never zero.
@@ -229,19 +240,15 @@ rbc.engine = (() => {
       edition.detail.get(address).some((each) => typed.has(each));
     const filed = new Map([...typed].filter(givesWay)),
       inputs = new Map([...typed].filter(([address]) => !filed.has(address)));
-    const done = run(edition, inputs),
-      idle = hidden(edition, inputs);
-    const isBlank = ([address, { input, entry, added, notFor }]) =>
-      input && !entry && !added && !kinds.includes(notFor) && !inputs.has(address) && !idle.has(address);
+    const done = run(edition, inputs);
     return {
       inputs: typed,
       invalid,
-      hidden: idle,
+      hidden: hidden(edition, inputs),
       values: done.values,
       errors: [...invalid.values(), ...done.faults],
       warnings: [...failedChecks(edition, done, kinds), ...differences(edition, filed, done.values)],
       notes: [...said(edition.notes, done.state)],
-      blank: [...edition.cells].filter(isBlank).map(([address]) => address),
       unconfirmed: unconfirmed(edition, inputs, done),
     };
   }

@@ -13,6 +13,7 @@ from rbcspec.model.formula import (
     Correlated,
     Formula,
     Name,
+    Named,
     Number,
     Operation,
     Pointer,
@@ -194,12 +195,16 @@ def _applied(book: Book, line: Line, node: Formula | None) -> Factor | Bands | C
         return book.defined(Bands)[node.bands] if _is_own(line, node.operands[0]) else None
     if not (isinstance(node, Operation) and node.operator == "multiply") or len(node.operands) > 2:
         return None
-    match [operand for operand in node.operands if not _is_own(line, operand)]:
+    match [_written_out(operand) for operand in node.operands if not _is_own(line, operand)]:
         case [Name(name)]:
             return book.factors[name]
         case [Operation("if", (_, Name(one), Name(other))) as choice]:
             return Choice(choice, (book.factors[one], book.factors[other]))
     return None
+
+
+def _written_out(node: Formula) -> Formula:
+    return _written_out(node.operands[0]) if isinstance(node, Named) else node
 
 
 def _is_own(line: Line, node: Formula) -> bool:

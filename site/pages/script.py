@@ -70,14 +70,13 @@ def _about(graph: Graph, cell: Cell) -> dict[str, object]:
         "unit": cell.unit,
         "input": cell.is_input,
         "entry": cell.box.entry,
-        "added": cell.box.added,
         "notFor": cell.line.not_for,
-        "uses": cell.uses if graph.detail else (),
+        "uses": cell.uses,
     }
     if bounds := cell.box.bounds:
         low, high = (plain(end.value) if end else None for end in (bounds.low, bounds.high))
         about["bounds"] = {"low": low, "high": high, "text": str(bounds)}
-    about["past"] = graph.past(cell)
+    about |= {"past": graph.past(cell), "unasked": graph._unasked(cell)}
     return {"caption": cell.line.caption} | {key: value for key, value in about.items() if value}
 
 

@@ -2,6 +2,7 @@ import gc
 import json
 import os
 import random
+import re
 import shutil
 import threading
 import time
@@ -56,6 +57,31 @@ def formula(request):
 @pytest.fixture(scope="session")
 def statement():
     return _load("life-2026").evaluate(ROOT / "examples" / "statement-2026.csv")
+
+
+@pytest.fixture(
+    params=[
+        ("1750000.60", None, "275,625", "is near enough to take its detail's rates"),
+        ("1767500", None, "278,381", "is near enough to take its detail's rates"),
+        ("1767501", None, "0", "the detail has no effect, even on WS030"),
+        ("2000000", 10**6, "315,000", None),
+        ("3000000", 10**6, "0", "the detail has no effect, even on WS030"),
+    ],
+    ids=lambda case: case[0],
+)
+def near_total(request):
+    """A total beside detail that gives 1,750,000: inputs, tax at 0.1575, and the warning's words."""
+    total, unit, tax, words = request.param
+    life = _load("life-2026")
+    inputs = {"mortgages.cm2": 10**8, "LR031:23:1": Decimal(total), "surplus": 5_000_000}
+    inputs |= {"rounded_to": unit} if unit else {}
+    return life.evaluate(inputs), tax, words
+
+
+@pytest.fixture(scope="session")
+def without_cost():
+    """A warning less its cost in points of ratio, which only Python works out."""
+    return partial(re.compile(r" Unless entered there, .* points of ratio\.$").sub, "")
 
 
 @pytest.fixture

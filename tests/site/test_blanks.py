@@ -3,6 +3,7 @@ import re
 import subprocess
 import sys
 from functools import cache
+from html import unescape
 
 import openpyxl
 import pytest
@@ -76,6 +77,27 @@ def test_filled_html_shows_figures_warnings_and_doubts(life):
     assert "01234" in html
     assert "which is not the sum of the amounts" in html
     assert "unconfirmed factors: Tax factor, individual and industrial life (0.2100)" in html
+
+
+def test_a_total_near_its_detail_is_printed_with_its_tax_and_warning(near_total):
+    result, tax, words = near_total
+    html = unescape(render_blank(result))
+    assert f'data-cell="LR030:110:2">{tax}<' in html
+    assert words in html if words else "was entered as" not in html
+
+
+def test_every_format_prints_the_warnings_and_notes_in_pythons_order(statement):
+    inputs = {"mortgages.cm2": 100, "LR031:23:1": 2, "surplus": 5, "cash": 1000, "LR031:39:1": 9}
+    result = statement.edition.evaluate(inputs | {"scale": "millions"})
+    assert result.noted and "points of ratio" in result.warnings[0]
+    book = openpyxl.load_workbook(io.BytesIO(render_blank(result, "xlsx")), data_only=True)
+    summary = " ".join(str(row[0]) for row in book["Summary"].values)
+    html, pdf = unescape(render_blank(result)), " ".join(sheets(render_blank(result, "pdf")))
+    assert 'data-cell="LR030:110:2">315,000<' in html and "315,000" in pdf
+    for text in (html, pdf, summary):
+        places = [text.index(warning) for warning in result.warnings]
+        assert places == sorted(places)
+        assert all(note in text for note in result.noted)
 
 
 def test_a_what_if_says_so_on_every_page(life):

@@ -1,5 +1,6 @@
 """The generated JavaScript against the exact evaluator, and its reader against ours."""
 
+import json
 import random
 from decimal import Decimal
 
@@ -14,14 +15,14 @@ from rbcspec.site.pages.script import edition_script
 from rbcspec.support.arithmetic import CONTEXT
 
 CALCULATE = """(filing) => {
-  const result = rbc.engine.calculate(edition, filing);
+  const result = rbc.engine.calculate(edition, JSON.parse(filing));
   const each = (write) => Object.fromEntries([...result.values].map(([a, v]) => [a, write(v, a)]));
-  return {
+  return JSON.stringify({
     values: each((value) => (value instanceof Error ? "error" : rbc.engine.written(value))),
     shown: each((value, address) => rbc.engine.shown(value, edition.cells.get(address).unit)),
-    warnings: result.warnings, errors: result.errors, blank: result.blank,
-    unconfirmed: result.unconfirmed,
-  };
+    warnings: result.warnings, notes: result.notes, errors: result.errors,
+    hidden: [...result.hidden], unconfirmed: result.unconfirmed,
+  });
 }"""
 READ = """(bytes) => {
   try {
@@ -38,32 +39,52 @@ def tab(browser):
     page = browser.new_page()
     for name in ("decimal", "engine", "filing"):
         page.add_script_tag(path=ASSETS / f"{name}.js")
+    page.add_script_tag(content="var edition, editions = {};")
     return page
 
 
 def use(tab, edition):
-    tab.add_script_tag(content=f"{edition_script(edition)}; var edition = rbcEdition(rbc.decimal);")
+    """Each edition's script is made and loaded once."""
+    if not tab.evaluate("(label) => label in editions", edition.label):
+        keep = "{ const made = rbcEdition(rbc.decimal); editions[made.label] = made; }"
+        tab.add_script_tag(content=f"{edition_script(edition)}; {keep}")
+    tab.evaluate("(label) => { edition = editions[label]; }", edition.label)
 
 
 def calculate(tab, inputs, kinds=()):
     entries = {address: str(value) for address, value in inputs.items()}
-    return tab.evaluate(CALCULATE, {"entries": entries, "kinds": list(kinds)})
+    # As text, because Playwright is slow to pass thousands of values one by one.
+    return json.loads(tab.evaluate(CALCULATE, json.dumps({"entries": entries, "kinds": [*kinds]})))
 
 
-def test_every_cell_agrees_to_the_last_digit(tab, formula, random_inputs):
+def assert_agrees(theirs, ours, without_cost):
+    cells = ours.edition.graph.cells
+    assert theirs["values"] == {address: plain(value) for address, value in ours.items()}
+    assert theirs["shown"] == {a: shown(value, cells[a].unit) for a, value in ours.items()}
+    assert theirs["warnings"] == [*map(without_cost, ours.warnings)]
+    assert tuple(theirs["notes"]) == ours.noted
+    assert set(theirs["hidden"]) == set(ours.hidden)
+    assert tuple(theirs["unconfirmed"]) == ours.unconfirmed()
+
+
+def test_every_cell_agrees_to_the_last_digit(tab, formula, random_inputs, without_cost):
     edition = formula
     use(tab, edition)
     for seed in range(8):
         inputs = random_inputs(edition, seed, (3, 9, 13, 16)[seed % 4])
         kinds = Blank(edition).kinds if seed == 5 else ()
-        theirs = calculate(tab, inputs, kinds)
         ours = edition.evaluate(inputs | dict.fromkeys(kinds, True))
-        cells = edition.graph.cells
-        assert theirs["values"] == {address: plain(value) for address, value in ours.items()}
-        assert theirs["shown"] == {a: shown(value, cells[a].unit) for a, value in ours.items()}
-        for name in ("warnings", "blank"):
-            assert tuple(theirs[name]) == getattr(ours, name)
-        assert tuple(theirs["unconfirmed"]) == ours.unconfirmed()
+        assert_agrees(calculate(tab, inputs, kinds), ours, without_cost)
+
+
+def test_a_total_near_its_detail_keeps_its_tax(tab, near_total, without_cost):
+    ours, tax, words = near_total
+    use(tab, ours.edition)
+    theirs = calculate(tab, ours.entries.inputs)
+    assert theirs["shown"]["LR030:110:2"] == tax
+    said = [text for text in theirs["warnings"] if "was entered as" in text]
+    assert [words in text for text in said] == [True] * bool(words)
+    assert_agrees(theirs, ours, without_cost)
 
 
 @pytest.mark.parametrize(

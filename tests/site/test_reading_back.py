@@ -100,7 +100,7 @@ def test_a_dash_is_zero_and_the_errors_that_follow_are_laid_at_its_cell(edited, 
         edited({"LR025!D7": "-", "LR025!D8": "#REF!"})
     result = edited({"ZZ001!D9": "y", "ZZ001!D15": "#N/A"}, source=odd.evaluate({}))
     assert result["ZZ001:4:1"] is True
-    assert "'y' in sheet 'ZZ001', cell D9" in remarks(result)[-1]
+    assert "'y' in sheet 'ZZ001', cell D9" in remarks(result)[0]
 
 
 @pytest.mark.parametrize("values", [True, False])

@@ -3,7 +3,7 @@
 import io
 import re
 from decimal import Decimal
-from functools import cached_property
+from functools import cache, cached_property
 
 import formualizer
 import openpyxl
@@ -39,7 +39,7 @@ class Spreadsheet:
         return self.book.get_value(*self.where(key))
 
     def warnings(self):
-        said = (self.book.get_value("Checks", row, 2) for row in range(5, 250))
+        said = (self.book.get_value("Checks", row, 2) for row in range(5, 400))
         return sorted(text for text in said if text not in (None, "OK"))
 
 
@@ -54,7 +54,7 @@ def assert_agrees(read, result):
             assert read(address) == (plain(exact) or "n/a"), address
 
 
-def test_changed_inputs_recalculate_to_the_cent(formula, filled, random_inputs):
+def test_changed_inputs_recalculate_to_the_cent(formula, filled, random_inputs, without_cost):
     edition = formula
     sheet = Spreadsheet(edition, filled(edition)[-1])
     for seed in range(8):
@@ -65,7 +65,7 @@ def test_changed_inputs_recalculate_to_the_cent(formula, filled, random_inputs):
         assert_agrees(sheet.__getitem__, result)
         unused = "The entry for {} is not used, because new inputs now calculate it."
         expected = [*result.failed_checks.values(), *map(unused.format, result.entries.filed)]
-        assert sheet.warnings() == sorted(expected)
+        assert sheet.warnings() == sorted(map(without_cost, expected))
         assert len(result.warnings) == len(expected)
 
 
@@ -169,6 +169,20 @@ def test_a_total_takes_its_entry_or_else_its_detail(statement, download):
     typed = statement.edition.evaluate({"WS012:1:1": 10_000_000, "LR031:39:1": 5})
     assert_agrees(sheet.__getitem__, typed)
     assert any(text.startswith("LR031:39:1 was typed over") for text in sheet.warnings())
+
+
+@cache
+def empty_sheet(edition, download):
+    return Spreadsheet(edition, download(edition, "xlsx"))
+
+
+def test_a_total_near_its_detail_keeps_its_tax(near_total, download, without_cost):
+    result, tax, _ = near_total
+    sheet = empty_sheet(result.edition, download)
+    sheet.enter({result.edition.address("rounded_to"): None} | result.entries.inputs)
+    assert f"{sheet['LR030:110:2']:,.0f}" == tax
+    assert_agrees(sheet.__getitem__, result)
+    assert sheet.warnings() == sorted(map(without_cost, result.warnings))
 
 
 def test_counts_ranges_and_matrices_are_validated_and_checked(odd):

@@ -108,7 +108,8 @@ def _notes(plan: Plan) -> Iterator[str]:
     if count := sum(factor.citation.standing == "unconfirmed" for factor in factors):
         yield f"This edition has {counted(count, 'unconfirmed factor')}; see the sheet {FACTORS}."
     earlier = [text for text in blank.warnings if text not in result.failed_checks.values()]
-    for text in filter(None, [blank.unconfirmed_note, *earlier]):
+    noted = blank.result.noted if blank.result else ()
+    for text in filter(None, [*noted, blank.unconfirmed_note, *earlier]):
         yield f"As exported: {text}"
     for address, value in result.entries.inputs.items():
         if isinstance(value, Decimal) and Decimal(f"{float(value):.{_EXCEL_DIGITS}g}") != value:
