@@ -27,6 +27,7 @@ from ..model.book import (
     NamedFormula,
     Page,
     Passage,
+    Sources,
     Table,
 )
 from ..model.formula import Formula, Prose, Span, rewrite, rewrite_prose
@@ -145,6 +146,8 @@ def _content(book: Book, found: Definition) -> str:
         return f"{verb} if {view.spec(found.condition)}: {plain_prose(book, found.message)}"
     if isinstance(found, NamedFormula):
         return view.spec(found.formula)
+    if isinstance(found, Sources):
+        return "; ".join(" or ".join((title, *phrases)) for title, phrases in found.headings)
     if isinstance(found, Levels):
         return "; ".join(
             f"{label} below {view.spec(cell)}" if cell else label for label, cell in found.levels
@@ -272,6 +275,8 @@ class _Pair:
             return found.keys if isinstance(found, Matrix) else [key for key, _ in found.rows]
         if isinstance(found, Check):
             return self._formula(found.condition), self._prose(found.message), found.note
+        if isinstance(found, Sources):
+            return found.headings
         if isinstance(found, NamedFormula | Levels):
             return found.levels if isinstance(found, Levels) else self._formula(found.formula)
         if isinstance(found, Category):

@@ -23,7 +23,7 @@ from .checks import compile_checks, failed_checks, note_checks
 from .entries import Entries, FilingSource, amount, interpret, open_filing
 from .from_records import open_records
 from .idle import idle_overrides
-from .near_totals import parts_kept
+from .near_totals import cost_of_total
 from .overrides import interpret_overrides
 from .reconciliation import FiledFigure, reconciled
 from .rulebook import Rulebook
@@ -190,8 +190,7 @@ class Calculation(Mapping[str, Any]):
         said = dict(failed_checks(graph, checks, self.state, self.entries.kinds))
         for check, _ in checks:
             if check.name in said and check.total in graph.parts_of:
-                ending = parts_kept(self.edition, self.state, self.overrides, check.total)
-                said[check.name] = said[check.name].removesuffix(".") + ending
+                said[check.name] += cost_of_total(self.edition, self.state, self.overrides, check.total)
         return frozen(said)
 
     @cached_property

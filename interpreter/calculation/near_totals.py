@@ -14,14 +14,14 @@ from ..support.arithmetic import CONTEXT, rounded
 from .rulebook import Rulebook
 
 
-def parts_kept(edition: Rulebook, state: State, overrides: Mapping[str, Value], total: str) -> str:
-    """The end of the warning that this total differs from its detail: what that costs, if any."""
+def cost_of_total(edition: Rulebook, state: State, overrides: Mapping[str, Value], total: str) -> str:
+    """A sentence to follow the warning that this total differs from its detail, or nothing."""
     cell = edition.graph.cells[total]
     with suppress(CalculationError):
         near = value_of(is_near(edition.graph, cell), state, total, cell.box.place)
         if not near and (points := _points_lost(edition, state, overrides, total)) > 0:
-            return f". Unless entered there, what is missing costs {points} points of ratio."
-    return "."
+            return f" Unless entered there, what is missing costs {points} points of ratio."
+    return ""
 
 
 def _points_lost(

@@ -20,6 +20,7 @@ from ..model.book import (
     Matrix,
     NamedFormula,
     Role,
+    Sources,
     Table,
 )
 from ..model.formula import Number, Unknown
@@ -31,7 +32,7 @@ from .matrices import define_matrix
 from .specfile import Item
 
 KINDS: tuple[str, ...] = ("factor", "bands", "table", "matrix", "check", "company", "category")
-KINDS += ("headline", "component", "subtotal", "formula", "levels")
+KINDS += ("headline", "component", "subtotal", "formula", "levels", "sources")
 KINDS += records.KINDS
 _FIGURES = {"factor": "value", "bands": "band"}
 
@@ -159,6 +160,8 @@ def _build(draft: Draft, item: Item, common: tuple[Any, Any, Any, Any, Any, Any]
             return NamedFormula(*common, statement.get("formula"))
         case "levels":
             return Levels(*common, tuple(clause.value for clause in statement.each("level")))
+        case "sources":
+            return Sources(*common, tuple(clause.value for clause in statement.each("heading")))
         case "category":
             parts = dict(old.parts) if isinstance(old, Category) else {}
             for clause in statement.each("part"):

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, cast
 from lark import Token, Tree
 
 from ..errors import Place, Problem, suggest
-from ..model.book import LEVELS, Bounds, Box, Citation, Standing
+from ..model.book import LEVELS, SOURCES, Bounds, Box, Citation, Standing
 from ..model.formula import Formula, Reference
 from ..model.values import Unit
 from .formula_builder import FormulaBuilder, line_number
@@ -17,7 +17,7 @@ from .statement import UNSTATED, Clause, Statement
 
 STATUSES = ("draft", "exposed", "adopted", "rejected", "withdrawn", "extension")
 _REPEATABLE = {"cell", "struck cell", "column", "band", "date", "part", "given", "expect", "move"}
-_REPEATABLE |= {"lines", "row", "rows", "member", "word", "struck row", "level"}
+_REPEATABLE |= {"lines", "row", "rows", "member", "word", "struck row", "level", "heading"}
 _KEYED = ("edition", "proposal", "page", "switch", "section", "footnote", "line", "factor", "bands")
 _STATEMENTS: tuple[str, ...]
 _STATEMENTS = (*_KEYED, "check", "company", "category", "example", "citing", "explains", "renumber")
@@ -93,6 +93,13 @@ class StatementBuilder(FormulaBuilder):
     def level(self, children: list[Any]) -> Clause:
         label, *below = children
         return self._clause("level", (_text(label), below[0].value if below else None), label)
+
+    def sources(self, children: list[Any]) -> Statement:
+        return replace(self._statement("sources", children), key=SOURCES)
+
+    def source_heading(self, children: list[Token]) -> Clause:
+        title, *phrases = map(_text, children)
+        return self._clause("heading", (title, tuple(phrases)), children[0])
 
     def caption(self, children: list[Token]) -> Clause:
         return self._clause("caption", " ".join(map(_text, children)), children[0])

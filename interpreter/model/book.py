@@ -18,8 +18,8 @@ Standing = Literal["primary", "secondary", "unconfirmed"]
 Role = Literal["component", "subtotal", "headline"]
 STANDINGS: tuple[Standing, ...] = ("primary", "secondary", "unconfirmed")
 
-# A book has one set of levels, under a name that no other definition can have.
-LEVELS = "levels of action"
+# A book has one of each of these, under a name that no other definition can have.
+LEVELS, SOURCES = "levels of action", "sources of inputs"
 
 K = TypeVar("K")
 V = TypeVar("V")
@@ -253,6 +253,13 @@ class Levels(Definition):
     """The levels of action, mildest first: each label, and any cell below which it applies."""
 
     levels: tuple[tuple[str, Formula | None], ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Sources(Definition):
+    """Where inputs are found, in order: each heading, and other phrases that a source uses for it."""
+
+    headings: tuple[tuple[str, tuple[str, ...]], ...]
 
 
 @dataclass(frozen=True, slots=True)

@@ -122,7 +122,7 @@ class Graph:
         needed = self._needed({cell.address for cell in totals}) if totals else set()
 
         def uses(cell: Cell) -> Iterable[str]:
-            unasked = self._unasked(cell)
+            unasked = self.unasked(cell)
             return unasked[1:] if unasked else cell.uses
 
         def behind(total: Cell) -> list[str]:
@@ -180,7 +180,7 @@ class Graph:
                 found[total] = (*found.get(total, ()), address)
         return frozen(found)
 
-    def _unasked(self, cell: Cell) -> tuple[str, ...]:
+    def unasked(self, cell: Cell) -> tuple[str, ...]:
         """An answer that a release added, then all else that this cell needs while it is blank.
 
         What only a yes brings in is not the detail of an older total, nor kept from being hidden.
@@ -198,7 +198,7 @@ class Graph:
         def uses(cell: Cell) -> Iterable[str]:
             if cell.address in totals:
                 return ()
-            if (unasked := self._unasked(cell)) and unasked[0] not in entered:
+            if (unasked := self.unasked(cell)) and unasked[0] not in entered:
                 return unasked
             past = self.past(cell)
             return past if past and past[0] in totals else cell.uses

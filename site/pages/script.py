@@ -76,7 +76,7 @@ def _about(graph: Graph, cell: Cell) -> dict[str, object]:
     if bounds := cell.box.bounds:
         low, high = (plain(end.value) if end else None for end in (bounds.low, bounds.high))
         about["bounds"] = {"low": low, "high": high, "text": str(bounds)}
-    about |= {"past": graph.past(cell), "unasked": graph._unasked(cell)}
+    about |= {"past": graph.past(cell), "unasked": graph.unasked(cell)}
     return {"caption": cell.line.caption} | {key: value for key, value in about.items() if value}
 
 

@@ -34,7 +34,7 @@ _EXAMPLE_LINK = re.compile(r"\]\(\.\./(examples/[\w./-]+)\)")
 _EXTENSIONS = "Extensions, not NAIC proposals"
 # What a proposal can change that is not printed on the blank.
 _UNPRINTED = {"check", "category", "company", "headline", "component", "subtotal", "role"}
-_UNPRINTED |= {"levels", "named formula"}
+_UNPRINTED |= {"levels", "sources"}
 
 
 def site_files(

@@ -49,7 +49,8 @@ def sheets(pdf):
 def test_lines_are_worded_as_on_the_printed_blank(name, page, number, source, factor):
     rows = lay_out(rbcspec.load(name).book)[page].rows
     (row,) = (row for row in rows if row.line.number == number)
-    assert ([*map(text_of, row.sources)], row.factor_text) == ([source], factor)
+    assert (text_of(row.sources[-1]), row.factor_text) == (source, factor)
+    assert len(row.sources) == 1 + (row.line.source not in ("", source))
 
 
 def test_html_has_every_cell_and_needs_nothing_else(edition):
