@@ -190,7 +190,9 @@ class Calculation(Mapping[str, Any]):
         said = dict(failed_checks(graph, checks, self.state, self.entries.kinds))
         for check, _ in checks:
             if check.name in said and check.total in graph.parts_of:
-                said[check.name] += cost_of_total(self.edition, self.state, self.overrides, check.total)
+                said[check.name] += cost_of_total(
+                    self.edition, self.state, self.overrides, check.total
+                )
         return frozen(said)
 
     @cached_property

@@ -118,7 +118,11 @@ def _entered_total(graph: Graph, cell: Cell) -> CrossCheck:
         AnyEntered(graph.detail[address]),
         Apply("not", (rounds_to(graph.book, cell, detail),)),
     )
-    gives = (", but its detail gives ", Quoted(detail, cell.unit), ". The entered total stands, and ")
+    gives = (
+        ", but its detail gives ",
+        Quoted(detail, cell.unit),
+        ". The entered total stands, and ",
+    )
     message = (*start, *gives, _effect_of_detail(graph, cell), ".")
     return CrossCheck(f"{address} differs", Apply("and", tests), message, place, address)
 

@@ -14,7 +14,9 @@ from ..support.arithmetic import CONTEXT, rounded
 from .rulebook import Rulebook
 
 
-def cost_of_total(edition: Rulebook, state: State, overrides: Mapping[str, Value], total: str) -> str:
+def cost_of_total(
+    edition: Rulebook, state: State, overrides: Mapping[str, Value], total: str
+) -> str:
     """A sentence to follow the warning that this total differs from its detail, or nothing."""
     cell = edition.graph.cells[total]
     with suppress(CalculationError):

@@ -257,7 +257,7 @@ class Levels(Definition):
 
 @dataclass(frozen=True, slots=True)
 class Sources(Definition):
-    """Where inputs are found, in order: each heading, and other phrases that a source uses for it."""
+    """Where inputs are found, in order: each heading, with a source's other words for it."""
 
     headings: tuple[tuple[str, tuple[str, ...]], ...]
 

@@ -234,8 +234,9 @@ def _page(blank: Blank, form: Form) -> Iterator[Flowable]:
     amount = min(88, 400 / max(len(heads), 1))
     factor = 88 if any(len(row.flat_factors) > 1 for row in form.rows) else 58
     amounts = [min(amount, factor) if column is None else amount for column in form.columns]
-    rest = _INSIDE - 34 - sum(amounts)
-    yield Table(rows, [34, rest * 0.55, rest * 0.45, *amounts], style=style, repeatRows=1)
+    number = 34 + 5 * max([0, *(len(row.line.number) - 4 for row in form.rows)])
+    rest = _INSIDE - number - sum(amounts)
+    yield Table(rows, [number, rest * 0.55, rest * 0.45, *amounts], style=style, repeatRows=1)
     yield from map(_bands, form.band_tables)
     yield from map(_matrix, form.matrices)
     yield from _footnotes(form)

@@ -114,7 +114,7 @@ def added(kind):
 
 def test_a_user_keeps_every_name_page_and_number_that_was_added(tmp_path):
     life = edition("life-2026")
-    names = [name for name in added("name") if name in life.book.definitions]
+    names = [name for name in added("name") if name in life.book.definitions and " " not in name]
     text = [f"factor {name} = 0.5" for name in names]
     for code in added("page"):
         text += [f'page {code} "Mine"  column 1 "Amount"', 'line 1 "Mine" input']

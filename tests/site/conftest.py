@@ -70,7 +70,7 @@ def statement():
     ids=lambda case: case[0],
 )
 def near_total(request):
-    """A total beside detail that gives 1,750,000: inputs, tax at 0.1575, and the warning's words."""
+    """A total whose detail is 1,750,000: the result, tax at 0.1575, and the warning's words."""
     total, unit, tax, words = request.param
     life = _load("life-2026")
     inputs = {"mortgages.cm2": 10**8, "LR031:23:1": Decimal(total), "surplus": 5_000_000}
