@@ -12,7 +12,7 @@ from typing import Any
 
 from reportlab import platypus
 from reportlab.lib.colors import HexColor, white
-from reportlab.lib.enums import TA_RIGHT
+from reportlab.lib.enums import TA_LEFT, TA_RIGHT
 from reportlab.lib.pagesizes import letter
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase.cidfonts import UnicodeCIDFont
@@ -63,11 +63,7 @@ def pdf_report(document: Document) -> bytes:
     top, marked = letter[1] - 30, _style(7.5, _AMBER, True, alignment=TA_RIGHT)
     margins = [
         (_paragraph(name, _style(7.5, _GREY, rightIndent=170)), top, 2),
-        (
-            _paragraph(document.mark, _style(7.5, _AMBER, True, alignment=TA_RIGHT)),
-            letter[1] - 30,
-            1,
-        ),
+        (_paragraph(document.mark, marked), top, 1),
         (_paragraph(document.footer, _style(6.5, _GREY, rightIndent=50)), 42, 1),
     ]
     frame = platypus.Frame(_MARGIN, _MARGIN, _WIDTH, letter[1] - 2 * _MARGIN, 0, 0, 0, 0)
@@ -124,12 +120,11 @@ def _font_for(character: str) -> str | None:
         return None
     if character in pdf_characters(_REGULAR, _BOLD):
         return ""
-    font = next(
-        (font for font, coding in _ASIAN.items() if character.encode(coding, "ignore")), None
-    )
-    if font:
-        registerFont(UnicodeCIDFont(font))
-    return font
+    for font, encoding in _ASIAN.items():
+        if character.encode(encoding, "ignore"):
+            registerFont(UnicodeCIDFont(font))
+            return font
+    return None
 
 
 def _paragraph(text: str, style: ParagraphStyle, bullet: str | None = None) -> Paragraph:
@@ -178,17 +173,15 @@ def _key_figures(figures: Sequence[tuple[str, str]]) -> Flowable:
 def _table(table: Table) -> Flowable:
     size, widths = _fitted(table)
 
-    def cell(number: int, text: str, side: str) -> Paragraph:
-        grey, right = not number or side == ".", {"alignment": TA_RIGHT} if side == ">" else {}
-        look = _style(
-            size - grey, _GREY if grey else _INK, not number or number in table.bold, **right
-        )
-        return _paragraph(text, look)
+    def cell(number: int, column: int, text: str) -> Paragraph:
+        side = table.align[column]
+        grey, bold = not number or side == ".", not number or number in table.bold
+        look = _style(size - grey, _GREY if grey else _INK, bold)
+        look.alignment = TA_RIGHT if side == ">" else TA_LEFT
+        look.leftIndent = size * _apart(table, column)
+        return _paragraph(text if number else text.replace(" $", "\N{NO-BREAK SPACE}$"), look)
 
-    rows = [
-        [cell(number, text, side) for text, side in zip(row, table.align, strict=True)]
-        for number, row in enumerate(table.rows)
-    ]
+    rows = [[cell(n, *each) for each in enumerate(row)] for n, row in enumerate(table.rows)]
     whole, head = ((0, 0), (-1, -1)), ((0, 0), (-1, 0))
     style = [
         ("VALIGN", *whole, "TOP"),

@@ -28,7 +28,7 @@ from .movement import moved, movement_blocks
 from .ratio import ratio_blocks
 from .risks import exposure_blocks, largest_risk, mover_blocks, risk_blocks
 from .scenarios import Scenarios
-from .wording import in_words, main_figure
+from .wording import in_words, main_figure, subject
 
 FORMATS = ("pdf", "html")
 
@@ -102,9 +102,8 @@ class Report:
             "Unconfirmed factors": basis.unconfirmed_blocks(result),
             "What made this report": basis.provenance_blocks(made),
         }
-        further = f", with {' and '.join(result.edition.proposals)}" * bool(
-            result.edition.proposals
-        )
+        formula = ", with ".join([result.edition.title, *result.edition.proposals])
+        filled = [Section(name, list(blocks)) for name, blocks in sections.items()]
         code = result.code and f"NAIC code {result.code}"
         about = ["Risk-based capital report", code, formula, today()]
         return Document(
@@ -112,9 +111,7 @@ class Report:
             subtitle=" · ".join(filter(None, about)),
             mark="A what-if, not the filing" if result.overrides else "",
             footer=f"Made with rbcspec {VERSION} on {today()}. {DISCLAIMER}",
-            sections=[
-                Section(name, found) for name, each in sections.items() if (found := [*each])
-            ],
+            sections=[section for section in filled if section.blocks],
         )
 
     def _alerts(self) -> Iterator[Block]:
@@ -127,10 +124,8 @@ class Report:
         yield from largest_risk(result)
         yield from [moved(self.comparison)] if self.comparison else []
         yield from [self._scenarios.verdict, *self._other_start()] if self._scenarios else []
-        if lacking := [
-            f"“{named(result, n)}”" for n in result.components if not result.has_input(n)
-        ]:
-            yield f"Nothing was entered for {in_words(lacking)}. A risk with no entry counts as nil."
+        if lacking := [subject(result, n) for n in result.components if not result.has_input(n)]:
+            yield f"Nothing was entered for {in_words(lacking)}. Such a risk counts as nil."
         doubts = {"warning": len(self.warnings), "unconfirmed factor": len(result.unconfirmed())}
         if said := [counted(count, noun) for noun, count in doubts.items() if count]:
             yield f"Read these figures with the {in_words(said)} at the end."

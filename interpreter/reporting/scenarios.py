@@ -64,9 +64,8 @@ class Scenarios:
             for name, each in plan.outcomes.items():
                 lowest, below = self._lowest(name), each.first_year_below
                 year = self.year(below) if below is not None else "never" if lowest else "n/a"
-                rows.append(
-                    (self._title(name), shown(lowest, "rate"), year, shown(each.capital_needed))
-                )
+                figures = shown(lowest, "rate"), year, shown(each.capital_needed)
+                rows.append((self._title(name), *figures))
             yield Table(rows, "<>>>")
         if common := [step for step in self.steps if not step.scenarios]:
             yield Text("In every scenario", "heading")
