@@ -14,7 +14,7 @@ from ..calculation.many.columns import BadRow
 from ..calculation.many.headings import ColumnPlan
 from ..model.columns import Field, FieldType
 from ..model.graph import Graph
-from ..reading.columns.cells import Cells
+from ..reading.columns.cells import Cells, among
 from ..reading.columns.rows import Block, RowSorter, is_rule
 from ..reading.fields import Fault, unmarked
 from ..reading.tables import Table
@@ -118,7 +118,7 @@ class RowReader:
             (n, int(name))
             for name, each in cells.items()
             if each.shortened
-            for n in np.flatnonzero(np.isin(block.codes[name], list(each.shortened))).tolist()
+            for n in np.flatnonzero(among(block.codes[name], each.shortened)).tolist()
         ]
         if self._shortened or not found:
             return ()

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import csv
+import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import TextIO
 
 from ..support import limits
@@ -13,6 +15,7 @@ from .sources import Source
 from .text import open_text
 
 DELIMITERS = ",;\t|"
+_CHUNK = 16_384
 _SEP_LINE = re.compile(r'\ufeff*"?sep=([^\w\n". ])"?[,;\t ]*\n?', re.IGNORECASE)
 _GROUPED = re.compile(r"(?<![\w,])[0-9]{1,3}(?:,[0-9]{3})+")
 
@@ -30,7 +33,7 @@ def read_records(source: Source, encoding: str, delimiter: str, width: int = 0) 
     `width` is the number of fields that make a line inside quotes look like a row of its own.
     """
     with open_text(source, encoding) as stream:
-        lines = _lines(source, stream, delimiter)
+        lines = chain.from_iterable(_chunks(source, stream, delimiter))
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
         end = 0
         while True:
@@ -50,18 +53,21 @@ def read_records(source: Source, encoding: str, delimiter: str, width: int = 0) 
                     yield start, [_open_quote(start, end)]
 
 
-def _lines(source: Source, stream: TextIO, delimiter: str) -> Iterator[str]:
-    padding = re.compile(rf'" +(?={re.escape(delimiter)}|$)')
-    longest = limits.MAX_ROW_LENGTH
-    number = 0
-    while line := stream.readline(longest + 1):
-        number += 1
-        if len(line) > longest:
+def _chunks(source: Source, stream: TextIO, delimiter: str) -> Iterator[Iterable[str]]:
+    """Some whole lines at a time, tidied for the csv module."""
+    padding = re.compile(rf'" +(?={re.escape(delimiter)}|$)', re.MULTILINE)
+    longest, number = limits.MAX_ROW_LENGTH, 1
+    while text := stream.read(min(_CHUNK, longest)):
+        last = text.rfind("\n") + 1
+        number += text.count("\n")
+        text += (rest := stream.readline(longest + 1))
+        if len(text) - last > longest:
             message = f"the row is longer than the limit of {longest:,} characters"
             raise source.error(message, line=number)
-        if line[0] == "\ufeff":  # Files joined end to end keep their marks.
-            line = line.lstrip("\ufeff")
-        yield padding.sub('"', line) if '" ' in line else line
+        number += rest.endswith("\n")
+        if "\ufeff" in text:  # Files joined end to end keep their marks.
+            text = re.sub("(?m)^\ufeff+", "", text)
+        yield io.StringIO(padding.sub('"', text) if '" ' in text else text)
 
 
 def _holds_rows(fields: list[str], delimiter: str, width: int) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rbcspec.model.columns import ColumnTable, RowProblem
-from rbcspec.reading.columns.cells import converted
+from rbcspec.reading.columns.cells import among, converted
 from rbcspec.reading.columns.dates import Calendar, UnsettledOrder
 from rbcspec.reading.fields import BadValue
 from rbcspec.reading.layouts import Layout
@@ -257,7 +257,7 @@ class Policies:
         lost = [code for code in column.damaged if SHORTENED.fullmatch(str(column.values[code]))]
         cause = "{!r} has lost digits in a spreadsheet, and could join different lives".format
         self._refuse(
-            np.isin(column.codes, lost),
+            among(column.codes, lost),
             "life id",
             lambda i: cause(column.values[column.codes[i]]),
             "Export the ids again, as text.",

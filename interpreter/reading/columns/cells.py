@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import compress, count, filterfalse
@@ -62,7 +62,8 @@ class Cells(dict[Any, int]):
         self._numeric = field.type in NUMBER_TYPES
         self._power = power if field.type == "money" else 0
         worded = any(not self._numeric or re.search("[0-9]", w) for w in self._words.meanings)
-        self._in_bulk = not (worded or self._power or table.sheet or field.type == "count")
+        slow = worded or self._power or table.sheet or field.type in ("count", "label")
+        self._in_bulk, self._repeats = not slow, True
         # Numbers are listed, since a Decimal is slow to hash. Other values get the next code.
         self._numbers: list[Value | date] = [None]
         self._shared: dict[Value | date, int] = defaultdict(count(1).__next__, {None: 0})
@@ -70,28 +71,31 @@ class Cells(dict[Any, int]):
     def codes(self, texts: Sequence[str]) -> Codes:
         if len(self) > (_REMEMBERED_IN_BULK if self._in_bulk else _REMEMBERED):
             self.clear()
+            self._repeats = False
         keys: Sequence[Any] = texts
         if self._table.sheet is not None:  # A stored 1.234 equals that text, but reads one way.
             keys = [text if type(text) is str else (text, type(text)) for text in texts]
         elif self._in_bulk:
-            self._learn_plain(list(filterfalse(self.__contains__, dict.fromkeys(texts))))
+            new = filterfalse(self.__contains__, dict.fromkeys(texts)) if self._repeats else texts
+            plain, codes = self._plain(list(new))
+            if len(plain) == len(texts) and not self._repeats:
+                return np.fromiter(codes, np.int32, len(plain))
+            self.update(zip(plain, codes, strict=True))
         return np.fromiter(map(self.__getitem__, keys), np.int32, len(keys))
 
-    def _learn_plain(self, texts: list[str]) -> None:
-        """Texts that need no thought are taken in bulk, which is several times as quick."""
-        kind, length = self.field.type, self.field.length
+    def _plain(self, texts: Sequence[str]) -> tuple[list[str], Iterable[int]]:
+        """The texts that need no thought, and their codes. In bulk is several times as quick."""
         if self._numeric:
             points = "." in "".join(texts) and self._table.decimal == "."
-            plain = list(filter(_DECIMAL if points else _WHOLE, texts))
-            self.update(zip(plain, count(len(self._numbers))))
+            plain, start = list(filter(_DECIMAL if points else _WHOLE, texts)), len(self._numbers)
             self._numbers += map(self._as_number, plain)
-        elif kind != "label":
-            plain = values = list(filter(_CODE if kind == "identifier" else _TEXT, texts))
-            if length:
-                values = [text.replace("-", "") for text in plain]
-                whole = [len(value) == length for value in values]
-                plain, values = list(compress(plain, whole)), list(compress(values, whole))
-            self.update(zip(plain, map(self._shared.__getitem__, values), strict=True))
+            return plain, range(start, len(self._numbers))
+        plain = values = list(filter(_CODE if self.field.type == "identifier" else _TEXT, texts))
+        if length := self.field.length:
+            values = [text.replace("-", "") for text in plain]
+            whole = [len(value) == length for value in values]
+            plain, values = list(compress(plain, whole)), list(compress(values, whole))
+        return plain, map(self._shared.__getitem__, values)
 
     def __missing__(self, key: Any) -> int:
         try:
@@ -179,18 +183,22 @@ class Cells(dict[Any, int]):
         return Column(np.maximum(codes, 0), values, frozenset(self.damaged))
 
 
+def among(codes: NDArray[Any], wanted: Iterable[int]) -> NDArray[np.bool_]:
+    return np.isin(codes, np.fromiter(wanted, np.int32), kind="table")
+
+
 def converted(
     column: Column, field: str, convert: Callable[[Any], Any]
 ) -> tuple[Column, list[RowProblem]]:
     """Each value that a row holds is converted once. One that cannot be is left blank."""
     values: list[Any] = [None] * len(column.values)
     errors: dict[int, BadValue] = {}
-    for code in np.unique(column.codes[column.codes > 0]).tolist():
+    for code in (np.flatnonzero(np.bincount(column.codes)[1:]) + 1).tolist():
         try:
             values[code] = convert(column.values[code])
         except BadValue as error:
             errors[code] = error.with_traceback(None)
-    bad = np.isin(column.codes, list(errors))
+    bad = among(column.codes, errors)
     found = zip(np.flatnonzero(bad).tolist(), column.codes[bad].tolist(), strict=True)
     problems = [RowProblem(row, field, str(errors[code]), errors[code].hint) for row, code in found]
     return Column(np.where(bad, 0, column.codes), values), problems

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from decimal import Decimal
 from itertools import chain, islice
@@ -21,7 +23,6 @@ from .notes import about_cells, about_rows, rows_named, with_notes
 from .rows import Block, RowSorter
 from .totals import Candidate, Totals
 
-# Short enough that the rows die young, which keeps Python's garbage collector idle.
 _BLOCK_ROWS, _BLOCKS_A_REPORT = 1_000, 20
 
 
@@ -38,7 +39,8 @@ def read_table(
     cells = {f.name: Cells(f, table, table.power, exact) for f in fields if f.name in at}
     if amount not in at:
         amount = next((name for name in cells if cells[name].field.type == "money"), None)
-    whole = _whole(RowSorter(table, cells, at, amount), table, progress)
+    with _without_collecting():
+        whole = _whole(RowSorter(table, cells, at, amount), table, progress)
     columns = {name: each.column(whole.codes.pop(name)) for name, each in cells.items()}
     totals, doubtful = _totals(whole, columns[amount], cells, table) if amount else ([], [])
     if keep_totals:
@@ -75,6 +77,18 @@ def read_table(
     found = {each.name: columns.get(each.name, blank) for each in fields}
     read = ColumnTable(found, numbers, (origin,), tuple(problems), tuple(skipped))
     return with_notes(read, [*table.assumed, *notes], [*table.warnings, *warnings])
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Rows make no cycles, but would have the garbage collector walk every column many times."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def _whole(sorter: RowSorter, table: Table, progress: Callable[[int], object] | None) -> Block:

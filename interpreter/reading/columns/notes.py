@@ -6,13 +6,12 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from ...model.columns import Column, ColumnTable, SkippedRow
 from ...support.plain_text import counted, listed
 from ..numbers import quoted
-from .cells import Cells
+from .cells import Cells, among
 from .totals import Candidate, total_warning
 
 _SKIPPED = {"total": "totals", "heading": "repeated headings", "text": "titles or footnotes"}
@@ -71,7 +70,7 @@ def about_cells(
     """Whether each is only a note, and its text."""
 
     def having(codes: set[int]) -> str:
-        found = numbers[np.isin(column.codes, list(codes))]
+        found = numbers[among(column.codes, codes)]
         return rows_named(found) if len(found) else ""
 
     under = f"Under {quoted(heading)}"
