@@ -33,6 +33,7 @@ Codes = NDArray[np.int32]
 # A column with more distinct texts than this seldom repeats one.
 _REMEMBERED, _REMEMBERED_IN_BULK = 200_000, 8_000
 _WHOLE = re.compile(r"-?[1-9][0-9]{0,17}").fullmatch
+_ALL_WHOLE = re.compile(r"-?[1-9][0-9]{0,17}(?:\|-?[1-9][0-9]{0,17})*").fullmatch
 _DECIMAL = re.compile(r"-?[1-9][0-9]{0,17}(?:\.[0-9]{1,30})?|0\.[0-9]{1,30}").fullmatch
 _TEXT = re.compile(r"(?!Err:)\w.*\S", re.IGNORECASE).fullmatch
 _CODE = re.compile(r"(?![0-9]E-)[0-9A-Z][-0-9A-Z]*").fullmatch
@@ -63,7 +64,8 @@ class Cells(dict[Any, int]):
         self._power = power if field.type == "money" else 0
         worded = any(not self._numeric or re.search("[0-9]", w) for w in self._words.meanings)
         slow = worded or self._power or table.sheet or field.type in ("count", "label")
-        self._in_bulk, self._repeats = not slow, True
+        # A float is made sooner than it is looked up.
+        self._in_bulk, self._repeats = not slow, exact or not self._numeric
         # Numbers are listed, since a Decimal is slow to hash. Other values get the next code.
         self._numbers: list[Value | date] = [None]
         self._shared: dict[Value | date, int] = defaultdict(count(1).__next__, {None: 0})
@@ -86,15 +88,17 @@ class Cells(dict[Any, int]):
     def _plain(self, texts: Sequence[str]) -> tuple[list[str], Iterable[int]]:
         """The texts that need no thought, and their codes. In bulk is several times as quick."""
         if self._numeric:
-            points = "." in "".join(texts) and self._table.decimal == "."
-            plain, start = list(filter(_DECIMAL if points else _WHOLE, texts)), len(self._numbers)
+            joined, start = "|".join(texts), len(self._numbers)
+            points = "." in joined and self._table.decimal == "."
+            whole = _ALL_WHOLE(joined) and joined.count("|") < len(texts)
+            plain = list(texts if whole else filter(_DECIMAL if points else _WHOLE, texts))
             self._numbers += map(self._as_number, plain)
             return plain, range(start, len(self._numbers))
         plain = values = list(filter(_CODE if self.field.type == "identifier" else _TEXT, texts))
         if length := self.field.length:
             values = [text.replace("-", "") for text in plain]
-            whole = [len(value) == length for value in values]
-            plain, values = list(compress(plain, whole)), list(compress(values, whole))
+            fits = [len(value) == length for value in values]
+            plain, values = list(compress(plain, fits)), list(compress(values, fits))
         return plain, map(self._shared.__getitem__, values)
 
     def __missing__(self, key: Any) -> int:
