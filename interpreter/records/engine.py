@@ -45,6 +45,7 @@ class Engine:
     factors: Mapping[str, Decimal]
     problems: dict[str, dict[tuple[int, str], RowProblem]] = field(default_factory=dict)
     _columns: dict[tuple[str, str], Vector] = field(default_factory=dict)
+    _of_fields: dict[Call, Vector] = field(default_factory=dict)
     _rankings: dict[str, tuple[Group, ...]] = field(default_factory=dict)
 
     def every(self, kind: str) -> Index:
@@ -131,8 +132,7 @@ class Engine:
                     return self._choice(first, others, Word(False), kind, rows).merged()
                 return self._choice(first, Word(True), others, kind, rows).merged()
             case Call(function=name) if name in OF_COLUMN:
-                subject = self.value(node.operands[0], kind, rows)
-                return of_column(name, subject, node.operands[1:])
+                return self._of_column(node, kind, rows)
             case Operation(operator=name) if name in LENIENT:
                 operands = (self.value(each, kind, rows) for each in node.operands)
                 return apply(LENIENT[name], *operands)
@@ -174,6 +174,16 @@ class Engine:
             return self.value(then if yes[0] else otherwise, kind, rows)
         ways = (yes, self.value(then, kind, rows[yes])), (no, self.value(otherwise, kind, rows[no]))
         return joined(len(rows), *ways, (failed, test.take(failed)))
+
+    def _of_column(self, node: Call, kind: str, rows: Index) -> Vector:
+        """A part of an identifier, say, is slow to take and often used, so it is kept."""
+        subject, *written = node.operands
+        if not isinstance(subject, FieldValue) or self.column(kind, subject.name).may_fail:
+            return of_column(node.function, self.value(subject, kind, rows), written)
+        if node not in self._of_fields:
+            whole = self.column(kind, subject.name)
+            self._of_fields[node] = of_column(node.function, whole, written)
+        return self._of_fields[node].take(rows)
 
     def _call(self, node: Call, kind: str, rows: Index) -> Vector:
         found = self.book.definitions.get(node.name)
