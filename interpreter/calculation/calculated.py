@@ -21,7 +21,7 @@ from ..support.arithmetic import CONTEXT
 from ..support.provenance import Provenance
 from .checks import compile_checks, failed_checks, note_checks
 from .entries import Entries, FilingSource, amount, interpret, open_filing
-from .from_records import open_records
+from .from_records import open_records, with_sheets_read
 from .idle import idle_overrides
 from .near_totals import cost_of_total
 from .overrides import interpret_overrides
@@ -71,8 +71,9 @@ class Calculation(Mapping[str, Any]):
         if heading.edition or edition.proposals or any(e.printed for e in heading.entries):
             heading = replace(heading, notes=heading.notes + edition.admit(heading, rows))
         graph, run = edition.graph, edition.calculator.run
-        rows, fill = open_records(graph, heading, rows, records, fields)
+        rows, fill = open_records(graph, heading, rows, records, fields, options)
         filled = fill({})
+        heading = with_sheets_read(heading, filled)
         entries = interpret(graph, rows, recalculate, filled.inputs)
         as_filed = partial(run, entries.inputs, {})
         pinned = interpret_overrides(graph, overrides, as_filed) if overrides else {}

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, Place, Problem
-from ..model.filing import Filing
+from ..model.filing import SCALE, Filing
 from ..model.graph import Graph
-from ..model.records import Records
+from ..model.records import Records, row_key
 from ..model.values import Value
-from ..records.filled import NO_RECORDS, Filled
+from ..reading.layouts import only_sheet
+from ..reading.options import ReadOptions
+from ..reading.scales import scale_named
+from ..records.filled import NO_RECORDS, Filled, SheetOf
 from .entries import Row
 
 
@@ -24,6 +27,7 @@ def open_records(
     rows: list[Row],
     records: Mapping[str, Any] | None,
     fields: Mapping[str, Any] | None,
+    options: ReadOptions | None = None,
 ) -> tuple[list[Row], Callable[[Mapping[str, Value]], Filled]]:
     """The filing's other rows, and a function that calculates its records under any overrides.
 
@@ -32,29 +36,23 @@ def open_records(
     for given, example in ((records, '{"holdings": path}'), (fields, '{"holdings.value": "BV"}')):
         if given is not None and not isinstance(given, Mapping):
             raise InputError(f"expected a mapping such as {example}, not {type(given).__name__}")
-    kinds = graph.book.defined(Records)
-    others: list[Row] = []
-    own: dict[str, list[Any]] = {}
-    for row in rows:
-        name, source, place = row
-        name = name.strip().casefold() if isinstance(name, str) else ""
-        if name not in kinds:
-            others.append(row)
-        elif source is not None and not (isinstance(source, str) and not source.strip()):
-            own.setdefault(name, []).append(_located(filing, name, source, place))
-    sources = {name: each[0] if len(each) == 1 else each for name, each in own.items()}
-    sources |= records or {}
-    if not (sources or fields):
+    records = records or {}
+    others, own = _own_records(graph, filing, rows, records.keys())
+    if not (own or records or fields):
         return others, lambda _: NO_RECORDS
 
     from ..records.filling import fill
     from ..records.sources import read_records
 
-    tables = read_records(graph.book, sources, fields)
-    replaced = (name for name in own if name in (records or ()))
     said = [
-        f"The {name} that the filing names were not read: others were given." for name in replaced
+        f"The filing's own {name} were not read: others were given."
+        for name in records
+        if name in own
     ]
+    tables = read_records(graph.book, {**own, **records}, fields, options, said.append)
+    scales = {scale_named(value) for name, value, _ in others if name == SCALE} - {None, "dollars"}
+    for scale in scales if tables else ():
+        said.append(f"The filing is in {scale}, but its records are read in dollars.")
 
     def calculate(overrides: Mapping[str, Value]) -> Filled:
         factors = {name: factor.number.value for name, factor in graph.factors.items()}
@@ -65,6 +63,35 @@ def open_records(
     return others, calculate
 
 
+def _own_records(
+    graph: Graph, filing: Filing, rows: list[Row], replaced: Collection[str]
+) -> tuple[list[Row], dict[str, Any]]:
+    """The rows that name no records, and the sources of each kind that the filing has."""
+    kinds = graph.book.defined(Records)
+    others: list[Row] = []
+    named: dict[str, list[Any]] = {}
+    for text, source, place in rows:
+        kind = text.strip().casefold() if isinstance(text, str) else ""
+        if kind not in kinds:
+            others.append((text, source, place))
+        elif source is not None and not (isinstance(source, str) and not source.strip()):
+            found = None if kind in replaced else _located(filing, kind, source, place)
+            named.setdefault(kind, []).append(found)
+    for sheet in filing.sheets:
+        if (kind := row_key(sheet.strip())) in kinds:
+            named.setdefault(kind, [SheetOf(filing.file, sheet, by_its_name=True)])
+    return others, {kind: each[0] if len(each) == 1 else each for kind, each in named.items()}
+
+
+def with_sheets_read(filing: Filing, filled: Filled) -> Filing:
+    """Less the note that no other sheet of its workbook was read, where records came from one."""
+    origins = (origin for each in filled.records.values() for origin in each.table.origins)
+    if not any(origin.name == filing.file for origin in origins):
+        return filing
+    outdated = set(map(only_sheet, filing.sheets))
+    return replace(filing, notes=tuple(note for note in filing.notes if note not in outdated))
+
+
 def _located(filing: Filing, kind: str, source: object, place: Place | None) -> object:
     """A filing may come from anyone, so it names no file outside its own folder."""
     if isinstance(source, bool | int | float | Decimal):
@@ -72,6 +99,9 @@ def _located(filing: Filing, kind: str, source: object, place: Place | None) -> 
         raise InputError(Problem(message, place))
     if not isinstance(source, str):
         return source
+    for sheet in filing.sheets:
+        if sheet.strip().casefold() == source.strip().casefold():
+            return SheetOf(filing.file, sheet)
     folder = Path(filing.file).parent
     path = folder / source.strip().replace("\\", "/")
     if "\0" in source or not Path(os.path.realpath(path)).is_relative_to(folder.resolve()):

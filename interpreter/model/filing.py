@@ -57,7 +57,7 @@ class Entry:
 class Filing:
     """Entries in the order written, repeats included. `notes` say what reading assumed.
 
-    `read` are its own file and any others that gave it amounts.
+    `read` are its own file and any others that gave it amounts. `sheets` are its workbook's.
     """
 
     entries: tuple[Entry, ...] = ()
@@ -68,6 +68,7 @@ class Filing:
     notes: tuple[str, ...] = ()
     edition_place: Place | None = None
     read: tuple[InputFile, ...] = field(default=(), compare=False)
+    sheets: tuple[str, ...] = field(default=(), compare=False)
 
     @property
     def place(self) -> Place | None:

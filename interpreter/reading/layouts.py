@@ -120,6 +120,10 @@ def _in_text(source: Source, choices: Sequence[Columns], options: ReadOptions) -
     raise NoTableError(Problem(message, place, hint if message.startswith("no header") else ""))
 
 
+def only_sheet(name: str) -> str:
+    return f"Only the sheet {name!r} was read."
+
+
 def in_workbook(
     source: Source, book: Workbook, choices: Sequence[Columns], options: ReadOptions
 ) -> Layout:
@@ -132,7 +136,7 @@ def in_workbook(
             raise source.error(message, "Choose one with --sheet.")
         for name, header in found.items():
             several = options.sheet is None and len(book.sheet_names) > 1
-            notes = (f"Only the sheet {name!r} was read.",) if several else ()
+            notes = (only_sheet(name),) if several else ()
             beside = tuple(book.sheet(other) for other in names if other != name)
             return Layout(source, header, notes, options, sheet=book.sheet(name), beside=beside)
     names = groups[0]

@@ -1,4 +1,4 @@
-"""What a filing's records came to. Importing this does not import NumPy."""
+"""Where a filing's records are, and what they came to. Importing this does not import NumPy."""
 
 from __future__ import annotations
 
@@ -10,6 +10,15 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from .groups import Group
     from .outcome import CalculatedRecords
+
+
+@dataclass(frozen=True, slots=True)
+class SheetOf:
+    """A sheet of the filing's own workbook. One found only `by_its_name` may hold anything."""
+
+    file: str
+    sheet: str
+    by_its_name: bool = False
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,20 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from ..errors import InputError, Problem, suggest
 from ..model.book import Book
 from ..model.columns import ColumnTable, Field
 from ..model.records import RecordField, Records, Words
-from ..reading.columns.reader import read_columns
+from ..reading.columns.reader import join, read_columns
+from ..reading.options import ReadOptions
+from .filled import SheetOf
 
 
 def read_records(
-    book: Book, sources: Mapping[str, Any], fields: Mapping[str, Any] | None = None
+    book: Book,
+    sources: Mapping[str, Any],
+    fields: Mapping[str, Any] | None = None,
+    options: ReadOptions | None = None,
+    warn: Callable[[str], None] | None = None,
 ) -> dict[str, ColumnTable]:
-    """`fields` are the user's own headings, each under a name such as `holdings.value`."""
+    """`fields` are the user's own headings, each under a name such as `holdings.value`.
+
+    Of the filing's `options`, only the encoding and the decimal mark apply to its records.
+    """
     kinds, headings = book.defined(Records), _headings(fields or {})
     for name in (*sources, *headings):
         if name not in kinds:
@@ -24,17 +34,35 @@ def read_records(
             raise InputError(Problem(f"this edition has no records named {name}", hint=hint))
         if name not in sources:
             raise InputError(f"a heading is given for {name}, but no records of that kind")
-    return {
-        name: read_columns(
-            sources[name],
-            declared_fields(book, kind),
-            headings=headings.get(name),
-            name=name,
-            amount=kind.first("money") or None,
-        )
-        for name, kind in kinds.items()
-        if name in sources
-    }
+    ours = ReadOptions(options.encoding, decimal=options.decimal) if options else ReadOptions()
+    tables = {}
+    for name, kind in kinds.items():
+        source = sources.get(name)
+        try:
+            if name in sources:
+                tables[name] = _read(book, kind, source, ours, headings.get(name))
+        except InputError as error:
+            # A workbook that was saved before there were records must still open.
+            if (
+                not (warn and isinstance(source, SheetOf) and source.by_its_name)
+                or name in headings
+            ):
+                raise
+            warn(f"The sheet {source.sheet!r} was not read as {name}: {error.problems[0].message}.")
+    return tables
+
+
+def _read(
+    book: Book, kind: Records, source: Any, options: ReadOptions, headings: Mapping[str, str] | None
+) -> ColumnTable:
+    if isinstance(source, list) and any(isinstance(each, SheetOf) for each in source):
+        if any(isinstance(each, SheetOf) and source.count(each) > 1 for each in source):
+            raise InputError(f"a sheet of {kind.name} is given twice, so its rows would be doubled")
+        return join([_read(book, kind, each, options, headings) for each in source])
+    if isinstance(source, SheetOf):
+        source, options = source.file, replace(options, sheet=source.sheet)
+    fields, amount = declared_fields(book, kind), kind.first("money") or None
+    return read_columns(source, fields, options, headings=headings, name=kind.name, amount=amount)
 
 
 def _headings(fields: Mapping[str, Any]) -> dict[str, dict[str, str]]:

@@ -32,16 +32,23 @@ def read_filing(path: FilePath, options: ReadOptions | None = None) -> Filing:
     options = options or ReadOptions()
     source = held(open_source(path, limits.MAX_FILING_BYTES))
     builder = FilingBuilder(source.name, options.scale)
-    signs = (_read_workbook if source.is_workbook() else _read_text)(source, options, builder)
+    sheets: list[str] = []
+    if source.is_workbook():
+        signs = _read_workbook(source, options, builder, sheets)
+    else:
+        signs = _read_text(source, options, builder)
     builder.notes[:0] = scale_notes(chain(signs, builder.signs), builder.scale)
-    return replace(builder.finish(), read=(input_file(source),))
+    return replace(builder.finish(), read=(input_file(source),), sheets=tuple(sheets))
 
 
-def _read_workbook(source: Source, options: ReadOptions, builder: FilingBuilder) -> Iterable[Sign]:
+def _read_workbook(
+    source: Source, options: ReadOptions, builder: FilingBuilder, sheets: list[str]
+) -> Iterable[Sign]:
     from ..workbooks.cells import Workbook
     from .blanks import read_blank
 
     book = Workbook(source)
+    sheets += book.visible
     if read_blank(book, options, builder):
         # Its own sentences may ask whether an amount is in thousands, and are no sign of it.
         signs = signs_in_sheets(book.loaded.values())
