@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from ..model.book import Book
+from ..model.formula import Call, Operation, OverRows
 from ..model.records import Grid, Member, Ranking, RecordField, RowCheck, Rule, Words
 from .text import Viewpoint, plain_prose
 
@@ -31,6 +32,8 @@ def member_text(book: Book, member: Member) -> str:
         parts.append(f"say {_quoted([plain_prose(book, member.message)])}")
     elif isinstance(member, Rule) and member.amount:
         lines = f"{member.family} by {spec(member.by)}" if member.by else spec(member.targets[0][1])
+        if isinstance(member.by, Operation | Call | OverRows):
+            lines = f"{member.family} by ({spec(member.by)})"
         parts += ["also" * member.also, f"fills {lines} with {spec(member.amount)}"]
     return " ".join(filter(None, parts))
 

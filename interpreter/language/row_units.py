@@ -26,6 +26,7 @@ from ..model.formula import (
     Word,
 )
 from ..model.records import Grid, Heading, Ranking, RecordField, Records, Words, folded, words_of
+from ..support.plain_text import listed
 from .units import Kind, Units, fits, kind_words
 
 D = TypeVar("D", bound=Definition)
@@ -189,7 +190,8 @@ class RowUnits(Units):
         for word in words if known else ():
             if known and folded(word) not in map(folded, known):
                 message = f'this is compared with "{word}", which it can never be'
-                self.misspelt(message, word, known, place)
+                hint = suggest(word, known) or f"It can be {listed(sorted(known))}."
+                self._fault(message, place, hint)
 
     def words(self, node: Formula, within: frozenset[Formula] = frozenset()) -> set[str] | None:
         """Every text that a formula can give, or None where that is not known."""

@@ -63,6 +63,12 @@ _SLIPS = (
         "Put what is added up in brackets, and then any `in`, `with the same` and `where`. "
         "Inside a longer formula, bracket the whole total too.",
     ),
+    (
+        r"(change\s+)?records\b",
+        r"",
+        "Each part starts `field NAME TYPE`, `check NAME` or `rule NAME fills`. After `of`, "
+        "`by` or `look up`, put anything longer than a name in brackets.",
+    ),
     (r"(change\s+)?grid\b", r"", 'Write each row like: row from 0.95 under 1.15 | "A" | "B"'),
     (
         r"change\s+lines\b",

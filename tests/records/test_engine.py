@@ -246,5 +246,5 @@ def test_an_entry_stands_over_records_unless_recalculated(tmp_path):
 
 def test_a_table_with_no_rows(tmp_path):
     (tmp_path / "r.csv").write_text("id,a,n\n")
-    result = run(tmp_path, "  field out money = a / sum of a", tmp_path / "r.csv")
+    result = run(tmp_path, "  field out rate = a / sum of a", tmp_path / "r.csv")
     assert (result.inputs, len(result.records["r"].to_pandas())) == ({}, 0)

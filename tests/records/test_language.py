@@ -54,11 +54,11 @@ def test_the_manual_is_a_working_spec(tmp_path):
         ("  field a money = value rounded to 0.01", "cannot round money and a rate"),
         ("  field a money = L(1)", "no line"),
         ("  field a text = first 2 of value", "is a label, but this gives money"),
-        ('  field a yes/no = kind = "cta"', "can never be.*Did you mean cat"),
+        ('  field a yes/no = kind = "cta"', "can never be.*It can be cat, dog"),
         ('  field a yes/no = kind is one of ["cow"]', "can never be"),
         ('  field a one of ["x"] = "y"', 'can give "y"'),
         ("  field a one of colours", "no list of words named colours"),
-        ("  field a yes/no = aeg is blank", "no field aeg.*Did you mean age"),
+        ("  field a yes/no = valeu is blank", "no field valeu.*Did you mean value"),
         ("  field a money = b\n  field b money = a", "cycle: pets.. -> pets.. -> pets"),
         ("  field a money = sum of a", "cycle"),
         ("  field a money = sum of value in dogs", "no kind of record named dogs"),
@@ -179,7 +179,8 @@ def test_no_keyword_is_reserved(tmp_path):
     assert {result[f"T1:{n}:2"] for n in range(1, len(words) + 1)} == {2.5}
 
     named = "".join(
-        f'line {n} "In" input named {word}\nline {n}.1 "Out" = if {word} is entered then {word} else 0\n'
+        f'line {n} "In" input named {word}\n'
+        f'line {n}.1 "Out" = if {word} is entered then {word} else 0\n'
         f'check c{n} warn if any of {word} is negative say "No"\n'
         f'example "E" given {word} = $1 expect {word} = $1\n'
         for n, word in enumerate(words, 1)
@@ -189,7 +190,7 @@ def test_no_keyword_is_reserved(tmp_path):
     assert sum(value for address, value in result.items() if ".1:" in address) == 6
 
     # A category's parts are the one place where a name can follow a formula.
-    reserved = {"and", "at", "cite", "from", "say", "strike"}
+    reserved = {"and", "at", "cite", "from", "is", "say", "strike"}  # As they were in 0.2.
     parts = "".join(f"\n  {word} = f" for word in words if word not in reserved)
     book = toy(tmp_path, f'line 1 "In" input\nfactor f = 1\ncategory c "C"{parts}').book
     assert len(book.definitions["c"].parts) == len(set(words) - reserved)
