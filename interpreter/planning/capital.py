@@ -1,11 +1,11 @@
-"""The levels of action as ratios, and the capital that it takes to hold a target."""
+"""The levels of action as ratios, and the capital that must come or may leave to hold a target."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
-from decimal import ROUND_CEILING, Decimal, localcontext
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal, localcontext
 
 from ..analysis.crossings import crossing
 from ..edition import Edition
@@ -16,7 +16,7 @@ from ..model.references import cells_used
 from ..result import Result
 from ..support.arithmetic import CONTEXT, DISPLAY, ZERO, rounded
 
-_CENT = Decimal("0.01")
+CENT = Decimal("0.01")
 _DOUBLINGS = 30
 
 
@@ -25,10 +25,13 @@ class Outcome:
     """One scenario against the target. An amount is None where it could not be found.
 
     `shortfalls` has, for each year, the further capital that would bring that year to the target.
+    `headrooms` has what could still leave before it fell to the target, once `dividends` are paid.
     """
 
     first_year_below: int | None
     shortfalls: tuple[Decimal | None, ...]
+    headrooms: tuple[Decimal | None, ...]
+    dividends: tuple[Decimal, ...]
 
     @property
     def capital_needed(self) -> Decimal | None:
@@ -69,28 +72,39 @@ def action_levels(results: Iterable[Result]) -> list[tuple[str, Decimal]]:
 
 
 def shortfall(result: Result, capital: str | None, target: Decimal) -> Decimal | None:
-    """Rounded up to the cent. It is solved for, since capital can raise the limit on notes too."""
+    """The capital that would bring the ratio up to the target, rounded up to the cent."""
+    return _to_target(result, capital, target, 1)
+
+
+def headroom(result: Result, capital: str | None, target: Decimal) -> Decimal | None:
+    """The capital that could leave before the ratio falls to the target, rounded down."""
+    return _to_target(result, capital, target, -1)
+
+
+def _to_target(result: Result, capital: str | None, target: Decimal, sign: int) -> Decimal | None:
+    """Solved for, since capital moves the limit on notes too. `sign` is 1 to add, -1 to take."""
     ratio, edition = ratio_of(result), result.edition
-    if ratio is not None and ratio >= target:
+    if ratio is not None and ratio.compare(target) != -sign:
         return ZERO
     if ratio is None or capital is None:
         return None
 
-    def gap(more: Decimal) -> Decimal | None:
-        inputs = {**result.entries.inputs, capital: result[capital] + more}
+    def gap(amount: Decimal) -> Decimal | None:
+        inputs = {**result.entries.inputs, capital: result[capital] + sign * amount}
         found = edition.calculator.run(inputs, result.overrides).values[
             edition.graph.names["ratio"]
         ]
-        return rounded(found - target, 40) if isinstance(found, Decimal) else None
+        return rounded(sign * (found - target), 40) if isinstance(found, Decimal) else None
 
     with localcontext(CONTEXT):
-        low, below = ZERO, ratio - target
-        high = max(-below * abs(result.summary.get("acl") or 1), _CENT)
+        low, below = ZERO, sign * (ratio - target)
+        high = max(-below * abs(result.summary.get("acl") or 1), CENT)
         for _ in range(_DOUBLINGS):
             if (above := gap(high)) is None:
                 break
             if above >= 0:
                 exact = crossing(gap, low, below, high, above) if above else high
-                return rounded(exact, 20).quantize(_CENT, ROUND_CEILING, DISPLAY)
+                safe = ROUND_CEILING if sign > 0 else ROUND_FLOOR
+                return rounded(exact, 20).quantize(CENT, safe, DISPLAY)
             low, below, high = high, above, 2 * high
     return None

@@ -17,14 +17,33 @@ from ..reading.numbers import Percentage
 from ..support.arithmetic import CONTEXT
 from ..support.saving import FilePath
 from .sections import Section, number, read_section
-from .steps import BASE, MAX_SCENARIOS, MAX_STEPS, MAX_YEARS, Name, Step, Transfer, Written
+from .steps import (
+    BASE,
+    MAX_SCENARIOS,
+    MAX_STEPS,
+    MAX_YEARS,
+    Dividends,
+    Name,
+    Step,
+    Transfer,
+    Written,
+)
 
 _KEYS = ("filing", "years", "edition", "proposals", "recalculate", "target", "capital", "prior")
 _WHEN = ("scenario", "year", "from_year", "to_year")
 _ACTIONS = ("edition", "proposals", "set", "grow", "add", "move")
 _FACTORS = "A factor is changed with set, grow or add, like an input."
+_KEEP = 'Under it, give a line such as keep = "400%".'
+_PAYING = ("keep", "at_most")
+_IN_DIVIDENDS = dict.fromkeys(_PAYING, "Put it under [dividends].")
+_IN_STEP = dict.fromkeys((*_WHEN[:1], *_ACTIONS), "Put it under [[step]].")
+_ON_TOP = dict.fromkeys(
+    ("filing", "target", "capital", "recalculate"), "Move it above every table."
+)
 _HINTS = {
-    **dict.fromkeys(("filing", "target", "capital", "recalculate"), "Move it above every table."),
+    **_ON_TOP,
+    **_IN_DIVIDENDS,
+    "dividends": "[dividends] is its own table. For a set amount, add its negative to surplus.",
     **dict.fromkeys(("factor", "factors", "override", "overrides"), _FACTORS),
     "years": "A step takes year. The plan's own years go above every table.",
     "with": "Did you mean proposals?",
@@ -33,6 +52,8 @@ _HINTS = {
 _PROBABLY_PERCENT = 50
 # Above this, a bare rate of growth is as likely to be a multiplier: 0.98 for a fall of 2%.
 _PROBABLY_MULTIPLIER = Decimal("0.6")
+# Below this, a bare limit on dividends is as likely to be a percentage as dollars.
+_PROBABLY_DOLLARS = 100
 
 
 def read_plan(source: FilePath | Mapping[str, Any]) -> Written:
@@ -43,7 +64,7 @@ def read_plan(source: FilePath | Mapping[str, Any]) -> Written:
         top, folder = read_section(os.fspath(source)), Path(source).parent
     else:
         raise InputError(f"a plan is a mapping or a path, not {type(source).__name__}")
-    top.allow((*_KEYS, "step"), dict.fromkeys((*_WHEN[:1], *_ACTIONS), "Put it under [[step]]."))
+    top.allow((*_KEYS, "dividends", "step"), _IN_STEP | _IN_DIVIDENDS)
     filing = top.one("filing", str | os.PathLike | Mapping, "the path of a filing")
     years = top.one("years", int, "a whole number")
     if not filing or years is None:
@@ -63,17 +84,18 @@ def read_plan(source: FilePath | Mapping[str, Any]) -> Written:
         capital=top.name("capital"),
         prior=_prior(top),
         steps=_steps(top, years, folder),
+        dividends=_dividends(top),
     )
     _check_scenarios(written)
     return written
 
 
-def target_ratio(name: Name, given: object) -> Decimal:
+def target_ratio(name: Name, given: object, what: str = "a target") -> Decimal:
     ratio = number(name, given)
     if ratio >= _PROBABLY_PERCENT and not isinstance(ratio, Percentage):
-        raise _without_sign(name, "a target", ratio)
+        raise _without_sign(name, what, ratio)
     if ratio <= 0:
-        raise name.error("the target must be above zero")
+        raise name.error(f"{what} must be above zero")
     return Decimal(ratio)
 
 
@@ -114,6 +136,31 @@ def _prior(top: Section) -> dict[int, dict[Name, Any]]:
             hint = "For the second prior year, write [prior.2] and list its figures below."
             raise top.error("prior", "prior years go by how many years back they are", hint)
     return {int(key): table.named(key) for key in table.values}
+
+
+def _dividends(top: Section) -> Dividends | None:
+    if "dividends" not in top.values:
+        return None
+    if not isinstance(top.values["dividends"], Mapping):
+        raise top.error("dividends", "dividends is one table", f"Write [dividends]. {_KEEP}")
+    table = top.inner("dividends", top.values["dividends"])
+    always = dict.fromkeys(_WHEN, "[dividends] holds in every year of every scenario.")
+    table.allow(_PAYING, _ON_TOP | _IN_STEP | always)
+    if "keep" not in table.values:
+        raise top.error("dividends", "dividends need the ratio to keep", _KEEP)
+    kept, name = (Name(key, table.at(key)) for key in _PAYING)
+    keep = target_ratio(kept, table.values["keep"], "a ratio to keep")
+    if (given := table.values.get("at_most")) is None:
+        return Dividends(table.place, keep)
+    most = number(name, given)
+    is_bare = not isinstance(most, Percentage) and "$" not in str(given)
+    if is_bare and 1 <= most < _PROBABLY_DOLLARS:
+        hint = f'Write "{plain(most)}%" for a share of last year\'s surplus, or "${plain(most)}".'
+        raise name.error(f"at_most of {plain(most)} is ambiguous", hint)
+    is_share = isinstance(most, Percentage) or (is_bare and 0 < most < 1)
+    if most < 0 or (is_share and most > 1):
+        raise name.error("at_most is an amount that is not negative, or a share up to 100%")
+    return Dividends(table.place, keep, Decimal(most), is_share)
 
 
 def _steps(top: Section, years: int, folder: Path) -> tuple[Step, ...]:

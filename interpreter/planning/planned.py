@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -15,6 +16,7 @@ from ..display.tables import Table
 from ..errors import InputError
 from ..model.values import NUMERIC, Unit, plain, shown
 from ..result import Result
+from ..support.arithmetic import ZERO
 from ..support.plain_text import bulleted, counted
 from .capital import Outcome, ratio_of
 from .steps import BASE
@@ -23,13 +25,19 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SCOPE = (
-    "A plan moves the inputs as its steps say. It does not model earnings, tax or dividends, and "
+    "A plan moves the inputs as its steps say. It does not model earnings or tax, and "
     "does not keep the balance sheet in balance."
 )
 _NEEDED = (
     "Capital needed is the greatest shortfall of any year. It assumes that the new capital is held "
-    "in assets that carry no charge and earn nothing."
+    "in assets that carry no charge and earn nothing, and that no dividend changes."
 )
+_HEADROOM = (
+    "Headroom is the capital that could still leave in that year before the ratio falls to the "
+    "target. State limits on dividends are not applied: enter yours as at_most, under [dividends]."
+)
+_AMOUNT = re.compile(r"-?[0-9][0-9,.]*")
+_CAPITAL = ("shortfall", "dividend", "headroom")
 _HEADINGS = {"ratio": "Ratio", "action_level": "Level of action"}
 # In a notebook, a longer plan shows each scenario's outcome and not each year.
 _SHORT = 30
@@ -58,11 +66,13 @@ class Plan(Tabular):
     @property
     def warnings(self) -> tuple[str, ...]:
         """Each year's idle steps and cross-checks. One that recurs is given once, with where."""
-        found: dict[str, dict[str, list[int]]] = {}
-        for name, year, _ in self._years():
+        found: dict[object, list[tuple[str, int, str]]] = {}
+        for name, year, result in self._years():
+            checks = {text: check for check, text in result.failed_checks.items()}
             for text in self._warnings(name, year):
-                found.setdefault(text, {}).setdefault(name, []).append(year)
-        return tuple(f"{self._where(years)}: {text}" for text, years in found.items())
+                key = (checks[text], _AMOUNT.sub("", text)) if text in checks else text
+                found.setdefault(key, []).append((name, year, text))
+        return tuple(map(self._once, found.values()))
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -71,7 +81,7 @@ class Plan(Tabular):
         changed = ", ".join(dict.fromkeys(name for result in results for name in result.overrides))
         return (
             _SCOPE,
-            *([_NEEDED] if self.outcomes else []),
+            *([_NEEDED, _HEADROOM] if self.outcomes else []),
             *self.remarks,
             *(
                 [f"The plan changes these factors from the edition's: {changed}."]
@@ -124,35 +134,48 @@ class Plan(Tabular):
     def _warnings(self, name: str, year: int) -> tuple[str, ...]:
         return (*self.idle.get((name, year), ()), *self.scenarios[name][year].warnings)
 
-    def _where(self, found: Mapping[str, list[int]]) -> str:
+    def _once(self, found: Sequence[tuple[str, int, str]]) -> str:
+        """One warning, from each scenario and year that gave it, and its words there."""
         alike: dict[str, list[str]] = {}
-        for name, years in found.items():
-            alike.setdefault(_spans(years), []).append(name)
-        return "; ".join(
+        for name, each in groupby(found, lambda row: row[0]):
+            alike.setdefault(_spans(year for _, year, _ in each), []).append(name)
+        where = "; ".join(
             years if len(names) == len(self.scenarios) else f"{years} of {', '.join(names)}"
             for years, names in alike.items()
         )
+        name, year, text = found[0]
+        varies = any(other != text for _, _, other in found)
+        return f"{where}: {text}" + (f" These amounts are from year {year} of {name}." * varies)
 
     def _headlines(self) -> dict[str, Unit]:
         graphs = ((r.edition.graph, r.summary) for _, _, r in self._years())
         return {name: g.cells[g.names[name]].unit for g, names in graphs for name in names}
 
-    def _shortfall(self, name: str, year: int) -> Decimal | None:
-        return self.outcomes[name].shortfalls[year] if self.outcomes else None
+    def _capital(self, name: str, year: int) -> dict[str, Decimal | None]:
+        if (outcome := self.outcomes.get(name)) is None:
+            return {**dict.fromkeys(_CAPITAL), "dividend": ZERO}
+        amounts = (outcome.shortfalls, outcome.dividends, outcome.headrooms)
+        return {key: each[year] for key, each in zip(_CAPITAL, amounts, strict=True)}
 
     def _by_year(self) -> Table:
         units = self._headlines()
         units = {n: units[n] for n in ("tac", "acl", *_HEADINGS) if n in units} or units
-        rows = [["Scenario", "Year", *(_HEADINGS.get(n, n.upper()) for n in units), "Shortfall"]]
+        capital = [
+            each for each in _CAPITAL if self.outcomes and (each != "dividend" or self._pays)
+        ]
+        headings = [*(_HEADINGS.get(n, n.upper()) for n in units), *map(str.title, capital)]
+        rows = [["Scenario", "Year", *headings]]
         for name, year, result in self._years():
             figures = (shown(result.summary.get(n), unit) for n, unit in units.items())
-            short = self._shortfall(name, year)
-            rows.append(
-                ["" if year else name, str(year), *figures, shown(short) if short != 0 else ""]
-            )
-        align = "<>" + "".join(">" if unit in NUMERIC else "<" for unit in units.values()) + ">"
-        width = None if self.outcomes else -1
-        return Table(self.title, [row[:width] for row in rows], align[:width])
+            amounts = map(self._capital(name, year).get, capital)
+            said = (shown(each) if each != 0 else "" for each in amounts)
+            rows.append(["" if year else name, str(year), *figures, *said])
+        align = "".join(">" if unit in NUMERIC else "<" for unit in units.values())
+        return Table(self.title, rows, f"<>{align}{'>' * len(capital)}")
+
+    @property
+    def _pays(self) -> bool:
+        return any(any(each.dividends) for each in self.outcomes.values())
 
     def _lowest(self, name: str) -> Decimal | None:
         return min((r for r in map(ratio_of, self.scenarios[name]) if r is not None), default=None)
@@ -184,12 +207,13 @@ class Plan(Tabular):
                     (number if k is float else label)(result.summary.get(n))
                     for n, k in figures.items()
                 ),
-                *(self._shortfall(name, year), " ".join(self._warnings(name, year))),
+                *(*self._capital(name, year).values(), " ".join(self._warnings(name, year))),
             )
             for name, year, result in self._years()
         ]
         heading = {"scenario": str, "year": int, "edition": str}
-        return Records({**heading, **figures, "shortfall": float, "warnings": str}, rows)
+        capital = dict.fromkeys(_CAPITAL, float)
+        return Records({**heading, **figures, **capital, "warnings": str}, rows)
 
     def _outcome_records(self) -> Records:
         columns = ("target", "lowest_ratio", "first_year_below", "capital_needed")
@@ -207,7 +231,7 @@ class Plan(Tabular):
                     "year": year,
                     "edition": result.edition.label,
                     "summary": {key: plain(value) for key, value in result.summary.items()},
-                    "shortfall": self._shortfall(name, year),
+                    **self._capital(name, year),
                     "warnings": self._warnings(name, year),
                     "overrides": dict(result.overrides),
                     "values": {key: plain(value) for key, value in result.state.values.items()},

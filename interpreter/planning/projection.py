@@ -24,13 +24,15 @@ from ..reading.filings.formats import read_filing
 from ..reading.numbers import NumberError
 from ..reading.options import ReadOptions
 from ..result import Result
+from ..support.arithmetic import CONTEXT, ZERO
 from ..support.plain_text import counted
 from ..support.saving import FilePath
-from .capital import Outcome, action_levels, ratio_of, shortfall
+from .capital import Outcome, action_levels, headroom, ratio_of, shortfall
+from .dividends import dividend, in_words
 from .effects import idle_changes, idle_formula
 from .plan_file import read_plan, target_ratio
 from .planned import Plan
-from .steps import Name, Step, Written
+from .steps import Dividends, Name, Step, Written
 from .subjects import Subjects, cell_named
 from .working import Working
 
@@ -77,11 +79,12 @@ def plan(
         raise Name("", written.place).error(
             f"{first.edition.label} has no ratio to hold to a target"
         )
-    goal = goal or max((level for _, level in levels), default=None)
-    outcomes = {name: run.outcome(years, goal) for name, years in scenarios.items() if goal}
+    policy = written.dividends
+    goal = goal or max((level for _, level in levels), default=policy.keep if policy else None)
+    outcomes = {name: run.outcome(name, years, goal) for name, years in scenarios.items() if goal}
     own = (file for result in results for file in result.edition.own_files)
     files = tuple(dict.fromkeys([written.place.file, first.filing.file, *own]))
-    notes = (*run.notes, *run.subjects.notes)
+    notes = (*([in_words(policy)] if policy else []), *run.notes, *run.subjects.notes)
     return Plan(frozen(scenarios), goal, frozen(outcomes), tuple(levels), notes, files, run.idle)
 
 
@@ -104,7 +107,8 @@ def _placed(place: Place, when: str = "") -> Iterator[None]:
 class _Run:
     """What the scenarios share. `notes` are in the order that they first arose.
 
-    `idle` has the warnings of steps that changed nothing, by scenario and year.
+    `idle` has the warnings of steps that changed nothing, and `paid` the dividends, by scenario
+    and year.
     """
 
     written: Written
@@ -114,6 +118,7 @@ class _Run:
     subjects: Subjects
     notes: dict[str, None]
     idle: dict[tuple[str, int], list[str]] = field(default_factory=dict)
+    paid: dict[tuple[str, int], Decimal] = field(default_factory=dict)
 
     def years(self, scenario: str) -> Iterator[Result]:
         result, applied = self.first, self.proposals
@@ -137,14 +142,30 @@ class _Run:
                         unmoved += self._switch(working, step, applied)
                         entered = set(working.inputs)
                     working.apply(step)
+            last = result
             with _placed(self.written.place, when):
                 result = refiled(result, working.edition, working.inputs, working.factors)
+            if policy := self.written.dividends:
+                with _placed(policy.place, when):
+                    result, self.paid[scenario, year] = self._pay(policy, result, last, idle)
             idle += idle_changes(working.draft, working.changes, judged)
             # A new formula may yet tell on amounts that later steps entered.
             idle += unmoved if working.inputs.keys() <= entered else []
             history |= remembered(result, year)
             self.notes |= dict.fromkeys([*working.notes, *_lacking(result, year)])
             yield result
+
+    def _pay(
+        self, policy: Dividends, year: Result, last: Result, warnings: list[str]
+    ) -> tuple[Result, Decimal]:
+        """The year after its dividend, and that dividend."""
+        was, capital = self._capital(last.edition), self._capital(year.edition)
+        paid = dividend(policy, year, capital, last[was] if was else ZERO)
+        if not (paid and capital):
+            return year, ZERO
+        if (left := CONTEXT.subtract(year[capital], paid)) < 0:
+            warnings.append(f"The dividend takes {capital} below zero. Limit it with at_most.")
+        return refiled(year, year.edition, {**year.inputs, capital: left}, year.overrides), paid
 
     def _switch(self, working: Working, step: Step, proposals: tuple[FilePath, ...]) -> list[str]:
         """Returns a warning if the new formula makes no difference."""
@@ -197,13 +218,18 @@ class _Run:
                 known[identity(cell), -ago] = value
         return known
 
-    def outcome(self, years: tuple[Result, ...], target: Decimal) -> Outcome:
+    def outcome(self, scenario: str, years: tuple[Result, ...], target: Decimal) -> Outcome:
         ratios = enumerate(map(ratio_of, years))
         below = next((y for y, ratio in ratios if ratio is not None and ratio < target), None)
-        return Outcome(below, tuple(shortfall(r, self._capital(r.edition), target) for r in years))
+        shortfalls, headrooms = (
+            tuple(solved(r, self._capital(r.edition), target) for r in years)
+            for solved in (shortfall, headroom)
+        )
+        paid = tuple(self.paid.get((scenario, year), ZERO) for year in range(len(years)))
+        return Outcome(below, shortfalls, headrooms, paid)
 
     def _capital(self, edition: Edition) -> str | None:
-        """The input to which further capital is added."""
+        """The input to which capital is added, and from which it is paid."""
         name, graph = self.written.capital, edition.graph
         if name is None:
             return edition.address(_CAPITAL) if _CAPITAL in graph.line_names else None

@@ -55,6 +55,16 @@ class Step:
 
 
 @dataclass(frozen=True, slots=True)
+class Dividends:
+    """`at_most` is an amount or, where `is_share`, a fraction of last year's surplus."""
+
+    place: Place
+    keep: Decimal
+    at_most: Decimal | None = None
+    is_share: bool = False
+
+
+@dataclass(frozen=True, slots=True)
 class Written:
     """`prior` has figures by how many years before the filing they stood."""
 
@@ -68,6 +78,7 @@ class Written:
     capital: Name | None
     prior: Mapping[int, Mapping[Name, Any]]
     steps: tuple[Step, ...]
+    dividends: Dividends | None
 
     @property
     def scenarios(self) -> tuple[str, ...]:

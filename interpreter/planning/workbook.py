@@ -9,6 +9,7 @@ from typing import Any
 
 from ..display.frames import Records
 from ..errors import printable, require
+from ..model.book import Figure
 from ..model.graph import Identity, identity
 from ..model.values import Unit, plain
 from ..result import Result
@@ -21,7 +22,8 @@ _WIDTHS = {
     "caption": 60,
     "warnings": 100,
     "action_level": 26,
-    "Notes": 140,
+    "edition": 22,
+    "notes": 140,
 }
 
 # Values, each with its unit.
@@ -36,13 +38,17 @@ def workbook(
     formats = {unit: book.add_format({"num_format": text}) for unit, text in _FORMATS.items()}
     words = {"align": "left", "indent": 1}
     text_format, note_format = (book.add_format({**words, "text_wrap": w}) for w in (False, True))
-    tops = {str: {**words, "bold": True}, float: {"align": "right", "bold": True}}
+    top = {"bold": True, "text_wrap": True, "valign": "top"}
+    tops = {str: {**words, **top}, float: {"align": "right", **top}}
+    books = (result.edition.book for years in scenarios.values() for result in years)
+    captions = {n: f.caption for each in books for n, f in each.defined(Figure).items()}
 
     def write(name: str, headings: Mapping[str, type], rows: Iterator[Row]) -> None:
         sheet = book.add_worksheet(name)
         sheet.freeze_panes(1, 0)
         for column, (heading, kind) in enumerate(headings.items()):
-            sheet.write_string(0, column, heading, book.add_format(tops.get(kind, tops[float])))
+            said = printable(captions.get(heading) or heading.replace("_", " ").capitalize())
+            sheet.write_string(0, column, said, book.add_format(tops.get(kind, tops[float])))
             sheet.set_column(column, column, _WIDTHS.get(heading, 18))
         for at, row in enumerate(rows, 1):
             for column, (value, unit) in enumerate(row):
@@ -57,7 +63,7 @@ def workbook(
         write(name, records.columns, (list(zip(r, units, strict=True)) for r in records.rows))
     years = {f"year {year}": float for year in range(len(next(iter(scenarios.values()))))}
     write("Cells", {"scenario": str, "address": str, "caption": str, **years}, _cells(scenarios))
-    write("Notes", {"Notes": str}, ([(note, "label")] for note in notes))
+    write("Notes", {"notes": str}, ([(note, "label")] for note in notes))
     book.close()
     return content.getvalue()
 
