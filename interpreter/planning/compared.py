@@ -21,6 +21,7 @@ from ..model.values import Unit, plain, shown
 from ..result import Result
 from ..support.arithmetic import DISPLAY, ZERO, exact_difference
 from ..support.plain_text import bulleted, counted, wrapped
+from ..support.provenance import Provenance
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -67,6 +68,11 @@ class Comparison(Tabular):
     def by_component(self) -> dict[str, Decimal]:
         """The same by the risk component that each feeds, or else a figure such as `tac`."""
         return self._grouped(self._components.__getitem__)
+
+    @property
+    def provenance(self) -> Provenance:
+        before, after = self.results
+        return sum((r.provenance for r in (after, before, *self.restated)), Provenance())
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -240,6 +246,7 @@ class Comparison(Tabular):
             "remarks": self.remarks,
             "warnings": self.warnings,
             "notes": self._notes(),
+            "provenance": self.provenance.as_json(),
         }
 
 

@@ -58,10 +58,11 @@ _PROBABLY_DOLLARS = 100
 
 def read_plan(source: FilePath | Mapping[str, Any]) -> Written:
     """Paths in a file are relative to it. Every step at fault is reported at once."""
+    read = None
     if isinstance(source, Mapping):
         top, folder = Section(source, Place("the plan")), Path()
     elif isinstance(source, str | os.PathLike):
-        top, folder = read_section(os.fspath(source)), Path(source).parent
+        (top, read), folder = read_section(os.fspath(source)), Path(source).parent
     else:
         raise InputError(f"a plan is a mapping or a path, not {type(source).__name__}")
     top.allow((*_KEYS, "dividends", "step"), _IN_STEP | _IN_DIVIDENDS)
@@ -85,6 +86,7 @@ def read_plan(source: FilePath | Mapping[str, Any]) -> Written:
         prior=_prior(top),
         steps=_steps(top, years, folder),
         dividends=_dividends(top),
+        read=(read,) if read else (),
     )
     _check_scenarios(written)
     return written

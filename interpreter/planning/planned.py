@@ -18,8 +18,9 @@ from ..model.values import NUMERIC, Unit, plain, shown
 from ..result import Result
 from ..support.arithmetic import ZERO
 from ..support.plain_text import bulleted, counted
+from ..support.provenance import Provenance
 from .capital import Outcome, ratio_of
-from .steps import BASE
+from .steps import BASE, Written
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -58,6 +59,12 @@ class Plan(Tabular):
     remarks: tuple[str, ...]
     files: tuple[str, ...]
     idle: Mapping[tuple[str, int], Sequence[str]]
+    written: Written
+
+    @property
+    def provenance(self) -> Provenance:
+        years = (result.provenance for _, _, result in self._years())
+        return sum(years, Provenance(files=self.written.read))
 
     @property
     def title(self) -> str:
@@ -115,7 +122,9 @@ class Plan(Tabular):
         from .workbook import workbook
 
         tables = {"By year": self._records(), "Against the target": self._outcome_records()}
-        return workbook(self.scenarios, tables, [self.title, *self.warnings, *self.notes])
+        made = self.provenance
+        said = map(made.without_folders, [self.title, *self.warnings, *self.notes])
+        return workbook(self.scenarios, tables, [*said, *map(", ".join, made.rows())])
 
     def chart(self) -> Figure:
         """Each scenario's ratio by year, against the levels of action."""
@@ -247,7 +256,8 @@ class Plan(Tabular):
         }
         company = self.scenarios[BASE][0].company
         heading = {"company": company, "target": self.target, "outcomes": outcomes}
-        return {**heading, "warnings": self.warnings, "notes": self.notes, "scenarios": scenarios}
+        said = {"warnings": self.warnings, "notes": self.notes}
+        return {**heading, **said, "scenarios": scenarios, "provenance": self.provenance.as_json()}
 
 
 def _spans(years: Iterable[int]) -> str:

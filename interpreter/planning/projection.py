@@ -5,14 +5,14 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any
 
 from ..authoring.carrying import carried
 from ..authoring.moving import amended, refiled
 from ..authoring.rolling import History, remembered, rolled
-from ..calculation.entries import convert, open_filing
+from ..calculation.entries import FilingSource, convert, open_filing
 from ..calculation.following import Draft, followed
 from ..edition import Edition
 from ..errors import InputError, Place, Problem, RbcError
@@ -43,6 +43,7 @@ def plan(
     source: FilePath | Mapping[str, Any],
     *,
     target: object = None,
+    filing: FilingSource | Result | None = None,
     edition: str | None = None,
     proposals: Iterable[FilePath] = (),
     spec_dir: FilePath | None = None,
@@ -51,13 +52,15 @@ def plan(
 ) -> Plan:
     """Run a plan: the path of a TOML file, or a mapping with the same keys.
 
-    `target` and `edition` take the place of the plan's. The rest are as for `evaluate`.
+    `target`, `filing` and `edition` take the place of the plan's. The rest are as for `evaluate`.
     """
     written = read_plan(source)
     aim = Name("target", Place("--target"))
     goal = written.target if target is None else target_ratio(aim, target)
+    if isinstance(filing, Result):  # It has its own formula.
+        written = replace(written, edition=None, proposals=())
     applied = (*written.proposals, *as_proposals(proposals))
-    filing = written.filing
+    filing = written.filing if filing is None else filing
     with _placed(written.place):
         if isinstance(filing, Result):
             if filing.overrides or applied or edition or written.edition:
@@ -85,7 +88,9 @@ def plan(
     own = (file for result in results for file in result.edition.own_files)
     files = tuple(dict.fromkeys([written.place.file, first.filing.file, *own]))
     notes = (*([in_words(policy)] if policy else []), *run.notes, *run.subjects.notes)
-    return Plan(frozen(scenarios), goal, frozen(outcomes), tuple(levels), notes, files, run.idle)
+    return Plan(
+        frozen(scenarios), goal, frozen(outcomes), tuple(levels), notes, files, run.idle, written
+    )
 
 
 @contextmanager

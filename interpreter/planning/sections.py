@@ -10,9 +10,10 @@ from decimal import Decimal
 from typing import Any
 
 from ..errors import InputError, Place, Problem, suggest
+from ..reading.digests import read_input
 from ..reading.numbers import NumberError, to_decimal
-from ..reading.text import read_text
 from ..support import limits
+from ..support.provenance import InputFile
 from .steps import MAX_PLAN_BYTES, Name
 
 _STEP = re.compile(r"\s*\[\[\s*step\s*\]\]")
@@ -102,9 +103,9 @@ class Section:
             yield Section(table, place, lines)
 
 
-def read_section(file: str) -> Section:
+def read_section(file: str) -> tuple[Section, InputFile]:
     try:
-        text = read_text(file, limit=MAX_PLAN_BYTES)
+        text, read = read_input(file, MAX_PLAN_BYTES)
     except InputError as error:  # --encoding is for the filing, so it would not help here.
         hint = "Save the plan as UTF-8."
         problems = (replace(p, hint=hint) if "--encoding" in p.hint else p for p in error.problems)
@@ -113,7 +114,8 @@ def read_section(file: str) -> Section:
     try:
         if _DEEP.search(text):
             raise RecursionError
-        return Section(tomllib.loads(text, parse_float=Decimal), place, tuple(enumerate(lines, 1)))
+        values = tomllib.loads(text, parse_float=Decimal)
+        return Section(values, place, tuple(enumerate(lines, 1))), read
     except tomllib.TOMLDecodeError as error:
         if at := _AT.search(str(error)):
             place = Place(file, int(at[1]), int(at[2]), lines[int(at[1]) - 1])

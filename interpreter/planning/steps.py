@@ -9,6 +9,7 @@ from typing import Any
 
 from ..calculation.entries import FilingSource
 from ..errors import InputError, Place, Problem
+from ..support.provenance import InputFile
 from ..support.saving import FilePath
 
 BASE = "base"
@@ -79,6 +80,7 @@ class Written:
     prior: Mapping[int, Mapping[Name, Any]]
     steps: tuple[Step, ...]
     dividends: Dividends | None
+    read: tuple[InputFile, ...]
 
     @property
     def scenarios(self) -> tuple[str, ...]:

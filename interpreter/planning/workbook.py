@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import UTC
 from decimal import Decimal
 from io import BytesIO
 from typing import Any
@@ -13,6 +14,7 @@ from ..model.book import Figure
 from ..model.graph import Identity, identity
 from ..model.values import Unit, plain
 from ..result import Result
+from ..support.provenance import made_at
 
 _FORMATS: dict[Unit, str] = {"money": "#,##0", "rate": "0.000%", "count": "0"}
 _RATES = ("ratio", "target", "lowest_ratio")
@@ -35,6 +37,7 @@ def workbook(
 ) -> bytes:
     content = BytesIO()
     book = require("xlsxwriter", "excel").Workbook(content, {"in_memory": True})
+    book.set_properties({"created": made_at().astimezone(UTC)})
     formats = {unit: book.add_format({"num_format": text}) for unit, text in _FORMATS.items()}
     words = {"align": "left", "indent": 1}
     text_format, note_format = (book.add_format({**words, "text_wrap": w}) for w in (False, True))
