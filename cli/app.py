@@ -14,6 +14,7 @@ from .flags import with_flags
 # Command: (module, help panel). Only the module of the command in use is imported.
 COMMANDS = {
     "evaluate": ("calculate", "Calculate a filing"),
+    "statement": ("statement", "Calculate a filing"),
     "explain": ("calculate", "Calculate a filing"),
     "reconcile": ("calculate", "Calculate a filing"),
     "report": ("report", "Calculate a filing"),

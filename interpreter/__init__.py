@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from .planning.comparison import compare
     from .planning.projection import plan
     from .reporting.report import report
+    from .statements.reading import read_statement
 
 __all__ = [
     "CalculationError",
@@ -42,6 +43,7 @@ __all__ = [
     "load",
     "new_proposal",
     "plan",
+    "read_statement",
     "report",
 ]
 
@@ -57,6 +59,7 @@ _LATER = {
     "impact": "authoring.attribution",
     "new_proposal": "authoring.starter",
     "plan": "planning.projection",
+    "read_statement": "statements.reading",
     "report": "reporting.report",
 }
 

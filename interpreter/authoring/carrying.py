@@ -74,7 +74,15 @@ class Carried:
         """The carried filing as csv, toml or json, with every input listed."""
         after = self.after
         kinds = after.entries.kinds
-        return filing_text(after.edition, self.inputs, format, after.company, after.code, kinds)
+        return filing_text(
+            after.edition,
+            self.inputs,
+            format,
+            after.company,
+            after.code,
+            kinds,
+            estimate=after.estimate,
+        )
 
 
 def carry(

@@ -69,6 +69,18 @@ def changes(old: Book, new: Book) -> Iterator[Change]:
     for name, defined_was, defined_now in _matched(old.definitions, new.definitions):
         yield from pair.definition(name, defined_was, defined_now)
         yield from pair.members(name, defined_was, defined_now)
+    yield from _declarations(old, new)
+
+
+def _declarations(old: Book, new: Book) -> Iterator[Change]:
+    """How a filed statement is read, clause by clause. What is wholly new is one change."""
+    if bool(old.declared) != bool(new.declared):
+        before, after = ("how a filed one is read" if b.declared else None for b in (old, new))
+        yield _change("statement", "annual statement", before, after)
+        return
+    for key in {**old.declared, **new.declared}:
+        before, after = (b.declared[key].text if key in b.declared else None for b in (old, new))
+        yield from _compared(key[0], " ".join(key[1:]).strip(), before, after)
 
 
 def _matched(old: Mapping[str, T], new: Mapping[str, T]) -> list[tuple[str, T | None, T | None]]:

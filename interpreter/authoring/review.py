@@ -14,6 +14,7 @@ from ..language.library import Library, Recipe, header, open_library
 from ..language.specfile import SpecFile
 from ..loading import assemble, locate, spec_error
 from ..model.book import Category
+from ..statements.declared import declared_in
 from ..support.plain_text import counted
 from ..support.provenance import Provenance
 from ..support.saving import FilePath
@@ -87,6 +88,8 @@ def examine(
                 edition = assemble(library, name, recipe, len(library.recipe((name,)).layers))
                 if edition.book.defined(Category):
                     read_scheme(edition)
+                if edition.book.declared:
+                    declared_in(edition)
                 loaded[recipe.layers] = edition
                 checked.append(edition.label)
         except SpecError as error:

@@ -21,6 +21,7 @@ from ..support.arithmetic import CONTEXT
 from ..support.provenance import Provenance
 from .checks import compile_checks, failed_checks, note_checks
 from .entries import Entries, FilingSource, amount, interpret, open_filing
+from .estimates import marked
 from .from_records import open_records, with_sheets_read
 from .idle import idle_overrides
 from .near_totals import cost_of_total
@@ -80,6 +81,7 @@ class Calculation(Mapping[str, Any]):
         if filled.records and not pinned.keys().isdisjoint(graph.factors):
             filled = fill(pinned)
             entries = interpret(graph, rows, recalculate, filled.inputs)
+        heading = marked(heading, graph, entries.inputs)
         result = cls(edition, heading, entries, pinned, run(entries.inputs, pinned), filled)
         if strict and result.blank:
             count = f"{len(result.blank)} input{'s are' if len(result.blank) > 1 else ' is'} blank"
@@ -107,6 +109,11 @@ class Calculation(Mapping[str, Any]):
     @property
     def provenance(self) -> Provenance:
         return Provenance(files=self.filing.read) + self.edition.provenance
+
+    @property
+    def estimate(self) -> str:
+        """What is assumed, if the filing was estimated from an annual statement."""
+        return self.filing.estimate
 
     def figures(self, role: Role) -> dict[str, Any]:
         figures = self.edition.book.defined(Figure)

@@ -135,6 +135,8 @@ class _Working:
             filed = result.entries.filed.get(cell.address)
             said = "" if filed is None else f"{shown(filed, cell.unit, 2)}, at "
             yield from wrapped(f"{said}{place}", "entered  " if filed is None else "filed    ")
+        for origin in {e.origin for e in result.filing.entries if e.address == cell.address} - {""}:
+            yield from wrapped(origin, "origin   ")
         yield from wrapped(cell.line.cited, "cites    ")
 
     def _factors(self) -> Iterator[str]:

@@ -10,6 +10,7 @@ from collections.abc import Collection, Mapping
 from ..backends.text import source_text
 from ..errors import InputError, printable
 from ..model.book import Company
+from ..model.filing import ESTIMATE
 from ..model.values import Value, plain
 from ..support.file_formats import output_format
 from ..support.saving import FilePath, csv_text
@@ -31,21 +32,25 @@ def filing_text(
     code: str = "",
     kinds: Collection[str] = (),
     blanks: bool = True,
+    estimate: str = "",
+    origins: Mapping[str, str] | None = None,
 ) -> str:
     """`inputs` are by full address. With `blanks`, every other input is listed, left empty."""
     answers = {
         kind: kind in kinds for kind in edition.book.defined(Company) if blanks or kind in kinds
     }
     heading = heading_rows(edition, company, code, answers)
+    heading |= {ESTIMATE: estimate} if estimate else {}
     cells = edition.graph.cells.items()
     values = {a: inputs.get(a) for a, cell in cells if a in inputs or (blanks and cell.is_input)}
     if format == "csv":
-        return csv_rows(edition, heading, values, sources=True)
+        return csv_rows(edition, heading, values, sources=True, origins=origins)
     if format == "toml":
-        return _toml(edition, heading, values)
+        return _toml(edition, heading, values, origins or {})
     if format == "json":
         written = {address: plain(value) for address, value in values.items()}
-        return json.dumps({**heading, "values": written}, indent=2) + "\n"
+        after = {"origins": origins} if origins else {}
+        return json.dumps({**heading, "values": written, **after}, indent=2) + "\n"
     raise InputError(f"a filing is written as csv, toml or json, not {format!r}")
 
 
@@ -60,6 +65,7 @@ def csv_rows(
     heading: Mapping[str, Value],
     values: Mapping[str, Value],
     sources: bool = False,
+    origins: Mapping[str, str] | None = None,
 ) -> str:
     def field(value: Value) -> str:
         return csv_text(value) if isinstance(value, str) else plain(value) or ""
@@ -68,6 +74,7 @@ def csv_rows(
     writer = csv.writer(text, lineterminator="\n")
     extra = ["caption", "source"] if sources else ["caption"]
     extra += ["name"] if sources and edition.graph.detail else []
+    extra += ["origin"] if origins else []
     writer.writerow(["page", "line", "column", "value", *extra])
     for name, value in heading.items():
         if value != "" or sources:
@@ -76,12 +83,18 @@ def csv_rows(
     for address, value in values.items():
         cell = edition.graph.cells[address]
         source = _BY_DETAIL if cell.is_total else source_text(cell.line)
-        notes = [cell.line.caption, source, cell.line.name][: len(extra)]
+        notes = [cell.line.caption, source, cell.line.name][: len(extra) - bool(origins)]
+        notes += [origins.get(address, "")] if origins else []
         writer.writerow([*address.split(":"), field(value), *map(csv_text, notes)])
     return text.getvalue()
 
 
-def _toml(edition: Rulebook, heading: Mapping[str, Value], values: Mapping[str, Value]) -> str:
+def _toml(
+    edition: Rulebook,
+    heading: Mapping[str, Value],
+    values: Mapping[str, Value],
+    origins: Mapping[str, str],
+) -> str:
     def written(value: Value) -> str:
         if isinstance(value, str | bool):
             return json.dumps(
@@ -99,4 +112,6 @@ def _toml(edition: Rulebook, heading: Mapping[str, Value], values: Mapping[str, 
             page = line.page
             rows += ["", printable(f"# {page} {edition.book.pages[page].title}")]
         rows.append(printable(f'"{address}" = {written(value)}  # {line.caption}{remark}'))
+    rows += ["", "[origins]"] if origins else []
+    rows += (f'"{address}" = {written(text)}' for address, text in origins.items())
     return "\n".join(rows) + "\n"

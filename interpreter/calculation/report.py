@@ -9,7 +9,7 @@ from typing import Any
 
 from ..errors import InputError, Problem, printable
 from ..model.book import Figure, Page, Role
-from ..model.filing import FROM_DETAIL, WHAT_IF
+from ..model.filing import ESTIMATE, FROM_DETAIL, WHAT_IF
 from ..model.formula import Number, walk
 from ..model.graph import Cell, Graph
 from ..model.values import plain, shown
@@ -196,6 +196,7 @@ def as_json(result: Calculation) -> dict[str, Any]:
         "warnings": list(result.warnings),
         "unconfirmed": list(result.unconfirmed()),
         "overrides": {key: plain(value) for key, value in result.overrides.items()},
+        **({ESTIMATE: result.estimate} if result.estimate else {}),
         "own_files": list(result.edition.own_files),
         "provenance": result.provenance.as_json(),
         "blank": [
@@ -215,7 +216,7 @@ def _csv(result: Calculation) -> str:
     kinds = dict.fromkeys(sorted(result.entries.kinds), True)
     heading = heading_rows(edition, result.company, result.code, kinds)
     marks = {WHAT_IF: ", ".join(result.overrides), FROM_DETAIL: " ".join(_from_detail(result))}
-    return csv_rows(edition, {**heading, **marks}, values)
+    return csv_rows(edition, {**heading, **marks, ESTIMATE: result.estimate}, values)
 
 
 def _from_detail(result: Calculation) -> list[str]:

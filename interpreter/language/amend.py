@@ -25,7 +25,7 @@ from ..model.book import (
 from ..model.formula import Formula, Pointer, Prose, Span, rewrite, rewrite_prose, with_formulas
 from ..model.records import AboutRows
 from ..model.references import box_at
-from . import definitions, lines, passages, record_binding, tables
+from . import declarations, definitions, lines, passages, record_binding, tables
 from .additions import additions, drop_broken_checks, give_way
 from .binding import Scope
 from .conflicts import conflicts
@@ -78,6 +78,7 @@ def amend(
             draft.restating = item.added and item.statement.verb == "change"
             _apply(draft, item)
     draft.restating = False
+    declarations.declare_all(draft, items, len(book.layers))
     passages.refuse_orphans(draft)
     record_binding.bind(draft, book)
     _bind(draft, book, items)
@@ -103,7 +104,7 @@ def amend(
     problems += draft.problems
     pages = {code: draft.pages[code] for code in sorted(draft.pages)}
     parts = frozen(pages), frozen(draft.lines), frozen(draft.definitions)
-    return Book(*parts, frozen(draft.struck), (*book.layers, layer))
+    return Book(*parts, frozen(draft.struck), (*book.layers, layer), frozen(draft.declared))
 
 
 def _sound(items: Sequence[Item], kind: str) -> list[Item]:

@@ -9,6 +9,7 @@ from string import ascii_lowercase
 
 from ..errors import Fix, Place, Problem, suggest, with_fixes
 from ..model.book import Book, Definition, Line, Page, Struck, Topic, in_order, number_key
+from ..model.declarations import Declaration, DeclarationKey
 from ..model.formula import LineId
 from ..model.references import nearest_line
 from .specfile import Item
@@ -28,6 +29,7 @@ class Draft:
     definitions: dict[str, Definition]
     struck: dict[LineId, Struck]
     numbers: dict[tuple[str, str], LineId]
+    declared: dict[DeclarationKey, Declaration]
     problems: list[Problem] = field(default_factory=list)
     # What this layer changes, and the line numbers that it takes for granted.
     changed: dict[Topic, Place] = field(default_factory=dict)
@@ -41,7 +43,7 @@ class Draft:
     def of(cls, book: Book, layer: str) -> Draft:
         numbers = {(line.page, line.number): line.id for line in book.lines.values()}
         copies = dict(book.pages), dict(book.lines), dict(book.definitions), dict(book.struck)
-        return cls(layer, *copies, numbers)
+        return cls(layer, *copies, numbers, dict(book.declared))
 
     def report(self, message: str, place: Place, hint: str = "") -> None:
         self.problems.append(Problem(message, place, hint))

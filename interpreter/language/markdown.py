@@ -13,6 +13,7 @@ _HEADING = re.compile(r"(#{1,2})\s+(\S.*)")
 _STRAY = re.compile(
     r"""[\s>]*(?:`{3,}\s*rbc\b|(?:change\s+)?(?:factor\s+[\w.]+\s*(?:"[^"]*"\s*)?=|line\s+\d[\w.]*\s+["“=])
     |change\s+(?:bands|line|check|table|matrix)\s+[\w.]+\s*$|renumber\s+(?:lines?\s+)?\d[\w.]*\s+(?:to|through)
+    |change\s+(?:read\s+[\w.]+\s*=|read\s+from\s+\w+\s+column|printed\s+page\s+\w+\s*$)
     |C\(\d+\)\s*(?:=|input\b)|strike\s+lines?\s+\d[\w.]*\s*(?:$|,|through))""",
     re.VERBOSE | re.IGNORECASE,
 )

@@ -12,7 +12,8 @@ from ..errors import Place, Problem, suggest
 from ..model.book import LEVELS, SOURCES, Bounds, Box, Citation, Standing
 from ..model.formula import Formula, Reference
 from ..model.values import Unit
-from .formula_builder import FormulaBuilder, line_number
+from .declaration_builder import DeclarationBuilder
+from .formula_builder import line_number
 from .statement import UNSTATED, Clause, Statement
 
 STATUSES = ("draft", "exposed", "adopted", "rejected", "withdrawn", "extension")
@@ -39,7 +40,7 @@ def _text(token: Token) -> str:
     return token[1:-1] if token.type == "STRING" else str(token)
 
 
-class StatementBuilder(FormulaBuilder):
+class StatementBuilder(DeclarationBuilder):
     def __default__(self, data: str, children: list[Any], meta: Any) -> Any:
         if data in _STATEMENTS:
             return self._statement(str(data), children)

@@ -24,6 +24,7 @@ _PHRASES = {
     "NUMBER": "a number",
     "PAGE": "a page code in capitals",
     "ONE_OF": "`one of`",
+    "PRINTED_LINE": "a line number as it is printed",
     "REFERENCE": "a line such as L(13)",
     "STRING": "text in double quotes",
 }

@@ -11,6 +11,7 @@ from itertools import combinations
 from typing import Any, Literal, TypeVar
 
 from ..errors import Place
+from .declarations import Declaration, DeclarationKey
 from .formula import Formula, LineId, Number, Prose, Word
 from .values import Unit
 
@@ -359,6 +360,7 @@ class Book:
     definitions: Mapping[str, Definition] = field(default_factory=lambda: frozen({}))
     struck: Mapping[LineId, Struck] = field(default_factory=lambda: frozen({}))
     layers: tuple[Layer, ...] = ()
+    declared: Mapping[DeclarationKey, Declaration] = field(default_factory=lambda: frozen({}))
 
     @cached_property
     def numbered(self) -> Mapping[str, Mapping[str, Line]]:

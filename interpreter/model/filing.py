@@ -12,6 +12,8 @@ from ..support.provenance import InputFile
 WHAT_IF = "what-if"
 # The same, for totals that it calculated. Read back, they are figures as filed and not entries.
 FROM_DETAIL = "from-detail"
+# The name under which an estimate lists what it assumes.
+ESTIMATE = "estimate-assumes"
 # The name under which a filing says that its money is in thousands or millions.
 SCALE = "scale"
 # The word under a total in our own report, where it was entered and not calculated.
@@ -44,13 +46,14 @@ class Entry:
     """One value at one address, or against a bare name such as `fraternal`.
 
     `value` is None where it was left blank, and text where it is not a number.
-    A number keeps the decimal places that were written.
+    A number keeps the decimal places that were written. `origin` says where it came from.
     """
 
     address: str
     value: Decimal | bool | str | None
     place: Place | None = None
     printed: Printed | None = None
+    origin: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,6 +72,7 @@ class Filing:
     edition_place: Place | None = None
     read: tuple[InputFile, ...] = field(default=(), compare=False)
     sheets: tuple[str, ...] = field(default=(), compare=False)
+    estimate: str = ""
 
     @property
     def place(self) -> Place | None:

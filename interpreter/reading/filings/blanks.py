@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ...errors import InputError, Place, Problem
 from ...model import blank_format as index
-from ...model.filing import FROM_DETAIL, WHAT_IF
+from ...model.filing import ESTIMATE, FROM_DETAIL, WHAT_IF
 from ...support import limits
 from ...support.saving import FilePath
 from ..fields import Fault, StoredNumber
@@ -76,8 +76,9 @@ def read_blank(book: Workbook, options: ReadOptions, builder: FilingBuilder) -> 
         builder.notes.append(f"Only the blank's own sheets were read, not {', '.join(added)}.")
     for edition in listed[index.EDITION]:
         builder.set_detail("edition", edition, Place(builder.file))
-    for overridden in listed[WHAT_IF]:
-        builder.add(WHAT_IF, overridden, Place(builder.file))
+    for mark in (WHAT_IF, ESTIMATE):
+        for said in listed[mark]:
+            builder.add(mark, said, Place(builder.file))
     _read_heading(blank)
     read_cells(list(_cells(blank)), options.decimal, builder)
     _compare_factors(blank)

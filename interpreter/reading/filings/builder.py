@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from ...errors import InputError, Place, Problem
-from ...model.filing import SCALE, Entry, Filing
+from ...model.filing import ESTIMATE, SCALE, Entry, Filing
 from ...support import limits
 from ..fields import unmarked
 from ..headers import key
@@ -48,11 +48,17 @@ class FilingBuilder:
     details: dict[str, tuple[str, Place]] = field(default_factory=dict)
     titled: dict[str, tuple[str, Place]] = field(default_factory=dict)
 
-    def add(self, address: str, value: Decimal | bool | str | None, place: Place) -> None:
+    estimate: str = ""
+
+    def add(
+        self, address: str, value: Decimal | bool | str | None, place: Place, origin: str = ""
+    ) -> None:
         if address.casefold() == SCALE and (scale := scale_named(value)):
             self.set_scale(scale, place)
+        elif address.casefold() == ESTIMATE:
+            self.estimate = str(value or "")
         else:
-            self.entries.append(Entry(address[:_LONGEST], value, place))
+            self.entries.append(Entry(address[:_LONGEST], value, place, origin=origin))
 
     def set_scale(self, scale: str, place: Place) -> None:
         self.scale = agreed(self.scale, scale, place)
@@ -88,6 +94,7 @@ class FilingBuilder:
             code=texts.get("code", ""),
             file=self.file,
             notes=tuple(self.notes),
+            estimate=self.estimate,
             edition_place=self.details["edition"][1] if "edition" in self.details else None,
         )
 

@@ -17,6 +17,7 @@ from .builder import FilingBuilder, detail_name, join_address
 from .tabular import FILING_COLUMNS, RIVAL_HINT, RIVALS
 
 _RESULT_KEYS = ("summary", "components", "warnings", "unconfirmed", "overrides", "own_files")
+_ESTIMATE_KEYS = ("year", "filed", "range", "assumed", "proofs")
 _LISTS = ("proposals", "kinds", "blank", "from_detail")
 _TOML_PLACE = re.compile(r" \(at line ([0-9]+), column ([0-9]+)\)")
 _DEEP_KEY = re.compile(rf"^[^#=\n.]*+(?:\.[^=\n.]*+){{{limits.MAX_KEY_DEPTH}}}", re.M)
@@ -107,6 +108,12 @@ class _Reader:
     unread: dict[str, None] = field(default_factory=dict)
 
     def read(self, document: object) -> None:
+        origins = {}
+        if pairs := _pairs(document):
+            origins = dict(_pairs(dict(pairs).get("origins")) or ())
+            unread: tuple[str, ...] = ("origins",) if origins else ()
+            unread += _ESTIMATE_KEYS if dict(pairs).keys() >= {*_ESTIMATE_KEYS} else ()
+            document = _Pairs(pair for pair in pairs if pair[0] not in unread)
         self._values(document, "values", top=True)
         builder = self.builder
         if names := listed([repr(name[:40]) for name in self.unread]):
@@ -116,7 +123,7 @@ class _Reader:
         builder.entries = [
             replace(entry, value=None)
             if entry.address.casefold() in blank and entry.value in (0, "no")
-            else entry
+            else replace(entry, origin=str(origins.get(entry.address, "")))
             for entry in builder.entries
         ]
         given = {entry.address.casefold() for entry in builder.entries}

@@ -156,7 +156,11 @@ def _read_row(row: Row, by_page: bool, builder: FilingBuilder) -> None:
     beside = (row.table.position("value") or 0) + 1
     if value is None and beside < len(row.fields) and is_number(text := row.fields[beside]):
         builder.notes.append(f"Row {row.position} has no value, but has {text} in the next column.")
-    builder.add(address, unmarked(value) if isinstance(value, str) else value, place)
+    origins = (
+        text for name, text in zip(row.table.headings, row.fields, strict=False) if name == "origin"
+    )
+    value = unmarked(value) if isinstance(value, str) else value
+    builder.add(address, value, place, next(origins, ""))
 
 
 def _is_entry(texts: Sequence[str]) -> bool:

@@ -14,7 +14,7 @@ from rbcspec.language.lowering import detail_of, lower
 from rbcspec.model import blank_format as index
 from rbcspec.model.book import Bands
 from rbcspec.model.expression import Apply, CellValue, Expression, FactorValue
-from rbcspec.model.filing import WHAT_IF
+from rbcspec.model.filing import ESTIMATE, WHAT_IF
 from rbcspec.model.graph import Cell
 from rbcspec.model.values import NUMERIC, Value, plain
 
@@ -69,6 +69,8 @@ def _index(plan: Plan) -> Iterator[tuple[str, ...]]:
     yield index.EDITION, edition.label
     if overrides := plan.result.overrides:
         yield WHAT_IF, ", ".join(overrides)
+    if plan.result.estimate:
+        yield ESTIMATE, plan.result.estimate
     yield from ((index.SUMMARY, SUMMARY), (index.FACTORS, FACTORS), (index.CHECKS, CHECKS))
     yield from [(index.MATRICES, MATRICES)] if any(grids(plan)) else []
     yield from ((index.PAGE, code, name) for code, name in plan.sheets.items())
