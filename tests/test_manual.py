@@ -20,7 +20,14 @@ def page(name):
 
 @pytest.mark.parametrize(
     "name",
-    ["README.md", "docs/filings.md", "docs/proposals.md", "docs/statement.md", "docs/plans.md"],
+    [
+        "README.md",
+        "docs/filings.md",
+        "docs/proposals.md",
+        "docs/statement.md",
+        "docs/filed-statement.md",
+        "docs/plans.md",
+    ],
 )
 def test_commands_print_what_the_page_shows(rbc, tmp_path, monkeypatch, name):
     shutil.copytree(EXAMPLES, tmp_path / "examples")

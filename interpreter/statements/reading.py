@@ -15,6 +15,7 @@ from ..language.library import open_library
 from ..loading import as_proposals, load
 from ..model.filing import Entry, Filing
 from ..model.values import Value, shown
+from ..reading.digests import input_file
 from ..reading.options import ReadOptions
 from ..result import Result
 from ..support.plain_text import listed
@@ -59,11 +60,16 @@ def read_statement(
     printed = Printed(declared, found, given.state.factors)
     _require_pages(path, heading, declared, found, printed)
     remarks = [*_remarks(heading, declared, found, printed, loaded), *_unused(given)]
-    return _estimate(heading, declared, printed, given, remarks)
+    return _estimate(path, heading, declared, printed, given, remarks)
 
 
 def _estimate(
-    heading: Heading, declared: Declared, printed: Printed, given: Result, remarks: list[str]
+    path: Path,
+    heading: Heading,
+    declared: Declared,
+    printed: Printed,
+    given: Result,
+    remarks: list[str],
 ) -> Estimate:
     edition = given.edition
     inputs, origins, refused = _read(edition, declared, printed)
@@ -71,7 +77,8 @@ def _estimate(
     for address in supplied:
         place = given.entries.places.get(address)
         was = f", in place of the {shown(inputs[address])} read" if inputs.get(address) else ""
-        origins[address] = f"Supplied{f' at {place}' if place else ''}{was}"
+        at = given.provenance.without_folders(f" at {place}") if place else ""
+        origins[address] = f"Supplied{at}{was}"
     inputs |= supplied
     estimator = Estimator(edition, printed, inputs, edition.graph.names[declared.estimates])
     known = {*supplied, *(each.address for each in declared.unknowns if each.address in inputs)}
@@ -88,7 +95,10 @@ def _estimate(
     marks = [assumes(each.name, each.value) for each in assumed]
     marks += (f"{declared.pages[code].caption} was not wholly read" for code in printed.unread)
     mark = "; ".join([*marks, *printed.unproved])
-    filing = Filing(tuple(entries), edition.label, heading.company, given.code, estimate=mark)
+    files = input_file(path), *given.filing.read
+    filing = Filing(
+        tuple(entries), edition.label, heading.company, given.code, read=files, estimate=mark
+    )
     doubts = [f"{fault}. What was not read counts as zero." for fault in printed.unread.values()]
     doubts += (f"{page}: {detail}." for page, detail in printed.unproved.items())
     return Estimate(

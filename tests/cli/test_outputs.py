@@ -35,6 +35,7 @@ WRITERS = [
     (["blank", "-e", "pc-2024", "--output"], "html pdf xlsx"),
     (["new", "-e", "pc-2024", "--output"], "md"),
     (["carry", TERM, "--to", "life-2025", "--output"], "csv toml json"),
+    (["statement", EXAMPLES / "annual-statement-2025.pdf", "--output"], "csv toml json"),
     (["formula", "c2", "-e", "life-2022", "--stop", "LR031", "--output"], "txt tex json"),
     ([*COMPARE, "--output"], TABLES),
     ([*COMPARE, "--chart"], CHART),
