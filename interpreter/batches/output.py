@@ -155,7 +155,11 @@ def write_parquet(
 
 
 def write_xlsx(
-    path: Path, headings: Sequence[str], units: Sequence[str], blocks: Iterable[Block]
+    path: Path,
+    headings: Sequence[str],
+    units: Sequence[str],
+    blocks: Iterable[Block],
+    provenance: Sequence[tuple[str, str]] = (),
 ) -> int:
     xlsxwriter = require("xlsxwriter", "excel")
     # After a failed write, XlsxWriter leaves its archive open, to fail again when it is collected.
@@ -177,6 +181,10 @@ def write_xlsx(
             for values in zip(*(column.tolist() for column in block), strict=True):
                 row += 1
                 _write_row(sheet, row, values)
+        sheet = book.add_worksheet("Provenance")
+        sheet.set_column(0, 1, 75)
+        for n, pair in enumerate(provenance):
+            _write_row(sheet, n, pair)
     path.write_bytes(stream.getbuffer())
     return row
 

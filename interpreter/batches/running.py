@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any, TextIO, cast
@@ -16,14 +17,16 @@ from ..calculation.many.headings import wanted_cells
 from ..errors import InputError, Place, Problem
 from ..loading import edition_for, editions
 from ..model.filing import Filing
+from ..reading.digests import input_file
 from ..reading.headers import key
 from ..reading.options import ReadOptions
+from ..support.provenance import Provenance
 from ..support.saving import FilePath, refuse_overwrite, replacing
 from .counts import check_rows
 from .folders import files_in, folder_columns
 from .implied import Filings
 from .job import Job, Request, open_filings
-from .output import Block, stream_csv, writer_for
+from .output import Block, stream_csv, write_xlsx, writer_for
 from .remote import Finished, finished_on
 from .report import BatchReport, Tally
 
@@ -85,6 +88,10 @@ def batch(
         headings = [*first.identifiers, *request.units]
         units = [*["label"] * len(first.identifiers), *request.units.values()]
         if isinstance(output, str | os.PathLike):
+            if write is write_xlsx:  # A digest would slow the formats that hold millions of rows.
+                read = tuple(input_file(file) for file in files if Path(file).is_file())
+                made = loaded.provenance + Provenance(files=read)
+                write = partial(write_xlsx, provenance=made.rows())
             with replacing(output, [*files, *loaded.own_files]) as scratch:
                 written = write(scratch, headings, units, blocks)
                 check_rows(f"the writing of {output}", tally.rows, written)

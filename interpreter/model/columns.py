@@ -9,6 +9,7 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any, Literal
 
 from ..errors import InputError, Place, Problem
+from ..support.provenance import InputFile
 from .values import Value
 
 if TYPE_CHECKING:
@@ -92,6 +93,7 @@ class Origin:
     headings: tuple[str, ...]
     positions: Mapping[str, int]
     count: int = 0
+    read: InputFile | None = None
 
     def place(self, row: int, field: str = "") -> Place:
         if self.sheet is None:
@@ -124,6 +126,10 @@ class ColumnTable:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    @property
+    def read(self) -> tuple[InputFile, ...]:
+        return tuple(origin.read for origin in self.origins if origin.read)
 
     def has(self, field: str) -> bool:
         return any(field in origin.positions for origin in self.origins)

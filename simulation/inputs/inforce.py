@@ -22,6 +22,7 @@ from rbcspec.reading.fields import BadValue
 from rbcspec.reading.options import ReadOptions
 from rbcspec.reading.tables import Table
 from rbcspec.support.plain_text import listed
+from rbcspec.support.provenance import InputFile
 from rbcspec.support.saving import FilePath
 
 from . import checks
@@ -88,6 +89,7 @@ class Inforce:
     reserve: Floats  # the company's own, for each policy; NaN where it gave none
     life: Integers  # the first cohort on the same life
     notes: list[str]
+    read: tuple[InputFile, ...] = ()
 
 
 def beside(options: ReadOptions | None) -> ReadOptions | None:
@@ -135,7 +137,7 @@ def read_inforce(
         said += map(Caution, too_small(file, "Most policies have a face"))
     unused = about(file.file, unused_note(file.headings, at.values()))
     notes = [*map(Caution, table.warnings), *table.notes, *unused, *about(file.file, said)]
-    return replace(inforce, notes=notes)
+    return replace(inforce, notes=notes, read=table.read)
 
 
 def _grouped(table: ColumnTable, p: Policies, live: Integers) -> Inforce:

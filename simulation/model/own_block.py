@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rbcspec.errors import InputError
+from rbcspec.support.provenance import Provenance
 
 from ..inputs.inforce import Extract, Inforce, read_inforce
 from ..inputs.loading import CELLS
@@ -48,6 +49,7 @@ def own_block(
     held = {PRODUCTS[i]: float(at_risk[i]) for i in np.unique(cohorts.product)}
     model.kinds |= {"group" if product == "group" else "individual" for product in held}
     model.files += extract.files
+    model.read += Provenance(files=inforce.read)
     model.notes += inforce.notes + about(inforce.name, _notes(inforce, lives, children))
     return OwnBlock(lives, int(cohorts.policies.sum()), held)
 

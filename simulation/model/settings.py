@@ -9,14 +9,16 @@ from pathlib import Path
 from typing import Any, TypedDict, TypeVar
 
 from rbcspec.errors import InputError, Problem, suggest
+from rbcspec.reading.digests import input_file
 from rbcspec.reading.fields import BadValue
 from rbcspec.reading.options import ReadOptions
 from rbcspec.support.machine import cores
+from rbcspec.support.provenance import Provenance, digest
 from rbcspec.support.saving import FilePath
 
 from ..inputs import checks
 from ..inputs.assumptions import Assumptions, Size
-from ..inputs.loading import changes_in, load_assumptions
+from ..inputs.loading import ASSUMPTIONS_FILE, changes_in, load_assumptions
 from ..inputs.mortality_files import MortalityFile, read_mortality
 from ..inputs.tables import MortalityTable, is_shipped, shipped_mortality
 from ..inputs.terms import MAX_WORKERS, Caution
@@ -62,6 +64,7 @@ class Basis:
     engine: str
     files: tuple[str, ...]
     notes: tuple[str, ...]
+    provenance: Provenance = field(default_factory=Provenance)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -79,6 +82,7 @@ class Basis:
             "files": list(self.files),
             "notes": list(self.notes),
             "warnings": list(self.warnings),
+            "provenance": self.provenance.as_json(),
         }
 
 
@@ -114,6 +118,8 @@ class Model:
     given: Options
     files: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    # Of the in-force file and the filing.
+    read: Provenance = field(default_factory=Provenance)
     # Which of "individual", "group" and "model" the blocks built so far have been.
     kinds: set[str] = field(default_factory=set)
     _tables: dict[str, MortalityFile] = field(default_factory=dict)
@@ -154,7 +160,11 @@ class Model:
 
     def basis(self) -> Basis:
         notes = (*self.notes, *self._unused())
-        return Basis(self.assumptions, self.engine, tuple(self.files), notes)
+        known = {file.path for file in self.read.files}
+        others = (input_file(f) for f in self.files if f not in known and Path(f).is_file())
+        model = ("mortality model", digest(ASSUMPTIONS_FILE.read_text("utf-8")))
+        made = self.read + Provenance((model,), tuple(others))
+        return Basis(self.assumptions, self.engine, tuple(self.files), notes, made)
 
     def _unused(self) -> Iterator[str]:
         changes = self.assumptions.changes

@@ -89,6 +89,7 @@ def open_filing(filing: FilingSource, model: Model) -> Result:
         hint = "It needs total adjusted capital, and an authorized control level above zero."
         raise InputError(Problem("this filing has no ratio", filed.filing.place, hint))
     model.files += filter(None, (filed.filing.file, *filed.edition.own_files))
+    model.read += filed.provenance
     model.notes += about(filed.filing.file or "The filing", map(Caution, filed.warnings))
     if factors := filed.unconfirmed("ratio"):
         model.notes.append(

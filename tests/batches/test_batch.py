@@ -1,3 +1,4 @@
+import hashlib
 import io
 import random
 from pathlib import Path
@@ -211,6 +212,8 @@ def test_identifiers_stay_text(rbc, tmp_path, monkeypatch):
     cells = [(cell.value.replace("_x000D_", "\r"), cell.data_type) for cell in sheet["A"][1:]]
     assert cells == [(name, "s") for name in names]
     assert [cell.value for cell in sheet[2]] == ["007", 1, None, None]
+    made = dict(sheet.parent["Provenance"].values)
+    assert made["File in.parquet"].endswith(hashlib.sha256(source.read_bytes()).hexdigest())
 
 
 @pytest.mark.parametrize("group_fields", [1, 1_000])

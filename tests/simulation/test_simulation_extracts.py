@@ -1,5 +1,6 @@
 """In-force extracts as administration systems write them."""
 
+import hashlib
 import json
 import re
 from datetime import date, datetime
@@ -252,6 +253,10 @@ def test_the_example_extract():
     files = {"inforce": EXAMPLES / "extract.csv", "mapping": EXAMPLES / "mapping.csv"}
     result = simulation.run(scenarios=100, **files, **YEAR_END)
     assert (result.policies, result.lives) == (6, 5)
+    assert result.as_dict()["provenance"]["files"] == [
+        {"name": file.name, "sha256": hashlib.sha256(file.read_bytes()).hexdigest()}
+        for file in files.values()
+    ]
     assert result.net_amount_at_risk == pytest.approx(1_195_000 - 99_860)
     assert simulation.attribution(scenarios=100, **files, **YEAR_END).rows
 

@@ -14,13 +14,14 @@ from typing import Any, Protocol
 import numpy as np
 
 from ...errors import InputError, Place, Problem
+from ...support import limits
 from ...support.saving import FilePath
 from ..fields import Records
 from ..headers import Columns, explain_absence, find_header
 from ..layouts import Layout, NoTableError
 from ..options import ReadOptions
 from ..scales import Sign, sign_in
-from ..sources import Source
+from ..sources import Source, open_source
 from .parquet import ParquetFile
 
 DASK_INDEX = "__null_dask_index__"
@@ -62,9 +63,10 @@ def frame_layout(
 ) -> Layout:
     """`first_row` is the number of the row under the headings."""
     if isinstance(given, str | os.PathLike):
-        name = os.fspath(given)
-        headings, batches = _parquet(name)
+        source = open_source(given, limits.MAX_TABLE_BYTES)
+        headings, batches = _parquet(source.name)
     else:
+        source = Source(name, 0, b"")
         headings, batches = _frame(given) if is_frame(given) else _mappings(given, name)
     mark = options.decimal or "."
 
@@ -74,9 +76,9 @@ def frame_layout(
         return zip(count(first_row - 1), chain([list(headings)], below))
 
     if (header := find_header(rows(), choices)) is None:
-        raise NoTableError(Problem(explain_absence([rows()], choices)[0], Place(name)))
+        raise NoTableError(Problem(explain_absence([rows()], choices)[0], Place(source.name)))
     settled = ReadOptions(decimal=mark, scale=options.scale)
-    return FrameLayout(Source(name, 0, b""), header, (), settled, delimiter="\t", rows=rows)
+    return FrameLayout(source, header, (), settled, delimiter="\t", rows=rows)
 
 
 def is_frame(given: object) -> bool:

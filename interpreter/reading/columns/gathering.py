@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from ...model.columns import Column, ColumnTable, Field, Origin, SkippedRow
+from ..digests import input_file
 from ..numbers import quoted
 from ..scales import scaled
 from ..tables import Table
@@ -73,7 +74,9 @@ def read_table(
         for sure, text in chain(said_of_cells, _read_percents(each, columns[name], heading)):
             (notes if sure else warnings).append(text)
     blank = Column(np.zeros(len(numbers), np.int32), [None])
-    origin = Origin(table.file, table.sheet, table.header_row, table.headings, at, len(numbers))
+    source, header = table.layout.source, table.layout.header
+    file = input_file(source) if source.size else None  # A frame is no file.
+    origin = Origin(source.name, table.sheet, header.row, header.headings, at, len(numbers), file)
     found = {each.name: columns.get(each.name, blank) for each in fields}
     read = ColumnTable(found, numbers, (origin,), tuple(problems), tuple(skipped))
     return with_notes(read, [*table.assumed, *notes], [*table.warnings, *warnings])

@@ -17,7 +17,7 @@ _ANSWERS: tuple[tuple[str, Value], ...] = (
     *((word, False) for word in ("no", "n", "false", "f", "0")),
 )
 # A hyphen counts at the end of a word, as in A-, and a point between digits.
-_SILENT = re.compile(r"(?<=[0-9])\.0+$|(?<![0-9])\.|\.(?![0-9])|-(?= *\w)|[\s_/,:;'()&]")
+_SILENT = re.compile(r"(?<=[0-9])\.0+$|(?<![0-9])\.|\.(?![0-9])|-(?= *\w)|[\s_/,:;'()&]|^\*+|\*+$")
 _SUFFIX = re.compile(r"[\s*(]")
 _LONGEST = 200
 
