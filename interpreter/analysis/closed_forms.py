@@ -19,7 +19,7 @@ from ..model.graph import Cell, Graph
 from .notation import as_latex, as_text
 
 # A line that is used twice is written out twice, so a chain of lines can double at each step.
-_LARGEST = 2_000_000
+_LARGEST = 5_000_000
 _STOP_HINT = "Stop at some of the lines that feed it, or at their page."
 
 

@@ -121,12 +121,8 @@ class Graph:
         totals = [self.cells[address] for address in self.order if self.cells[address].is_total]
         needed = self._needed({cell.address for cell in totals}) if totals else set()
 
-        def uses(cell: Cell) -> Iterable[str]:
-            unasked = self.unasked(cell)
-            return unasked[1:] if unasked else cell.uses
-
         def behind(total: Cell) -> list[str]:
-            feeding = self.upstream([total.address], uses)
+            feeding = self.feeding(total.address)
             return [address for address in self.inputs_of(total.address) if address in feeding]
 
         def is_detail(total: Cell, cell: Cell) -> bool:
@@ -191,6 +187,16 @@ class Graph:
                 if answer.box.added and answer.is_input:
                     return answer.address, *cells_used(self.book, otherwise)
         return ()
+
+    def feeding(self, address: str, *filings: Mapping[str, Value]) -> set[str]:
+        """A cell and all that feeds it, less what needs a yes that none of these inputs gives."""
+
+        def uses(cell: Cell) -> Iterable[str]:
+            unasked = self.unasked(cell)
+            asked = not unasked or any(inputs.get(unasked[0]) for inputs in filings)
+            return cell.uses if asked else unasked[1:]
+
+        return self.upstream([address], uses)
 
     def _needed(self, totals: Collection[str], entered: Collection[str] = ()) -> set[str]:
         """The cells that count while these totals, and these other inputs, are entered."""

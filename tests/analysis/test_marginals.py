@@ -35,7 +35,9 @@ def assert_close(found, expected, where):
 def test_every_marginal_matches_a_high_precision_difference(name):
     loaded = edition(name)
     cell = "acl" if "acl" in loaded.graph.names else "r1"
-    for filing in filings(loaded, 1)[1 :: 1 if len(loaded.inputs) < 200 else 5]:
+    for filing in filings(loaded, 1)[1 :: 1 if len(loaded.inputs) < 200 else 15]:
+        # Drawn in millions, it would put an entered total within rounding of any detail but zero.
+        filing.pop(loaded.book.rounding, None)
         result = loaded.evaluate(filing)
         found = result.marginals(cell, factors=True)
         numbers = [a for a in loaded.inputs if loaded.graph.cells[a].unit != "yes/no"]

@@ -108,7 +108,7 @@ def test_parts_worked_by_hand(tmp_path, text, before, after, parts):
 
 
 def test_a_blank_amount_is_a_zero():
-    assert life({}, {"surplus": 7, "LR033:3:1": 4}, "tac") == {"surplus": 7, "LR033:3:1": 2}
+    assert life({}, {"surplus": 7, "LR033:3:1": 4}, "tac") == {"surplus": 7, "policy_dividends.apportioned": 2}
     assert life({"surplus": 0}, {}, "tac") == {"surplus": 0}
 
 
@@ -135,21 +135,21 @@ def test_a_total_on_one_side_and_detail_on_the_other():
 
 def test_detail_behind_a_total_has_no_part():
     parts = life({TOTAL: 5, "bonds.2b": 10**6}, {TOTAL: 9, "bonds.2b": 10**7}, "LR031:42:1")
-    assert parts == {"bonds.2b": 0, TOTAL: 4}
+    assert parts == {"bonds.2b": 0, "charges.bonds": 4}
 
 
 def test_a_total_that_only_repeats_its_detail_changes_nothing():
     book = edition("life-2026")
     ends = [{"bonds.2b": 10**9, "bond_issuers": 90}, {"bonds.2b": 2 * 10**9, "bond_issuers": 900}]
     repeated = [{**each, TOTAL: round(book.evaluate(each)[TOTAL])} for each in ends]
-    assert life(*repeated) == pytest.approx({**life(*ends), TOTAL: 0}, abs=1)
+    assert life(*repeated) == pytest.approx({**life(*ends), "charges.bonds": 0}, abs=1)
 
 
 def test_detail_that_parts_from_its_total_still_has_no_part():
     before = {"bonds.2b": 10**9, "bond_issuers": 90}
     before[TOTAL] = round(edition("life-2026").evaluate(before)[TOTAL])
     after = {**before, "bonds.2b": 2 * 10**9, TOTAL: before[TOTAL] + 5}
-    assert life(before, after, "LR031:42:1") == {"bonds.2b": 0, TOTAL: 5}
+    assert life(before, after, "LR031:42:1") == {"bonds.2b": 0, "charges.bonds": 5}
 
 
 def test_inputs_follow_their_lines_across_editions():
