@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from ..model.book import Book
 from ..model.formula import Call, Operation, OverRows
-from ..model.records import Grid, Member, Ranking, RecordField, RowCheck, Rule, Words
+from ..model.records import MEMBERS, Grid, Member, Ranking, RecordField, RowCheck, Rule, Words
 from .text import Viewpoint, plain_prose
 
 
@@ -38,19 +38,28 @@ def member_text(book: Book, member: Member) -> str:
     return " ".join(filter(None, parts))
 
 
+def member_row(book: Book, member: Member) -> str:
+    word = next(word for word, sort in MEMBERS.items() if isinstance(member, sort))
+    return f"{word} {member.name} {member_text(book, member)}"
+
+
 def lookup_text(book: Book, found: Words | Grid | Ranking) -> str:
     """Less its name and caption."""
+    return "; ".join(lookup_rows(book, found))
+
+
+def lookup_rows(book: Book, found: Words | Grid | Ranking) -> list[str]:
     spec = Viewpoint(book).spec
     if isinstance(found, Ranking):
-        return f"largest {found.count} by {', '.join(map(spec, found.totals))}"
+        return [f"largest {found.count} by {', '.join(map(spec, found.totals))}"]
     rows = []
     if isinstance(found, Words):
         rows += ["with marks"] * found.marks
         for word, others in found.spellings:
             start = "blank" if word is None else f"word {_quoted([word])}{' also' * bool(others)}"
             rows.append(f"{start} {_quoted(others)}".strip())
-        return "; ".join(rows)
+        return rows
     rows += [f"columns {' | '.join(h.text for h in headings)}" for headings in found.axes[1:]]
     for heading, cells in zip(found.axes[0], found.cells, strict=True):
         rows.append(" | ".join([f"row {heading.text}", *map(spec, cells)]))
-    return "; ".join(rows)
+    return rows

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import groupby
 
+from ..backends.record_text import lookup_rows, member_row
 from ..backends.text import Viewpoint, bands_text, entry_text, plain_prose, source_text
 from ..errors import InputError, Problem, printable, suggest
 from ..model.addresses import find, is_left_out, split_address, stand_in
 from ..model.book import Bands, Book, Factor, Line, Matrix, NamedFormula, Page, Passage, Table
 from ..model.graph import Graph
+from ..model.records import Grid, Member, Ranking, Records, Words, members_named, rules_filling
 from ..support.plain_text import table, wrapped
 from .rulebook import Rulebook
 
@@ -24,11 +27,20 @@ def show(edition: Rulebook, subject: str) -> str:
         rows = _definition(graph, definition)
     elif isinstance(definition, NamedFormula):
         rows = _formula(book, definition)
+    elif isinstance(definition, Records):
+        rows = _records(book, definition, list(definition.members))
+    elif isinstance(definition, Words | Grid | Ranking):
+        rows = _lookup(book, definition)
+    elif name not in graph.line_names and (members := members_named(book, name)):
+        rows = _records(book, book.defined(Records)[name.partition(".")[0]], members)
     elif name in graph.names or name in graph.line_names or split_address(name):
         found = find(graph, subject)
         rows = _line(graph, graph.cells[found].line if isinstance(found, str) else found)
     else:
-        known = [*book.pages, *graph.names, *graph.line_names, *graph.factors, *book.defined(Bands)]
+        known = [*book.pages, *graph.names, *graph.line_names, *graph.factors, *book.definitions]
+        known += [
+            f"{k}.{m.name}" for k, kind in book.defined(Records).items() for m in kind.members
+        ]
         hint = nearest_subject(book, name, known)
         raise InputError(
             Problem(f"{edition.label} has no page, cell or factor {subject}", hint=hint)
@@ -46,6 +58,34 @@ def nearest_subject(book: Book, name: str, known: Iterable[str]) -> str:
 def _formula(book: Book, found: NamedFormula) -> Iterator[str]:
     yield f"{found.name}  {found.caption}".strip()
     yield from wrapped(Viewpoint(book).spec(found.formula), "  formula  ")
+    yield f"  spec     {found.place}"
+
+
+def _records(book: Book, kind: Records, members: list[Member]) -> Iterator[str]:
+    """These fields, checks and rules, each under the instructions that describe it."""
+    yield f"{kind.name}  {kind.caption}".strip()
+    for (code, title), under in groupby(members, lambda member: (member.page, member.passage)):
+        page = book.pages.get(code)
+        for passage in page.passages if page else ():
+            if page and passage.title == title:
+                yield from _passage(book, page, passage)
+        yield ""
+        for member in under:
+            row = f"{member_row(book, member)} [{member.citation.standing}]"
+            yield from wrapped(row, "  ", "      ")
+
+
+def _lookup(book: Book, found: Words | Grid | Ranking) -> Iterator[str]:
+    yield f"{found.name}  {found.caption}".strip()
+    rows = lookup_rows(book, found)
+    if isinstance(found, Grid):
+        cells = [row.split(" | ") for row in rows]
+        if len(found.axes) > 1:
+            cells[0][:1] = cells[0][0].split(" ", 1)
+        yield from table(cells, "<" * len(cells[0]), "  ")
+    else:
+        yield from (line for row in rows for line in wrapped(row, "  "))
+    yield from wrapped(str(found.citation), "  cites    ")
     yield f"  spec     {found.place}"
 
 
@@ -98,6 +138,7 @@ def _line(graph: Graph, line: Line) -> Iterator[str]:
     for label, text in (
         ("name", line.name),
         ("page", page.notice),
+        ("records", ", ".join(rules_filling(book, line.id))),
         ("used by", ", ".join(users)),
         ("not for", kind),
         ("standing", line.standing),

@@ -12,6 +12,7 @@ from ..language.definitions import KINDS, kind_of
 from ..language.parser import may_follow
 from ..language.statement import Source
 from ..model.book import Book, Factor, Line, Table
+from ..model.records import Records
 from .document import Extent
 from .occurrences import NUMBERED, PAGE, Setting
 from .view import View
@@ -20,10 +21,22 @@ _Kind = types.CompletionItemKind
 _LINE = re.compile(rf"(?:({PAGE})[ \t]+)?(?:Column ?\(\d+\) +)?\b(?:L|Line ?)\($")
 _COLUMN = re.compile(r"(?:(?<![A-Za-z])C|Column ?)\($")
 _AFTER = {"banded by": "bands", "correlated by": "matrix", "not for": "company", "from": "table"}
+_AFTER |= {"one of": "words", "rows of": "records", "is among": "ranking"}
 _AFTER |= {f"{verb} {kind}": kind for verb in ("change", "strike") for kind in KINDS}
 _IN_FORMULAS = ("factor", "bands", "table", "matrix", "formula")
 _FIGURES = ("headline", "component", "subtotal")
 _FUNCTIONS = ("greatest of", "least of", "square root of", "sum of")
+_PHRASES = {
+    "_CORRELATED": "correlated by",
+    "AMONG": "row is among",
+    "AVERAGE": "average of",
+    "COUNT_DISTINCT": "count of distinct",
+    "COUNT_ROWS": "count of rows",
+    "IS_ONE_OF": "is one of",
+    "LOOK_UP": "look up",
+    "PAYMENT": "level payment on",
+    "ROUNDED": "rounded to",
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -111,9 +124,12 @@ def _in_statement(view: View, book: Book, setting: Setting, lead: str) -> Iterat
     terminals, keywords = may_follow(lead)
     (_, kind, key), words = setting.opening, lead.split()
     wanted = _AFTER.get(" ".join(words[-2:])) or _AFTER.get("".join(words[-1:]))
-    if wanted and "NAME" in terminals:
-        yield from _names(book, (wanted,))
+    kinds = (wanted,) if wanted else ("grid", "records") if words[-1:] == ["in"] else ()
+    if kinds and "NAME" in terminals:
+        yield from _names(book, kinds)
         return
+    if "NAME" in terminals and isinstance(records := book.definitions.get(key), Records):
+        yield from (_Choice(f.name, f.caption, _Kind.Field) for f in records.fields.values())
     if "LINE" in terminals and NUMBERED.fullmatch(lead):
         yield from (_Choice(n.number, n.caption, _Kind.Field) for n in _lines(book, setting.page))
     if "KEY" in terminals and isinstance(table := book.definitions.get(key), Table):
@@ -128,7 +144,7 @@ def _in_statement(view: View, book: Book, setting: Setting, lead: str) -> Iterat
     if terminals & {"PAGE", "REFERENCE"}:
         yield from _pages(book)
     keywords += _FUNCTIONS if "GREATEST" in terminals else ()
-    keywords += ["correlated by"] if "_CORRELATED" in terminals else []
+    keywords += [phrase for terminal, phrase in _PHRASES.items() if terminal in terminals]
     yield from (_Choice(k, "", _Kind.Keyword) for k in dict.fromkeys(keywords) if k[0].isalpha())
 
 

@@ -9,6 +9,7 @@ from decimal import Decimal
 from lsprotocol import types
 
 from ..authoring.worked_examples import Outcome
+from ..backends.record_text import lookup_rows, member_row
 from ..backends.text import Viewpoint, bands_text, entry_text, source_text
 from ..language.definitions import kind_of
 from ..model.book import (
@@ -24,6 +25,7 @@ from ..model.book import (
     Table,
 )
 from ..model.formula import Number, Pointer, Word
+from ..model.records import Grid, Ranking, Records, Words, members_named
 from ..model.references import names_used
 from ..model.values import Value, plain, shown
 from .occurrences import Occurrence
@@ -46,6 +48,10 @@ def _about(view: View, found: Occurrence) -> Iterator[str]:
         yield from _line(view, found, book.lines[key])
     elif found.kind == "name":
         yield from _definition(view, book, book.factors.get(key) or book.definitions[key])
+    elif found.kind == "member":
+        for member in members_named(book, key):
+            yield _code([member_row(book, member)])
+            yield f"Standing: {member.citation.standing}. Cites: {_text(member.citation)}"
     elif page := book.pages.get(key):
         yield f"**{page.code}** {_text(page.title)}"
         yield _text(page.notice)
@@ -105,6 +111,10 @@ def _definition(view: View, book: Book, found: Definition) -> Iterator[str]:
         yield "\n".join(_factor(f) for n, f in book.factors.items() if _among(n, {found.name}))
     elif isinstance(found, Check):
         yield _code([f"warn if {Viewpoint(book, found.page).spec(found.condition)}"])
+    elif isinstance(found, Records):
+        yield f"Fields: {_text(', '.join(found.fields))}"
+    elif isinstance(found, Words | Grid | Ranking):
+        yield _code(lookup_rows(book, found))
     elif isinstance(found, NamedFormula):
         yield _code([f"= {Viewpoint(book, found.page).spec(found.formula)}"])
     elif isinstance(found, Figure):

@@ -10,6 +10,7 @@ from lsprotocol import types
 from ..errors import Place
 from ..language.definitions import KINDS
 from ..model.book import Book, number_key
+from ..model.records import members_named
 from .document import Document, Extent
 from .occurrences import NUMBERED, Occurrence, Setting
 from .view import View
@@ -30,6 +31,9 @@ def definitions(workspace: Workspace, view: View, position: types.Position) -> l
     found = view.occurrence_at(*view.document.locate(position))
     if found is None:
         return []
+    if found.kind == "member":  # It may well be defined in the statement that uses it.
+        places_of = ((workspace.document(p.file), p) for p in _places(view, found, found.book))
+        return [(each, each.whole_row(place.line or 1)) for each, place in places_of]
     start = _statement(view, view.document.name, found.extent.row)
     for book in (found.book, view.books[0]):
         places: dict[tuple[str, int], Place] = {}
@@ -48,6 +52,8 @@ def _places(view: View, found: Occurrence, book: Book) -> Iterator[Place]:
         for box in line.boxes:
             if box.place.file != line.place.file and found.column in (None, box.column):
                 yield box.place
+    elif found.kind == "member":
+        yield from (member.place for member in members_named(book, found.key))
     elif named := book.definition(found.key):
         yield named.place
     elif page := book.pages.get(found.key):

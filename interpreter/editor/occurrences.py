@@ -16,6 +16,7 @@ from ..language.parser import MENTION
 from ..language.specfile import Body
 from ..language.statement import Source
 from ..model.book import Book, Line
+from ..model.records import MEMBERS, members_named
 from .document import Extent
 
 NUMBER = r"[0-9]+(?:\.[0-9]+)*[a-z]?"
@@ -63,13 +64,14 @@ class Setting:
 
 @dataclass(frozen=True, slots=True)
 class Occurrence:
-    """`key` is a line's identity or a name, in `book`. An `id` is an edition or a proposal.
+    """`key` is a line's identity or a name, in `book`. An `id` is an edition or a proposal,
+    and a `member` a field, check or rule of some records, as in `holdings.value`.
 
     The end of a range has the identity of the line that it `starts` from.
     """
 
     extent: Extent
-    kind: Literal["line", "name", "page", "id"]
+    kind: Literal["line", "name", "page", "id", "member"]
     key: str
     book: Book
     column: int | None = None
@@ -133,7 +135,7 @@ class _Scanner:
         previous = ""
         last: Occurrence | None = None
         for match in _WORD.finditer(self.text, start, end):
-            if match["text"] and self.kind in ("check", "footnote"):
+            if match["text"] and self.kind in ("check", "footnote", "records"):
                 yield from self.mentions(*match.span())
             ranged = last if previous == "through" and last and last.kind == "line" else None
             page = ranged.book.line(ranged.key).page if ranged else self.setting.page
@@ -156,6 +158,12 @@ class _Scanner:
             found = _cell(extent, book, page, word, None)
             new = not self.verb and self.kind in ("line", "lines")
             return found and replace(found, role="declaration" if new else "use")
+        if self.kind == "records" and members_named(book, member := f"{self.key}.{word}"):
+            declares = previous in MEMBERS
+            if declares or self.text[: match.start()].rpartition("\n")[2].strip():
+                return Occurrence(
+                    extent, "member", member, book, role="declaration" if declares else "use"
+                )
         if previous == "row":
             word = f"{self.key}.{word}"
         declared = not self.verb and (

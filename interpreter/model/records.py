@@ -10,7 +10,7 @@ from typing import TypeVar
 from ..errors import Place
 from .book import Book, Bounds, Citation, Definition
 from .columns import FieldType
-from .formula import Formula, Number, Prose, Word
+from .formula import Formula, LineId, Number, Prose, Word, line_ids
 
 M = TypeVar("M", bound="Member")
 
@@ -157,6 +157,23 @@ def words_of(book: Book, of: RecordField) -> tuple[str, ...]:
         return of.words
     found = book.definitions.get(of.words)
     return found.words if isinstance(found, Words) else ()
+
+
+def members_named(book: Book, name: str) -> list[Member]:
+    """What a name such as `holdings.value` means. A field and a check may share one."""
+    kind, _, own = name.partition(".")
+    found = book.definitions.get(kind)
+    return [m for m in found.members if m.name == own] if isinstance(found, Records) else []
+
+
+def rules_filling(book: Book, line: LineId) -> list[str]:
+    """Each rule that can fill this line, named like `holdings.agencies`."""
+    return [
+        f"{kind.name}.{rule.name}"
+        for kind in book.defined(Records).values()
+        for rule in kind.each(Rule).values()
+        if any(line in line_ids(target) for _, target in rule.targets)
+    ]
 
 
 def folded(value: object) -> object:
