@@ -37,7 +37,7 @@ def unconfirmed_blocks(result: Result) -> Iterator[Block]:
     half = (len(cells) + 1) // 2
     pairs = zip(cells[:half], [*cells[half:], ("", "")], strict=False)
     rows = [("Factor", "Value", "Factor", "Value"), *((*a, *b) for a, b in pairs)]
-    yield Table(rows, "<><>")
+    yield Table.of(rows, "<><>")
 
 
 def provenance_blocks(made: Provenance) -> Iterator[Block]:
@@ -47,4 +47,4 @@ def provenance_blocks(made: Provenance) -> Iterator[Block]:
         "show whether another copy is the same."
     )
     rows = ((what, digest.rpartition(" ")[2]) for what, digest in digests)
-    yield Table([("", "Digest (SHA-256)"), *rows], "<#")
+    yield Table.of([("", "Digest (SHA-256)"), *rows], "<#")

@@ -37,6 +37,12 @@ class Table:
     align: str
     bold: Collection[int] = ()
 
+    @classmethod
+    def of(cls, rows: Sequence[Sequence[str]], align: str, bold: Collection[int] = ()) -> Table:
+        """Without the columns that have nothing in them."""
+        kept = [i for i in range(len(align)) if any(row[i] for row in rows[1:])]
+        return cls([[row[i] for i in kept] for row in rows], "".join(align[i] for i in kept), bold)
+
 
 @dataclass(frozen=True, slots=True)
 class Picture:

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from functools import cache, partial
 from html import escape
 from itertools import groupby
+from textwrap import wrap
 from typing import Any
 
 from reportlab import platypus
@@ -20,7 +21,7 @@ from reportlab.pdfbase.pdfmetrics import registerFont, stringWidth
 from reportlab.platypus import Flowable, Paragraph
 
 from ..display.charts import chart_bytes
-from ..display.fonts import cannot_print, pdf_characters
+from ..display.pdf import cannot_print, pdf_characters, set_date
 from ..errors import printable
 from .blocks import Block, Document, KeyFigures, Picture, Table, Text
 
@@ -75,6 +76,7 @@ def pdf_report(document: Document) -> bytes:
         author="",
         subject="",
         creator="rbcspec",
+        invariant=True,
         initialFontName=_REGULAR,
     ).build(story)
     return output.getvalue()
@@ -82,6 +84,7 @@ def pdf_report(document: Document) -> bytes:
 
 def _margins(texts: Sequence[tuple[Paragraph, float, int]], canvas: Any, _: object) -> None:
     """Each text has its height on the page, and the first page to have it."""
+    set_date(canvas)
     for paragraph, top, first in texts:
         if canvas.getPageNumber() >= first:
             paragraph.drawOn(canvas, _MARGIN, top - paragraph.wrap(_WIDTH, _MARGIN)[1])
@@ -179,7 +182,7 @@ def _table(table: Table) -> Flowable:
         look = _style(size - grey, _GREY if grey else _INK, bold)
         look.alignment = TA_RIGHT if side == ">" else TA_LEFT
         look.leftIndent = size * _apart(table, column)
-        return _paragraph(text if number else text.replace(" $", "\N{NO-BREAK SPACE}$"), look)
+        return _paragraph(text, look)
 
     rows = [[cell(n, *each) for each in enumerate(row)] for n, row in enumerate(table.rows)]
     whole, head = ((0, 0), (-1, -1)), ((0, 0), (-1, 0))
@@ -205,7 +208,9 @@ def _fitted(table: Table) -> tuple[float, list[float]]:
 
     def width(column: int) -> float:
         texts = [(row[column], n in table.bold) for n, row in enumerate(table.rows) if n]
-        texts += [(word, True) for word in table.rows[0][column].replace(", ", ",_").split()]
+        heading = table.rows[0][column]
+        lines = wrap(heading, max(len(heading) * 2 // 3, 9), break_long_words=False)
+        texts += [(line, True) for line in lines]
         widest = max((stringWidth(t, _BOLD if b else _REGULAR, 1) for t, b in texts), default=0)
         return float(min(widest, 60))
 

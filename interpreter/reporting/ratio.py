@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from ..display.charts import gauge
-from ..model.values import shown
+from ..errors import InputError
+from ..loading import require_figure
 from ..planning.capital import action_levels, declared_levels
 from ..result import Result
 from ..support.arithmetic import CONTEXT, exact_difference, rounded
@@ -22,7 +23,7 @@ def ratio_blocks(result: Result) -> Iterator[Block]:
         yield KeyFigures(figures)
     ratio, capital = amount(result, "ratio"), amount(result, "tac")
     if ratio is None:
-        yield Text(f"There is no ratio: {_why_no_ratio(result)}.", "alert")
+        yield Text(f"There is no ratio: {_why_no_ratio(result)}", "alert")
         return
     declared = declared_levels(result.edition).items()
     limits = {label: result[at] for label, at in declared if at and isinstance(result[at], Decimal)}
@@ -30,13 +31,13 @@ def ratio_blocks(result: Result) -> Iterator[Block]:
     if capital is None or not levels:
         return
     yield Text(_lead(result, capital, limits))
-    yield Picture(gauge(ratio, levels), f"The ratio, {shown(ratio, 'rate')}, beside each level")
-    rows = [("Level of action", "At a ratio of", "Amount, $", "Capital above it, $", "Multiple")]
+    yield Picture(gauge(ratio, levels), f"The ratio, {exact(ratio, 'rate')}, beside each level")
+    rows = [("Level of action", "At a ratio of", "Amount", "Capital above it", "Multiple")]
     for label, level in reversed(levels):
-        margin = shown(exact_difference(capital, limit := limits[label]))
+        margin = exact(exact_difference(capital, limit := limits[label]))
         multiple = f"{_multiple(capital, limit)}×" if limit > 0 else ""
-        rows.append((label, percent(level), shown(limit), margin, multiple))
-    yield Table(rows, "<>>>>")
+        rows.append((label, percent(level), exact(limit), margin, multiple))
+    yield Table.of(rows, "<>>>>")
     said = f"The formula turns the company's risks into one amount, “{named(result, 'acl')}”."
     yield Text(f"{said} The ratio is capital divided by it, and each level is a multiple of it.")
     yield from _other_tests(result)
@@ -69,16 +70,21 @@ def _other_tests(result: Result) -> Iterator[Block]:
     address = graph.names.get("action_level")
     for cell in (graph.cells[each] for each in graph.cells[address].uses) if address else ():
         if cell.unit in ("label", "yes/no"):
-            verdict = f"{cell.line.caption}: {shown(result[cell.address])}."
+            verdict = f"{cell.line.caption}: {exact(result[cell.address])}."
             yield Text(f"The level of action also depends on one more test. {verdict}")
 
 
 def _why_no_ratio(result: Result) -> str:
     names = result.edition.graph.names
     if "ratio" not in names:
-        return f"the edition {result.edition.label} stops short of it"
+        said = f"the edition {result.edition.label} stops short of it."
+        try:
+            require_figure(result.edition, "ratio")
+        except InputError as error:
+            said += f" The edition {error.problems[0].hint}"
+        return said
     if "tac" in names and not result.has_input("tac"):
-        return f"the filing enters nothing towards {named(result, 'tac')}"
+        return f"the filing enters nothing towards “{named(result, 'tac')}”."
     if (control := amount(result, "acl")) is not None and control <= 0:
-        return f"{named(result, 'acl')} is {dollars(control)}, and must be above zero"
-    return "its formula gives no value for this filing"
+        return f"“{named(result, 'acl')}” is {dollars(control)}, and must be above zero."
+    return "its formula gives no value for this filing."

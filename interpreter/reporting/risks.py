@@ -11,11 +11,21 @@ from ..analysis.slopes import nudge, settled
 from ..display.charts import bars
 from ..model.graph import Cell
 from ..model.records import Ranking
-from ..model.values import shown
 from ..result import Result
 from ..support.arithmetic import CONTEXT, ZERO
 from .blocks import Block, Picture, Table, Text
-from .wording import amount, change, dollars, line_of, main_figure, named, share, subject, unit_of
+from .wording import (
+    amount,
+    change,
+    dollars,
+    exact,
+    line_of,
+    main_figure,
+    named,
+    share,
+    subject,
+    unit_of,
+)
 
 _LARGEST = 10
 
@@ -35,8 +45,8 @@ def risk_blocks(result: Result) -> Iterator[Block]:
         yield Text("Every risk is nil in this filing.")
     elif allocation is None:
         yield Picture(bars("", captions, {"Amount": list(alone.values())}, "money"), "Each risk")
-        rows = zip(captions, map(shown, alone.values()), strict=True)
-        yield Table([("Risk", "Amount, $"), *rows], "<>")
+        rows = zip(captions, map(exact, alone.values()), strict=True)
+        yield Table.of([("Risk", "Amount"), *rows], "<>")
     else:
         parts = [part for part in allocation.parts if part.amount]
         total, before = allocation.total, CONTEXT.add(allocation.total, allocation.credit)
@@ -52,12 +62,12 @@ def risk_blocks(result: Result) -> Iterator[Block]:
         yield Picture(chart, "Each risk, before and after covariance")
         other = [("Not from these risks", allocation.other, allocation.other)]
         each = [(p.caption, p.amount, p.allocated) for p in parts] + other * bool(allocation.other)
-        lines = [("Risk", "Before covariance, $", "After covariance, $", "Share")]
+        lines = [("Risk", "Before covariance", "After covariance", "Share")]
         for caption, old, new in [*each, ("All risks", before, total)]:
-            lines.append((caption, shown(old), shown(new), share(new, total)))
+            lines.append((caption, exact(old), exact(new), share(new, total)))
         bold = len(lines) - 1
-        lines += [(caption, "", shown(value), "") for caption, value in _onward(result)]
-        yield Table(lines, "<>>>", (bold, len(lines) - 1))
+        lines += [(caption, "", exact(value), "") for caption, value in _onward(result)]
+        yield Table.of(lines, "<>>>", (bold, len(lines) - 1))
 
 
 def _onward(result: Result) -> Iterator[tuple[str, Decimal]]:
@@ -72,13 +82,13 @@ def _onward(result: Result) -> Iterator[tuple[str, Decimal]]:
             yield named(result, name), value
     uses = [result[each] for each in graph.cells[address].uses]
     if len(uses) == 1 and isinstance(uses[0], Decimal) and (part := share(control, uses[0])):
-        yield f"{named(result, 'acl')}: {part} of {shown(uses[0])}", control
+        yield f"{named(result, 'acl')}: {part} of {exact(uses[0])}", control
     else:
         yield named(result, "acl"), control
 
 
 def mover_blocks(result: Result) -> Iterator[Block]:
-    if (name := main_figure(result)) is None:
+    if (name := main_figure(result)) is None or name in result.components:
         return
     cells, unit = result.edition.graph.cells, unit_of(result, name)
     marginals = result.sensitivity(name).inputs
@@ -86,38 +96,40 @@ def mover_blocks(result: Result) -> Iterator[Block]:
     ranked = sorted(effects, key=lambda address: effects[address].copy_abs(), reverse=True)
     rows = [("Item", "Where", "Now", "1% more adds")]
     for cell in (cells[address] for address in ranked[:_LARGEST]):
-        now = shown(result[cell.address], cell.unit)
-        rows.append((cell.line.caption, line_of(cell), now, change(effects[cell.address], unit)))
+        now = exact(result[cell.address], cell.unit)
+        rows.append(
+            (cell.line.caption, line_of(result, cell), now, change(effects[cell.address], unit))
+        )
     if ranked:
         points = " A point takes the ratio from, say, 400% to 401%." if unit == "rate" else ""
         yield Text(
             f"What 1% more of each item would add to {subject(result, name)}, with all else "
             f"unchanged.{points} Larger moves need not be in proportion."
         )
-        yield Table(rows, "<.>>")
+        yield Table.of(rows, "<.>>")
 
 
 def exposure_blocks(result: Result) -> Iterator[Block]:
     capital, rankings = amount(result, "tac"), result.edition.book.defined(Ranking)
     ranked = {name: groups for name, groups in result.filled.rankings.items() if groups}
     for name, groups in ranked.items():
-        rows = [("Name", "In", "Amount ranked, $", "All that is held, $", "Held, of capital")]
+        rows = [("Name", "In", "Amount ranked", "All that is held", "Held, of capital")]
         for group in groups:
             held = result.records[group.kind].total_of(group.rows)
-            figures = shown(group.amount), shown(held), share(held, capital)
+            figures = exact(group.amount), exact(held), share(held, capital)
             rows.append((group.name or "(no name)", group.kind, *figures))
-        yield from (Text(rankings[name].caption or name, "heading"), Table(rows, "<.>>>"))
+        yield from (Text(rankings[name].caption or name, "heading"), Table.of(rows, "<.>>>"))
     if ranked:
         yield Text("The formula ranks each name by only some of what is held in it.", "note")
     elif charges := _charges(result)[:_LARGEST]:
-        lines = [("Charge", "Part of", "Amount, $", "Of capital")]
+        lines = [("Charge", "Part of", "Amount", "Of capital")]
         for value, cell, risk in charges:
-            lines.append((cell.line.caption, risk, shown(value), share(value, capital)))
+            lines.append((cell.line.caption, risk, exact(value), share(value, capital)))
         yield Text(
             "These are the largest charges within the risks, before anything is taken off them, "
             "such as tax or covariance. A report that is given records lists exposures by name."
         )
-        yield Table(lines, "<.>>")
+        yield Table.of(lines, "<.>>")
 
 
 def _charges(result: Result) -> list[tuple[Decimal, Cell, str]]:

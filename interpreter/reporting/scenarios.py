@@ -9,14 +9,14 @@ from decimal import Decimal
 from itertools import groupby
 
 from ..display.charts import can_draw, paths
-from ..model.values import NUMERIC, shown
+from ..model.values import NUMERIC
 from ..planning.capital import ratio_of
 from ..planning.planned import Plan
 from ..planning.steps import BASE, Step
 from ..support.plain_text import counted
 from .blocks import Block, Picture, Table, Text
 from .steps import step_in_words
-from .wording import dollars, named, percent, unit_of
+from .wording import dollars, exact, named, percent, unit_of
 
 _CHARTED = 8
 _NAME_IN_CHART = 45
@@ -60,13 +60,13 @@ class Scenarios:
         yield Text(self.verdict)
         yield from self._chart()
         if plan.outcomes:
-            rows = [("Scenario", "Lowest ratio", "First below the target", "Capital needed, $")]
+            rows = [("Scenario", "Lowest ratio", "First below the target", "Capital needed")]
             for name, each in plan.outcomes.items():
                 lowest, below = self._lowest(name), each.first_year_below
                 year = self.year(below) if below is not None else "never" if lowest else "n/a"
-                figures = shown(lowest, "rate"), year, shown(each.capital_needed)
+                figures = exact(lowest, "rate"), year, exact(each.capital_needed)
                 rows.append((self._title(name), *figures))
-            yield Table(rows, "<>>>")
+            yield Table.of(rows, "<>>>")
         if common := [step for step in self.steps if not step.scenarios]:
             yield Text("In every scenario", "heading")
             yield from self._steps(common, BASE)
@@ -109,7 +109,7 @@ class Scenarios:
             later = taken[taken.index(step) + 1 :]
             said = step_in_words(step, later, self.plan.scenarios[scenario])
             rows += [("" if i else self._when(step.years), each) for i, each in enumerate(said)]
-        yield from [Table(rows, "<<")] if steps else []
+        yield from [Table.of(rows, "<<")] if steps else []
 
     def _when(self, years: Sequence[int]) -> str:
         runs = ([y for _, y in run] for _, run in groupby(enumerate(years), lambda p: p[1] - p[0]))
@@ -123,12 +123,11 @@ class Scenarios:
         units = {name: unit_of(last, name) for name in names or last.summary}
         columns = {"Year": [self.year(number) for number in range(len(years))]}
         for name, unit in units.items():
-            heading = named(last, name) + ", $" * (unit == "money")
-            columns[heading] = [shown(result.summary.get(name), unit) for result in years]
+            columns[named(last, name)] = [exact(result.summary.get(name), unit) for result in years]
         align = "<" + "".join(">" if unit in NUMERIC else "<" for unit in units.values())
         if outcome := self.plan.outcomes.get(scenario):
-            columns["Short of the target, $"] = [
-                "" if x == 0 else shown(x) for x in outcome.shortfalls
+            columns["Short of the target"] = [
+                "" if x == 0 else exact(x) for x in outcome.shortfalls
             ]
         rows = [list(columns), *zip(*columns.values(), strict=True)]
-        return Table(rows, align.ljust(len(columns), ">"))
+        return Table.of(rows, align.ljust(len(columns), ">"))

@@ -40,22 +40,24 @@ def subject(result: Result, cell: str) -> str:
     return "the ratio" if address == graph.names.get("ratio") else f"“{caption_of(graph, address)}”"
 
 
-def line_of(cell: Cell) -> str:
-    return f"{cell.line.page} line {cell.line.number}"
+def line_of(result: Result, cell: Cell) -> str:
+    """A line's caption may mean little without its page's title."""
+    page = result.edition.book.pages[cell.line.page]
+    return f"{page.title} ({page.code} line {cell.line.number})"
 
 
 def dollars(value: Decimal) -> str:
     """For a sentence. Tables give every dollar."""
-    sign, size = "−" * (value < 0), value.copy_abs()
+    sign, size = "-" * (value < 0), value.copy_abs()
     for power, places, word in ((9, 2, "billion"), (6, 1, "million")):
         if size >= 10**power:
             return f"{sign}${rounded(size.scaleb(-power, CONTEXT), places):,f} {word}"
     return f"{sign}${shown(size)}"
 
 
-def exact(value: Decimal | bool | str | None, unit: Unit) -> str:
+def exact(value: Decimal | bool | str | None, unit: Unit = "money") -> str:
     if unit == "money" and isinstance(value, Decimal):
-        return f"{'−' * (value < 0)}${shown(value.copy_abs())}"
+        return f"{'-' * (rounded(value, 0) < 0)}${shown(value.copy_abs())}"
     return shown(value, unit)
 
 
@@ -72,7 +74,7 @@ def percent(rate: Decimal) -> str:
 
 def change(value: Decimal, unit: Unit) -> str:
     """A change in a ratio is in points: from 400% to 410% is 10."""
-    size = shown(value, unit).replace("%", " points")
+    size = exact(value, unit).replace("%", " points")
     return f"+{size}" if value > 0 else size
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import os
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime, time
 from pathlib import PurePath
 from typing import Any
 
@@ -52,6 +52,11 @@ class Provenance:
             **({"other_specs": others} if others else {}),
         }
 
+    def lines(self) -> list[str]:
+        """The same as `rows`, as sentences."""
+        (release, day), *digests = self.rows()
+        return [f"{release} on {day}.", *(f"{what}: {value}." for what, value in digests)]
+
     def rows(self) -> list[tuple[str, str]]:
         """For a document that people read: each thing, and its date or digest."""
         formulas = ((f"Formula {label}", spec) for label, spec in self.formulas)
@@ -70,9 +75,9 @@ class Provenance:
 
 
 def made_at() -> datetime:
-    """Now, unless SOURCE_DATE_EPOCH fixes the time so that output can be made again exactly."""
+    """The time that SOURCE_DATE_EPOCH fixes, or else the start of today, so that output repeats."""
     if not (fixed := os.environ.get("SOURCE_DATE_EPOCH", "").strip()):
-        return datetime.now().astimezone().replace(microsecond=0)
+        return datetime.combine(date.today(), time()).astimezone()
     try:
         return datetime.fromtimestamp(int(fixed), UTC)
     except (ValueError, OverflowError, OSError):
