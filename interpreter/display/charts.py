@@ -165,7 +165,7 @@ def gauge(ratio: Decimal, levels: Sequence[Bar]) -> Figure:
     at, marks = float(ratio) * 100, [float(level) * 100 for _, level in levels]
     # Far off the scale, the rate would squeeze the levels together.
     top = max(marks)
-    drawn = min(max(at, -top / 2), 3 * top)
+    drawn = min(max(at, -top / 2), 5 * top)
     low, high = min(0, drawn - top / 10), max(drawn + top / 4, 1.5 * top)
     axes.barh(0, high - low, 1, low, color="#e3edf6")
     axes.barh(0, top - low, 1, low, color="white")
@@ -177,6 +177,7 @@ def gauge(ratio: Decimal, levels: Sequence[Bar]) -> Figure:
     highest = max(levels, key=lambda level: level[1])
     names = [_percent(each[1]) + f"\n{chart_text(each[0])}" * (each == highest) for each in levels]
     axes.set_xticks(marks, names, fontsize=9)
+    axes.get_xticklabels()[marks.index(min(marks))].set_horizontalalignment("right")
     axes.set(xlim=(low, high), ylim=(-0.5, 1.4), yticks=[])
     axes.spines[:].set_visible(False)
     return figure

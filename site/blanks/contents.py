@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import PurePath
 
 from rbcspec.edition import Edition
 from rbcspec.model.book import Company, Figure, Role
@@ -12,6 +11,7 @@ from rbcspec.model.graph import Cell
 from rbcspec.model.values import plain, shown
 from rbcspec.result import Result
 from rbcspec.support.plain_text import counted
+from rbcspec.support.provenance import Provenance
 
 from .layout import Form, lay_out
 
@@ -78,7 +78,15 @@ class Blank:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return self.result.warnings if self.result else ()
+        return tuple(map(self.passed_on, self.result.warnings)) if self.result else ()
+
+    @cached_property
+    def provenance(self) -> Provenance:
+        return (self.edition if self.result is None else self.result).provenance
+
+    def passed_on(self, text: str) -> str:
+        """A blank gets passed on, so it names no folder."""
+        return self.provenance.without_folders(text)
 
     @property
     def what_if(self) -> str:
@@ -88,10 +96,8 @@ class Blank:
 
     @property
     def formula_notes(self) -> list[str]:
-        """What holds whatever is entered. A blank gets passed on, so it names no folder."""
-        own = ", ".join(PurePath(file).name for file in self.edition.own_files)
-        notes = [self.what_if, own and f"The formula includes your own files: {own}."]
-        return [note for note in (*notes, *self.edition.left_out) if note]
+        """What holds whatever is entered."""
+        return [self.passed_on(note) for note in (self.what_if, *self.edition.disclosure) if note]
 
     @cached_property
     def unconfirmed_note(self) -> str:
@@ -110,7 +116,7 @@ class Blank:
             if aside := ", ".join(self.result.entries.set_aside):
                 notes.append(f"Set aside, and calculated from the detail: {aside}.")
             notes += self.result.noted
-        return [*notes, self.unconfirmed_note] if self.unconfirmed_note else notes
+        return [self.passed_on(note) for note in (*notes, self.unconfirmed_note) if note]
 
 
 def _rank(figure: Figure) -> int:

@@ -5,17 +5,15 @@ from __future__ import annotations
 import io
 import unicodedata
 from collections.abc import Iterator, Sequence
-from functools import cache, partial
+from functools import partial
 from html import escape
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from reportlab.lib.colors import HexColor
 from reportlab.lib.enums import TA_CENTER, TA_RIGHT
 from reportlab.lib.pagesizes import landscape, letter
 from reportlab.lib.styles import ParagraphStyle
-from reportlab.pdfbase.pdfmetrics import registerFont, stringWidth
-from reportlab.pdfbase.ttfonts import TTFont
+from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import (
     BaseDocTemplate,
@@ -32,7 +30,8 @@ from reportlab.platypus import (
 from reportlab.platypus.doctemplate import LayoutError
 
 from rbcspec.calculation.report import pages_in_use
-from rbcspec.errors import InputError, Problem, printable, require
+from rbcspec.display.pdf import cannot_print, pdf_characters, set_date
+from rbcspec.errors import InputError, Problem, printable
 from rbcspec.model.book import Factor, Page
 
 from . import layout
@@ -74,23 +73,18 @@ class _Heading(NamedTuple):
     notice: str = ""
 
 
-@cache
-def _characters() -> frozenset[str]:
-    """Register the fonts. ReportLab's own lack most accents, so these are Matplotlib's."""
-    folder = Path(require("matplotlib", "pdf").get_data_path(), "fonts", "ttf")
-    fonts = [TTFont(name, str(folder / f"{name}.ttf")) for name in (_REGULAR, _BOLD)]
-    for font in fonts:
-        registerFont(font)
-    regular, bold = (set(font.face.charToGlyph) for font in fonts)
-    return frozenset(map(chr, regular & bold))
-
-
 def _checked(text: str) -> str:
     text = unicodedata.normalize("NFC", printable(text))
-    if lacking := "".join(dict.fromkeys(c for c in text if c not in _characters())):
-        message = f"the PDF's font cannot print {lacking!r}, in {text[:60]!r}"
-        raise InputError(Problem(message, hint=_USE_HTML))
+    known = pdf_characters(_REGULAR, _BOLD)
+    if lacking := "".join(c for c in text if c not in known):
+        raise cannot_print(lacking, text, _USE_HTML)
     return text
+
+
+def _spelt(text: str) -> str:
+    """A file's name is no reason to refuse a blank, so what the font lacks is given by number."""
+    known = pdf_characters(_REGULAR, _BOLD)
+    return "".join(c if c in known else f"[U+{ord(c):04X}]" for c in text)
 
 
 def _text(text: str | list[str], style: ParagraphStyle = _TEXT) -> Paragraph:
@@ -103,7 +97,7 @@ def _mark(unconfirmed: bool) -> str:
 
 
 def pdf_blank(blank: Blank) -> bytes:
-    _characters()
+    pdf_characters(_REGULAR, _BOLD)
     printed = pages_in_use(blank.result) if blank.result else list(blank.forms)
     forms = (blank.forms[code] for code in printed)
     parts = [(_Heading(f.page.title, f.page.code, f.page.notice), _page(blank, f)) for f in forms]
@@ -112,6 +106,7 @@ def pdf_blank(blank: Blank) -> bytes:
         parts.insert(0, (_Heading("Summary"), _summary(blank, left_out)))
     # Checked now, because ReportLab rewords an error that is raised while it draws.
     headings = (f"{each.title} {each.title.upper()} {each.notice}" for each, _ in parts)
+    made = _spelt(" ".join(blank.provenance.lines()[:2]))
     for text in (blank.company, blank.code, blank.title, *headings):
         _checked(text)
     output = io.BytesIO()
@@ -128,7 +123,7 @@ def pdf_blank(blank: Blank) -> bytes:
     for position, (heading, flowables) in enumerate(parts):
         height = _HEIGHT - _TOP - _BOTTOM - (20 if heading.notice else 0)
         frame = Frame(_MARGIN, _BOTTOM, _INSIDE, height, 0, 0, 0, 0)
-        draw = partial(_margins, blank, heading, [])
+        draw = partial(_margins, blank, made, heading, [])
         document.addPageTemplates(PageTemplate(f"part {position}", [frame], onPage=draw))
         story += [NextPageTemplate(f"part {position}"), PageBreak()] if position else []
         story += flowables
@@ -140,7 +135,9 @@ def pdf_blank(blank: Blank) -> bytes:
     return output.getvalue()
 
 
-def _margins(blank: Blank, heading: _Heading, drawn: list[int], canvas: Canvas, _: object) -> None:
+def _margins(
+    blank: Blank, made: str, heading: _Heading, drawn: list[int], canvas: Canvas, _: object
+) -> None:
     def write(
         x: float, y: float, text: str, size: float, room: float, font: str = _REGULAR
     ) -> None:
@@ -177,6 +174,8 @@ def _margins(blank: Blank, heading: _Heading, drawn: list[int], canvas: Canvas, 
     canvas.restoreState()
     what_if = "A what-if, not the filing. " if blank.what_if else ""
     write(_MARGIN, 26, f"{what_if}{blank.title}. {layout.DISCLAIMER}", 7.5, 640)
+    write(_MARGIN, 17, made, 7, _INSIDE)
+    set_date(canvas)
     write(-_MARGIN, 26, f"Page {number}", 7.5, 60)
     drawn.append(number)
 
@@ -201,7 +200,8 @@ def _summary(blank: Blank, left_out: list[Page]) -> Iterator[Flowable]:
         )
     pages = "; ".join(f"{page.code} {page.title}" for page in left_out)
     notes = [*([f"Left out, with nothing entered: {pages}."] if pages else []), *blank.notes]
-    for heading, texts in (("Warnings", blank.warnings), ("Notes", notes)):
+    made = list(map(_spelt, blank.provenance.lines()))
+    for heading, texts in (("Warnings", blank.warnings), ("Notes", notes), ("Provenance", made)):
         yield from [_text(heading, _HEADING)] if texts else []
         for text in texts:
             yield from (_text(text), Spacer(0, 3))

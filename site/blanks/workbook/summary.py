@@ -45,7 +45,10 @@ def write_summary(sheet: Sheet, plan: Plan, checks: list[str]) -> None:
     notes = list(_notes(plan))
     for below, note in enumerate(notes, row + 1):
         sheet.paragraph(below, note)
-    _warnings(sheet, checks, row + len(notes) + 2)
+    _warnings(sheet, checks, row := row + len(notes) + 2)
+    sheet.across(row := row + _LISTED + 2, ["Provenance, as exported"], style.HEAD)
+    for below, line in enumerate(blank.provenance.lines(), row + 1):
+        sheet.paragraph(below, line, style.QUIET)
     sheet.raw.set_portrait()
 
 
@@ -107,10 +110,10 @@ def _notes(plan: Plan) -> Iterator[str]:
     factors = blank.edition.graph.factors.values()
     if count := sum(factor.citation.standing == "unconfirmed" for factor in factors):
         yield f"This edition has {counted(count, 'unconfirmed factor')}; see the sheet {FACTORS}."
-    earlier = [text for text in blank.warnings if text not in result.failed_checks.values()]
+    earlier = [text for text in result.warnings if text not in result.failed_checks.values()]
     noted = blank.result.noted if blank.result else ()
     for text in filter(None, [*noted, blank.unconfirmed_note, *earlier]):
-        yield f"As exported: {text}"
+        yield f"As exported: {blank.passed_on(text)}"
     for address, value in result.entries.inputs.items():
         if isinstance(value, Decimal) and Decimal(f"{float(value):.{_EXCEL_DIGITS}g}") != value:
             yield f"{address} was given as {value:,f}, but Excel keeps {_EXCEL_DIGITS} digits."

@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import datetime
+from datetime import UTC
 
 from xlsxwriter import Workbook
 
@@ -17,6 +17,7 @@ from rbcspec.model.expression import Apply, CellValue, Expression, FactorValue
 from rbcspec.model.filing import ESTIMATE, WHAT_IF
 from rbcspec.model.graph import Cell
 from rbcspec.model.values import NUMERIC, Value, plain
+from rbcspec.support.provenance import made_at
 
 from .. import layout
 from ..contents import Blank
@@ -36,8 +37,7 @@ def workbook_blank(blank: Blank) -> bytes:
     output = io.BytesIO()
     book = Workbook(output, {"in_memory": True})
     book.calc_on_load = False  # The saved values are real, and readers may trust them.
-    if blank.result is None:  # So that the same edition always gives the same file.
-        book.set_properties({"created": datetime(2000, 1, 1)})
+    book.set_properties({"created": made_at().astimezone(UTC)})
     plan = Plan(blank)
     summary = Sheet(book, SUMMARY, [44, 18, 11, 28, 14])
     for code, form in blank.forms.items():
