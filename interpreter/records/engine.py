@@ -44,6 +44,8 @@ class Engine:
     tables: Mapping[str, ColumnTable]
     factors: Mapping[str, Decimal]
     problems: dict[str, dict[tuple[int, str], RowProblem]] = field(default_factory=dict)
+    # The factors and look-ups that some row needed.
+    used: set[str] = field(default_factory=set)
     _columns: dict[tuple[str, str], Vector] = field(default_factory=dict)
     _of_fields: dict[Call, Vector] = field(default_factory=dict)
     _rankings: dict[str, tuple[Group, ...]] = field(default_factory=dict)
@@ -117,6 +119,7 @@ class Engine:
             case Number() | Word():
                 return Vector.constant(node.value, len(rows))
             case Name(name=name) if name in self.factors:
+                self.used.add(name)
                 return Vector.constant(self.factors[name], len(rows))
             case Name(name=name):
                 return self.value(self.book.defined(NamedFormula)[name].formula, kind, rows)
@@ -187,6 +190,7 @@ class Engine:
 
     def _call(self, node: Call, kind: str, rows: Index) -> Vector:
         found = self.book.definitions.get(node.name)
+        self.used.add(node.name)
         if isinstance(found, Ranking):
             chosen = np.zeros(len(self.every(kind)), bool)
             for group in self.ranking(found):

@@ -9,14 +9,15 @@ import numpy as np
 
 from ..backends.text import mention_text, prose_text
 from ..errors import InputError, Problem, printable
+from ..model.book import Factor
 from ..model.columns import ColumnTable, RowProblem
 from ..model.formula import FieldValue, Formula, OverRows, Word
 from ..model.graph import Graph
-from ..model.records import Ranking, Records, RowCheck, Rule, row_key
+from ..model.records import Grid, Ranking, Records, RowCheck, Rule, row_key
 from ..model.references import box_at
 from ..model.values import plain, shown
 from ..support.arithmetic import CONTEXT, ZERO
-from ..support.plain_text import counted
+from ..support.plain_text import counted, listed
 from .engine import Engine
 from .filled import Filled
 from .groups import totals
@@ -46,7 +47,15 @@ def fill(graph: Graph, tables: Mapping[str, ColumnTable], factors: Mapping[str, 
     if problems:
         raise InputError(*problems)
     notes = (note for kind in records.values() for note in (kind.tie, *kind.table.notes))
-    return Filled(records, inputs, rankings, tuple(warnings), tuple(notes))
+    return Filled(records, inputs, rankings, tuple(warnings), (*notes, *_unconfirmed(engine)))
+
+
+def _unconfirmed(engine: Engine) -> Iterator[str]:
+    """The pages' own note cannot see what was applied to rows."""
+    used = (each for name, each in engine.book.definitions.items() if name in engine.used)
+    unsure = (each for each in used if each.citation.standing == "unconfirmed")
+    if names := [each.name for each in unsure if isinstance(each, Factor | Grid)]:
+        yield f"The rows were calculated with unconfirmed factors or grids: {listed(names)}."
 
 
 def _calculated(

@@ -193,3 +193,17 @@ def test_an_unknown_kind():
         calculate(holding=[bond()])
     with pytest.raises(rbcspec.InputError, match="no records"):
         calculate("life-2022", holdings=[bond()])
+
+
+def test_a_note_names_the_unconfirmed_grids_that_rows_needed():
+    def notes(kind):
+        loan = {"kind": kind, "value": 50, "rate": "5%", "noi": 9, "property_value": 100}
+        return " ".join(calculate(loans=[loan]).filled.notes)
+
+    assert "unconfirmed factors or grids: hotel_mortgages." in notes("hotel")
+    assert "unconfirmed" not in notes("office")
+
+
+def test_one_issuer_however_it_is_typed():
+    names = ["Soci\u00e9t\u00e9 A", "SOCIE\u0301TE\u0301 A", " soci\u00e9t\u00e9  a"]
+    assert calculate(holdings=[bond(issuer=name) for name in names])["bond_issuers"] == 1
