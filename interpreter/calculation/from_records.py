@@ -17,8 +17,10 @@ from ..model.values import Value
 from ..reading.layouts import only_sheet
 from ..reading.options import ReadOptions
 from ..reading.scales import scale_named
-from ..records.filled import NO_RECORDS, Filled, SheetOf
+from ..records.filled import NO_RECORDS, Filled, SheetOf, no_such_kind
 from .entries import Row
+
+_TABLES = (".csv", ".xlsx", ".parquet")
 
 
 def open_records(
@@ -72,6 +74,8 @@ def _own_records(
     named: dict[str, list[Any]] = {}
     for text, source, place in rows:
         kind = text.strip().casefold() if isinstance(text, str) else ""
+        if kind not in kinds and isinstance(source, str) and source.lower().endswith(_TABLES):
+            raise no_such_kind(kind, kinds, place)
         if kind not in kinds:
             others.append((text, source, place))
         elif source is not None and not (isinstance(source, str) and not source.strip()):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import TypeVar
@@ -177,8 +178,10 @@ def rules_filling(book: Book, line: LineId) -> list[str]:
 
 
 def folded(value: object) -> object:
-    """Texts are the same whatever their case."""
-    return value.casefold() if isinstance(value, str) else value
+    """Texts are the same whatever their case and spacing, and however accents are encoded."""
+    if not isinstance(value, str):
+        return value
+    return " ".join(unicodedata.normalize("NFC", value).casefold().split())
 
 
 def row_key(word: object) -> str:

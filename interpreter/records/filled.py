@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import TYPE_CHECKING
+
+from ..errors import InputError, Place, Problem, suggest
 
 if TYPE_CHECKING:
     from .groups import Group
@@ -33,3 +35,9 @@ class Filled:
 
 
 NO_RECORDS = Filled()
+
+
+def no_such_kind(name: str, kinds: Collection[str], place: Place | None = None) -> InputError:
+    known = f"Its kinds are {', '.join(kinds)}." if kinds else "It takes totals only."
+    hint = f"{suggest(name, kinds)} {known}".strip()
+    return InputError(Problem(f"this edition has no records named {name}", place, hint))

@@ -22,7 +22,7 @@ from .engine import Engine
 from .filled import Filled
 from .groups import totals
 from .outcome import CalculatedRecords, Fill
-from .vectors import Index, apply
+from .vectors import Failure, Index, apply
 
 
 def fill(graph: Graph, tables: Mapping[str, ColumnTable], factors: Mapping[str, Decimal]) -> Filled:
@@ -118,6 +118,8 @@ def _message(engine: Engine, check: RowCheck, row: int) -> str:
             engine.kind(node.kind).fields[node.name].type,
         )
         value = column.values[column.codes[row]]
+        if isinstance(value, Failure):
+            return "unknown"
         if isinstance(value, Decimal) and type_ in ("money", "rate"):
             return shown(value, "money" if type_ == "money" else "rate")
         return "blank" if value is None else printable(str(plain(value)))

@@ -40,7 +40,7 @@ def _part(texts: Vector, part: slice) -> Vector:
 
 
 def _are_among(texts: Vector, *words: str) -> Vector:
-    return apply(set(map(str.casefold, words)).__contains__, apply(str.casefold, texts))
+    return apply(set(map(folded, words)).__contains__, apply(folded, texts))
 
 
 # Each takes a column in which a blank is empty text, and then what was written after it.

@@ -6,13 +6,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from ..errors import InputError, Problem, suggest
+from ..errors import InputError
 from ..model.book import Book
 from ..model.columns import ColumnTable, Field
 from ..model.records import RecordField, Records, Words
 from ..reading.columns.reader import join, read_columns
 from ..reading.options import ReadOptions
-from .filled import SheetOf
+from .filled import SheetOf, no_such_kind
 
 
 def read_records(
@@ -29,9 +29,7 @@ def read_records(
     kinds, headings = book.defined(Records), _headings(fields or {})
     for name in (*sources, *headings):
         if name not in kinds:
-            known = f"Its kinds are {', '.join(kinds)}." if kinds else "It has no records."
-            hint = f"{suggest(str(name), kinds)} {known}".strip()
-            raise InputError(Problem(f"this edition has no records named {name}", hint=hint))
+            raise no_such_kind(str(name), kinds)
         if name not in sources:
             raise InputError(f"a heading is given for {name}, but no records of that kind")
     ours = ReadOptions(options.encoding, decimal=options.decimal) if options else ReadOptions()

@@ -191,6 +191,8 @@ def test_a_filings_scale_is_not_that_of_its_records():
 def test_an_unknown_kind():
     with pytest.raises(rbcspec.InputError, match="Did you mean holdings"):
         calculate(holding=[bond()])
+    with pytest.raises(rbcspec.InputError, match="Did you mean loans"):
+        edition("life-2026").evaluate({"loan": "loans.csv"})
     with pytest.raises(rbcspec.InputError, match="no records"):
         calculate("life-2022", holdings=[bond()])
 
