@@ -50,6 +50,7 @@ class Edition(Rulebook, Tabular):
             recalculate=recalculate,
             records=records,
             fields=fields,
+            follow=True,
         )
 
     def evaluate_many(

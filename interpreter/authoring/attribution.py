@@ -1,27 +1,34 @@
-"""What a change of formula does to one filing, proposal by proposal."""
+"""What a change of formula, some trades or a what-if does to one filing, step by step."""
 
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator, Sequence
+import os
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from decimal import Decimal
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from ..calculation.entries import FilingSource
+from ..calculation.entries import FilingSource, open_filing
+from ..calculation.from_records import own_kinds
 from ..calculation.report import notes, provisos, title
 from ..display.frames import Records, Tabular, label, number
 from ..display.tables import Table, signed
 from ..edition import Edition
 from ..errors import InputError
+from ..loading import as_edition, edition_for
 from ..model.book import Figure
+from ..model.records import Records as Kind
 from ..model.values import Unit, Value, plain, shown
+from ..reading.filings.formats import read_filing
 from ..reading.options import ReadOptions
 from ..result import Result
 from ..support.arithmetic import ZERO, exact_difference, rounded
 from ..support.plain_text import bulleted, table
-from .carrying import Carried, carry
+from .carrying import Carried, carried, opened, step_to
+from .refilling import flat_headings
+from .trading import traded, what_if
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Chart
@@ -45,6 +52,8 @@ class Movement:
 
 @dataclass(frozen=True, slots=True, repr=False)
 class Impact(Carried, Tabular):
+    notes: tuple[str, ...] = ()
+
     @property
     def figures(self) -> dict[str, Movement]:
         """Each risk component and headline, by name."""
@@ -69,7 +78,7 @@ class Impact(Carried, Tabular):
             f"Before: {self.before.edition.label}": [number(m.before) or ZERO for m in moved],
             f"After: {self.after.edition.label}": [number(m.after) or ZERO for m in moved],
         }
-        heading = f"Risk components: {title(self.before)} -> {self.after.edition.label}"
+        heading = f"Risk components: {_title(self)}"
         return bars(heading, [m.caption for m in moved], series, "money")
 
     def _table(self) -> Table:
@@ -92,15 +101,41 @@ class Impact(Carried, Tabular):
 
 def impact(
     filing: FilingSource,
-    before: Edition | str,
-    after: Edition | str,
+    before: Edition | str | None = None,
+    after: Edition | str | None = None,
     *,
     supply: FilingSource | None = None,
     options: ReadOptions | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    records: Mapping[str, Any] | None = None,
+    fields: Mapping[str, Any] | None = None,
 ) -> Impact:
-    """A filing written for `before`, calculated under both editions and at each step between."""
-    carried = carry(filing, before, after, supply=supply, options=options)
-    return Impact(carried.before, carried.after, carried.steps)
+    """A filing as it stands, then under `after`, then with trades, and then with `overrides`.
+
+    Both editions are by default the filing's. `records` are trades, on top of the filing's own.
+    But where it has none of their kind and something else changes, they are its own throughout.
+    """
+    if isinstance(filing, str | os.PathLike):
+        filing = read_filing(filing, options)
+    heading, rows = open_filing(filing)
+    before = as_edition(before) if before else edition_for(heading, None, (), None)
+    after = as_edition(after) if after else before
+    if not all(isinstance(each, Mapping | None) for each in (records, fields)):
+        raise InputError('records and fields are mappings, such as {"holdings": path}')
+    trades = dict(records or {})
+    lacking = before.book.defined(Kind).keys() - own_kinds(before.graph, heading, rows)
+    changing = overrides or after.book is not before.book
+    own = {kind: trades.pop(kind) for kind in list(trades) if changing and kind in lacking}
+    first = opened(filing, before, after, options, own, fields, trades)
+    moved = carried(first, after, supply, options)
+    last, steps = moved.after, list(moved.steps)
+    if trades:
+        steps.append(step_to("trades", last, *traded(last, trades, flat_headings(fields), options)))
+        last = steps[-1].result
+    if overrides:
+        steps.append(step_to("what-if", last, last := what_if(last, overrides)))
+    said = "The filing has no {} of its own, so those given count both before and after."
+    return Impact(first, last, tuple(steps), tuple(map(said.format, own)))
 
 
 def _movements(found: Impact, places: dict[Unit, int]) -> Iterator[tuple[str, Movement]]:
@@ -146,8 +181,13 @@ def _summary(found: Impact, moved: list[Movement]) -> Table:
         for m in moved
     ]
     said = (text for step in found.steps for text in (*step.warnings, *step.sentences))
-    heading = f"{title(found.before)} -> {found.after.edition.label}"
-    return Table(heading, rows, "<>>>", [*found.before.warnings, *said, *provisos(found.after)])
+    told = [*found.before.warnings, *said, *found.notes, *provisos(found.after)]
+    return Table(_title(found), rows, "<>>>", told)
+
+
+def _title(found: Impact) -> str:
+    label: str = found.after.edition.label
+    return title(found.before) + f" -> {label}" * (label != found.before.edition.label)
 
 
 def _text(found: Impact) -> str:
@@ -166,7 +206,7 @@ def _text(found: Impact) -> str:
         ]
     sections = [("Warnings on the filing as it stands", list(found.before.warnings))]
     sections += [(s.proposal, [*s.sentences, *s.warnings]) for s in found.steps]
-    for heading, texts in [*sections, ("Notes", notes(found.after))]:
+    for heading, texts in [*sections, ("Notes", [*found.notes, *notes(found.after)])]:
         lines += bulleted(heading, texts)
     return "\n".join(lines)
 
@@ -196,5 +236,8 @@ def _json(found: Impact) -> str:
             dict.fromkeys(found.before.edition.own_files + found.after.edition.own_files)
         ),
         "unconfirmed": found.after.unconfirmed(),
+        "overrides": {key: plain(value) for key, value in found.after.overrides.items()},
+        "notes": [*found.notes, *notes(found.after)],
+        "provenance": found.provenance.as_json(),
     }
     return json.dumps(document, indent=2)

@@ -2,28 +2,36 @@
 
 from __future__ import annotations
 
+import os
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from decimal import Decimal
+from pathlib import Path
+from typing import Any
 
 from ..analysis.recalculation import titled
-from ..calculation.entries import FilingSource
+from ..calculation.entries import FilingSource, open_filing
 from ..calculation.filing_writer import filing_text
+from ..calculation.from_records import own_kinds
 from ..edition import Edition
 from ..errors import InputError, Problem, RbcError
 from ..loading import as_edition, editions, load
 from ..model.book import Layer
 from ..model.graph import Identity, identity
 from ..model.values import Value, shown
+from ..reading.filings.formats import read_filing
 from ..reading.options import ReadOptions
 from ..result import Result
 from ..support.arithmetic import rounded
 from ..support.plain_text import counted
+from ..support.provenance import Provenance
 from ..support.saving import FilePath
 from .differences import changes
 from .moving import Move, Remark, refiled
+from .refilling import entered, flat_headings, headings_for
 from .rolling import remembered, rolled
 
 _LISTED = 12
@@ -70,18 +78,44 @@ class Carried:
         """The carried filing, by its new addresses."""
         return dict(self.after.entries.inputs)
 
-    def render(self, format: str = "csv") -> str:
-        """The carried filing as csv, toml or json, with every input listed."""
-        after = self.after
+    @property
+    def provenance(self) -> Provenance:
+        return self.after.provenance + self.before.provenance
+
+    def record_files(self, format: str, folder: FilePath | None = None) -> list[tuple[str, str]]:
+        """Each kind and file, as a filing in `folder` names them. None, unless it can name all.
+
+        A filing names only files in or below its folder, and only a CSV names two of a kind.
+        """
+        home = Path(Path(self.before.filing.file).parent if folder is None else folder).resolve()
+        found = []
+        for kind, sources in self.after.filled.sources.items():
+            paths = [
+                Path(each).resolve() for each in sources if isinstance(each, str | os.PathLike)
+            ]
+            near = [path for path in paths if path.is_relative_to(home) and path.is_file()]
+            if len(near) < len(sources) or (near[1:] and format != "csv"):
+                return []
+            found += [(kind, path.relative_to(home).as_posix()) for path in near]
+        return found
+
+    def render(self, format: str = "csv", folder: FilePath | None = None) -> str:
+        """The carried filing as csv, toml or json, with every input listed.
+
+        It names its records if it can from `folder`, by default the filing's. Otherwise it has the
+        amounts that they give.
+        """
+        after, files = self.after, self.record_files(format, folder)
         kinds = after.entries.kinds
         return filing_text(
             after.edition,
-            self.inputs,
+            entered(after) if files else self.inputs,
             format,
             after.company,
             after.code,
             kinds,
             estimate=after.estimate,
+            records=files,
         )
 
 
@@ -93,19 +127,43 @@ def carry(
     supply: FilingSource | None = None,
     options: ReadOptions | None = None,
     next_year: bool = False,
+    records: Mapping[str, Any] | None = None,
+    fields: Mapping[str, Any] | None = None,
 ) -> Carried:
     """Move a filing written for `before` onto the pages of `after`.
 
     `supply` gives amounts, by their addresses in `after`, for inputs that `before` does not have.
-    `next_year` also rolls the figures of prior years forward by one.
+    `next_year` also rolls the figures of prior years forward by one. The filing's records,
+    or `records` as for `evaluate`, are calculated again under `after`.
     """
     before, after = as_edition(before), as_edition(after)
-    first = before.evaluate(filing, options=options)
+    first = opened(filing, before, after, options, records, fields)
     found = carried(first, after, supply, options)
     if not next_year:
         return found
     step = _next_year(first, found.after)
     return Carried(first, step.result, (*found.steps, step))
+
+
+def opened(
+    filing: FilingSource,
+    before: Edition,
+    after: Edition,
+    options: ReadOptions | None,
+    records: Mapping[str, Any] | None,
+    fields: Mapping[str, Any] | None,
+    later: Collection[str] = (),
+) -> Result:
+    """The filing under `before`. A heading may be for a field or a kind that comes `later`."""
+    if isinstance(filing, str | os.PathLike):
+        filing = read_filing(filing, options)
+    kinds = {*own_kinds(before.graph, *open_filing(filing)), *(records or ())}
+    now, then = headings_for(before.graph, kinds, fields), {*kinds, *later}
+    waiting = headings_for(after.graph, then, fields).keys() - now.keys()
+    given = {key: each for key, each in flat_headings(fields).items() if key not in waiting}
+    first = before.evaluate(filing, options=options, records=records, fields=given)
+    first.filled = replace(first.filled, fields=flat_headings(fields))
+    return first
 
 
 def carried(
@@ -115,10 +173,13 @@ def carried(
     options: ReadOptions | None = None,
 ) -> Carried:
     """`carry`, for a filing that is already calculated."""
-    supplied = _supplied(first.edition, after, supply, options) if supply is not None else {}
-    result, steps = first, []
+    result, steps, supplied = first, [], {}
+    if supply is not None:
+        given = after.evaluate(supply, options=options)
+        supplied, result = _supplied(first.edition, given), copy(first)
+        result.filing = replace(first.filing, read=first.filing.read + given.filing.read)
     for name, edition, layer in _route(first.edition, after):
-        steps.append(_step(name, result, *Move(result, edition, layer, supplied).made()))
+        steps.append(step_to(name, result, *Move(result, edition, layer, supplied).made()))
         result = steps[-1].result
     # The last step has the pages of `after`, but may know them by another name.
     return Carried(first, Move(result, after, None, {}).made()[0], tuple(steps))
@@ -136,9 +197,10 @@ def first_to_take(
     return None
 
 
-def _step(name: str, was: Result, now: Result, remarks: tuple[Remark, ...]) -> Step:
-    raised = (text for key, text in now.failed_checks.items() if key not in was.failed_checks)
-    return Step(name, now, remarks, tuple(raised))
+def step_to(name: str, was: Result, now: Result, remarks: tuple[Remark, ...] = ()) -> Step:
+    again = (text for key, text in now.failed_checks.items() if key in was.failed_checks)
+    old = {*was.warnings, *again}
+    return Step(name, now, remarks, tuple(text for text in now.warnings if text not in old))
 
 
 def _next_year(filed: Result, moved: Result) -> Step:
@@ -155,13 +217,12 @@ def _next_year(filed: Result, moved: Result) -> Step:
         else:
             text = f"{titled(cell)} is {shown(value, cell.unit)}, the figure for {year}."
         remarks.append(Remark("lacking" if value is None else "rolled", address, text))
-    return _step("next year", moved, refiled(moved, moved.edition, inputs), tuple(remarks))
+    then = refiled(moved, moved.edition, inputs, filled=moved.filled)
+    return step_to("next year", moved, then, tuple(remarks))
 
 
-def _supplied(
-    before: Edition, after: Edition, supply: FilingSource, options: ReadOptions | None
-) -> dict[Identity, Value]:
-    entries = after.evaluate(supply, options=options).entries
+def _supplied(before: Edition, supply: Result) -> dict[Identity, Value]:
+    after, entries = supply.edition, supply.entries
     existing = {identity(cell) for cell in before.graph.cells.values() if cell.is_input}
     cells = after.graph.cells
     refused = [*entries.filed, *(a for a in entries.inputs if identity(cells[a]) in existing)]

@@ -9,7 +9,9 @@ from typing import Literal
 
 from ..analysis.recalculation import titled
 from ..backends.exact import value_of
+from ..calculation.entries import interpret, open_filing
 from ..calculation.following import Draft, followed
+from ..calculation.overrides import interpret_overrides
 from ..edition import Edition
 from ..errors import InputError
 from ..language.lowering import lower
@@ -18,8 +20,11 @@ from ..model.filing import Entry
 from ..model.graph import Cell, Identity, identity
 from ..model.references import cells_used
 from ..model.values import Value, shown
+from ..records.filled import NO_RECORDS, Filled
 from ..result import Result
 from ..support.arithmetic import CONTEXT, ZERO
+from ..support.plain_text import listed
+from .refilling import fillable, from_records, refilled
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,10 +34,13 @@ class Remark:
     lacking: the proposal adds it, and the filing has no amount for it. dropped: it has no place to
     go. derived: it was worked out from the old page. supplied: the caller gave it. moved: it is
     reported on another line. rolled: it is a past year's figure, moved on by a year. followed: it
-    is a total that was near its detail, and has moved with it.
+    is a total that was near its detail, and has moved with it. records: it says what became of
+    the filing's records.
     """
 
-    kind: Literal["lacking", "dropped", "derived", "supplied", "moved", "rolled", "followed"]
+    kind: Literal[
+        "lacking", "dropped", "derived", "supplied", "moved", "rolled", "followed", "records"
+    ]
     address: str
     text: str
 
@@ -43,12 +51,21 @@ def refiled(
     inputs: Mapping[str, Value],
     overrides: Mapping[str, Value] | None = None,
     notes: tuple[str, ...] = (),
+    filled: Filled = NO_RECORDS,
 ) -> Result:
-    """The same company's filing, with these inputs, under this edition."""
+    """The same company's filing, with these inputs and records, under this edition."""
+    graph = edition.graph
+    inputs = {a: value for a, value in inputs.items() if filled.inputs.get(a, ...) != value}
     kinds = {kind: True for kind in result.entries.kinds if kind in edition.book.definitions}
     entries = tuple(Entry(address, value) for address, value in {**inputs, **kinds}.items())
-    filing = replace(result.filing, entries=entries, edition=edition.label, notes=notes)
-    found = edition.evaluate(filing, overrides=overrides)
+    filing = replace(result.filing, entries=entries, edition=edition.label, notes=notes, sheets=())
+    read = interpret(graph, open_filing(filing)[1], False, filled.inputs)
+    pins = (
+        interpret_overrides(graph, overrides, lambda: Draft(edition, read.inputs).state)
+        if overrides
+        else {}
+    )
+    found = Result(edition, filing, read, pins, edition.calculator.run(read.inputs, pins), filled)
     found.questioned = False
     return found
 
@@ -68,7 +85,8 @@ def amended(result: Result) -> tuple[Result, list[str]]:
     after, remarks = followed(Draft(filed, was), Draft(edition, inputs))
     if not remarks:
         return result, []
-    return refiled(result, edition, after.inputs, notes=result.filing.notes), [*remarks.values()]
+    moved = refiled(result, edition, after.inputs, None, result.filing.notes, result.filled)
+    return moved, [*remarks.values()]
 
 
 @dataclass
@@ -90,11 +108,17 @@ class Move:
         rules = (
             {new.address_of(rule.cell): rule for rule in self.layer.carries} if self.layer else {}
         )
+        filled = self._records()
+        again = fillable(new, filled.records)
+        given = from_records(result) & fillable(old, filled.records)
+        self.used |= given
         for cell in (new.cells[address] for address in new.inputs):
-            same = was.get(identity(cell))
-            self._fill(
-                cell, same if same and same.unit == cell.unit else None, rules.get(cell.address)
-            )
+            same, rule = was.get(identity(cell)), rules.get(cell.address)
+            if cell.address in again and identity(cell) in self.supplied:
+                message = f"{cell.address} comes from the filing's records, so it is not supplied"
+                raise InputError(f"{message}: say in their rows what belongs there")
+            if cell.address not in again or (same and same.address not in given):
+                self._fill(cell, same if same and same.unit == cell.unit else None, rule)
         self._split()
         taken = {source for rule in rules.values() for source in cells_used(old.book, rule.formula)}
         for total in [each for each in new.detail if each in self.inputs]:
@@ -113,16 +137,30 @@ class Move:
                 lost = shown(value, cell.unit)
                 text = f"Old {titled(cell)} has no place to go. Its {lost} is left out."
                 self.remarks.append(Remark("dropped", address, text))
+        self.inputs = {**filled.inputs, **self.inputs}
         after, said = followed(
             Draft(result.edition, result.entries.inputs), Draft(edition, self.inputs)
         )
         for address, text in said.items():
             amounts = " to ".join(shown(each[address]) for each in (self.inputs, after.inputs))
             self.remarks.append(Remark("followed", address, f"{text[:-1]}, from {amounts}."))
-        moved = refiled(result, edition, after.inputs)
+        moved = refiled(result, edition, after.inputs, filled=filled)
         return moved, tuple(
             r for r in self.remarks if r.kind != "lacking" or r.address not in moved.hidden
         )
+
+    def _records(self) -> Filled:
+        held, graph = self.result.filled, self.edition.graph
+        if not held.records or graph is self.result.edition.graph:
+            return held
+        filled = refilled(held, graph)
+        if lost := [kind for kind in held.records if kind not in filled.records]:
+            text = f"It takes no {listed(lost)}, so what those records gave is carried as amounts."
+            self.remarks.append(Remark("records", "", text))
+        if filled.records and sorted(filled.inputs.values()) != sorted(held.inputs.values()):
+            text = f"The {listed(list(filled.records))} are calculated again, by its rules."
+            self.remarks.append(Remark("records", "", text))
+        return filled
 
     def _fill(self, cell: Cell, same: Cell | None, rule: Carry | None) -> None:
         result, address = self.result, cell.address

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 from ..backends.exact import State, value_of
@@ -22,6 +22,7 @@ from ..support.provenance import Provenance
 from .checks import compile_checks, failed_checks, note_checks
 from .entries import Entries, FilingSource, amount, interpret, open_filing
 from .estimates import marked
+from .following import Draft, overridden
 from .from_records import open_records, with_sheets_read
 from .idle import idle_overrides
 from .near_totals import cost_of_total
@@ -67,7 +68,9 @@ class Calculation(Mapping[str, Any]):
         recalculate: bool = False,
         records: Mapping[str, Any] | None = None,
         fields: Mapping[str, Any] | None = None,
+        follow: bool = False,
     ) -> Self:
+        """With `follow`, a total that is near its detail stays near it under the overrides."""
         heading, rows = open_filing(filing, options)
         if heading.edition or edition.proposals or any(e.printed for e in heading.entries):
             heading = replace(heading, notes=heading.notes + edition.admit(heading, rows))
@@ -76,13 +79,18 @@ class Calculation(Mapping[str, Any]):
         filled = fill({})
         heading = with_sheets_read(heading, filled)
         entries = interpret(graph, rows, recalculate, filled.inputs)
-        as_filed = partial(run, entries.inputs, {})
-        pinned = interpret_overrides(graph, overrides, as_filed) if overrides else {}
+        filed = Draft(edition, entries.inputs)
+        pinned = interpret_overrides(graph, overrides, lambda: filed.state) if overrides else {}
         if filled.records and not pinned.keys().isdisjoint(graph.factors):
             filled = fill(pinned)
             entries = interpret(graph, rows, recalculate, filled.inputs)
         heading = marked(heading, graph, entries.inputs)
+        moved, said = overridden(filed, entries.inputs, pinned) if pinned and follow else ({}, [])
+        if moved:
+            entries = replace(entries, inputs=entries.inputs | moved)
+            heading = replace(heading, notes=(*heading.notes, *said))
         result = cls(edition, heading, entries, pinned, run(entries.inputs, pinned), filled)
+        result.questioned = not moved
         if strict and result.blank:
             count = f"{len(result.blank)} input{'s are' if len(result.blank) > 1 else ' is'} blank"
             message = f"{count}, which strict does not allow: {', '.join(result.blank)}"

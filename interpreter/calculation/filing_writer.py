@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import json
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 
 from ..backends.text import source_text
 from ..errors import InputError, printable
@@ -34,8 +34,12 @@ def filing_text(
     blanks: bool = True,
     estimate: str = "",
     origins: Mapping[str, str] | None = None,
+    records: Sequence[tuple[str, str]] = (),
 ) -> str:
-    """`inputs` are by full address. With `blanks`, every other input is listed, left empty."""
+    """`inputs` are by full address. With `blanks`, every other input is listed, left empty.
+
+    `records` are each a kind and its file. Only a CSV takes two of one kind.
+    """
     answers = {
         kind: kind in kinds for kind in edition.book.defined(Company) if blanks or kind in kinds
     }
@@ -44,7 +48,8 @@ def filing_text(
     cells = edition.graph.cells.items()
     values = {a: inputs.get(a) for a, cell in cells if a in inputs or (blanks and cell.is_input)}
     if format == "csv":
-        return csv_rows(edition, heading, values, sources=True, origins=origins)
+        return csv_rows(edition, heading, values, sources=True, origins=origins, records=records)
+    heading |= records
     if format == "toml":
         return _toml(edition, heading, values, origins or {})
     if format == "json":
@@ -66,6 +71,7 @@ def csv_rows(
     values: Mapping[str, Value],
     sources: bool = False,
     origins: Mapping[str, str] | None = None,
+    records: Sequence[tuple[str, str]] = (),
 ) -> str:
     def field(value: Value) -> str:
         return csv_text(value) if isinstance(value, str) else plain(value) or ""
@@ -76,7 +82,7 @@ def csv_rows(
     extra += ["name"] if sources and edition.graph.detail else []
     extra += ["origin"] if origins else []
     writer.writerow(["page", "line", "column", "value", *extra])
-    for name, value in heading.items():
+    for name, value in (*heading.items(), *records):
         if value != "" or sources:
             said = printable(value) if isinstance(value, str) else value
             writer.writerow([name, "", "", field(said), *[""] * len(extra)])

@@ -1,7 +1,7 @@
 """Keeping an entered total near its detail, while a tool moves the one or the other.
 
 A total near its detail earns the detail's rate of tax, and one further off does not. A carry, a
-comparison or a plan must not lose that tax by its own doing.
+comparison, a plan or a what-if must not lose that tax by its own doing.
 """
 
 from __future__ import annotations
@@ -101,6 +101,20 @@ def followed(before: Draft, after: Draft) -> tuple[Draft, dict[str, str]]:
                 f"{start} that detail is scaled with it, and it keeps its tax effect."
             )
     return after, remarks
+
+
+def overridden(
+    filed: Draft, inputs: Mapping[str, Value], overrides: Mapping[str, Value]
+) -> tuple[dict[str, Value], list[str]]:
+    """The other inputs that must move with these overrides, and a remark on each total."""
+    graph = filed.edition.graph
+    if not any(t in inputs and graph.has_detail(t, inputs.keys()) for t in graph.detail):
+        return {}, []
+    entered = {k: v for k, v in overrides.items() if k in graph.cells and graph.cells[k].is_input}
+    pins = {k: v for k, v in overrides.items() if k not in entered}
+    after, remarks = followed(filed, Draft(filed.edition, {**inputs, **entered}, pins))
+    moved = {a: x for a, x in after.inputs.items() if a not in entered and x != inputs[a]}
+    return moved, [*remarks.values()] if moved else []
 
 
 def _following(was: Near, detail: Decimal) -> Decimal:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
@@ -38,7 +38,7 @@ def open_records(
     for given, example in ((records, '{"holdings": path}'), (fields, '{"holdings.value": "BV"}')):
         if given is not None and not isinstance(given, Mapping):
             raise InputError(f"expected a mapping such as {example}, not {type(given).__name__}")
-    records = records or {}
+    records = {k: list(v) if isinstance(v, Iterator) else v for k, v in (records or {}).items()}
     others, own = _own_records(graph, filing, rows, records.keys())
     if not (own or records or fields):
         return others, lambda _: NO_RECORDS
@@ -52,6 +52,7 @@ def open_records(
         if name in own
     ]
     tables = read_records(graph.book, {**own, **records}, fields, options, said.append)
+    sources = {kind: each_source({**own, **records}[kind]) for kind in tables}
     scales = {scale_named(value) for name, value, _ in others if name == SCALE} - {None, "dollars"}
     for scale in scales if tables else ():
         said.append(f"The filing is in {scale}, but its records are read in dollars.")
@@ -60,9 +61,21 @@ def open_records(
         factors = {name: factor.number.value for name, factor in graph.factors.items()}
         factors |= {k: v for k, v in overrides.items() if k in factors and isinstance(v, Decimal)}
         filled = fill(graph, tables, factors)
+        filled = replace(filled, sources=sources, fields=fields or {}, options=options)
         return replace(filled, warnings=(*said, *filled.warnings))
 
     return others, calculate
+
+
+def each_source(given: Any) -> list[Any]:
+    """A list of mappings is one table, and any other list is of several."""
+    listing = isinstance(given, list | tuple) and given
+    return list(given) if listing and not any(isinstance(x, Mapping) for x in given) else [given]
+
+
+def own_kinds(graph: Graph, filing: Filing, rows: list[Row]) -> set[str]:
+    """The kinds of record that a filing has of its own."""
+    return set(_own_records(graph, filing, rows, graph.book.defined(Records))[1])
 
 
 def _own_records(

@@ -20,7 +20,7 @@ from ..model.graph import Cell
 from ..model.values import Unit, plain, shown
 from ..result import Result
 from ..support.arithmetic import DISPLAY, ZERO, exact_difference
-from ..support.plain_text import bulleted, counted, wrapped
+from ..support.plain_text import bulleted, counted, listed, wrapped
 from ..support.provenance import Provenance
 
 if TYPE_CHECKING:
@@ -44,6 +44,7 @@ class Comparison(Tabular):
 
     `results` are the two filings as given, and `restated` the two under the later formula, to
     whose addresses `cell` and `by_input` refer. `remarks` say how the inputs were carried there.
+    `unsupplied` are the later edition's new inputs that lack an earlier amount.
     """
 
     cell: str
@@ -54,6 +55,7 @@ class Comparison(Tabular):
     results: tuple[Result, Result]
     restated: tuple[Result, Result]
     remarks: tuple[str, ...]
+    unsupplied: tuple[str, ...] = ()
 
     @property
     def change(self) -> Decimal:
@@ -77,7 +79,19 @@ class Comparison(Tabular):
     @property
     def warnings(self) -> tuple[str, ...]:
         sides = zip(("Before", "After"), self.results, strict=True)
-        return tuple(f"{side}: {text}" for side, result in sides for text in result.warnings)
+        own = (f"{side}: {text}" for side, result in sides for text in result.warnings)
+        return (*self._caution, *own)
+
+    @property
+    def _caution(self) -> list[str]:
+        if not self.unsupplied:
+            return []
+        later, count = self.restated[0].edition.label, counted(len(self.unsupplied), "input")
+        return [
+            f"Earlier amounts were not supplied for {count} new in {later} "
+            f"({listed(self.unsupplied, 3)}). So the formula's part leaves out what it does to "
+            "those, and may show as zero. Give them with --supply."
+        ]
 
     def __repr__(self) -> str:
         ends = " to ".join(shown(value, self._unit) for value in (self.before, self.after))
@@ -124,7 +138,8 @@ class Comparison(Tabular):
     def _components(self) -> dict[str, str]:
         result = self.restated[0]
         graph = result.edition.graph
-        feeding = {name: graph.upstream([address]) for name, address in graph.names.items()}
+        filings = [each.entries.inputs for each in self.restated]
+        feeding = {name: graph.feeding(address, *filings) for name, address in graph.names.items()}
         narrowest = sorted(feeding, key=lambda name: len(feeding[name]))
         components = list(result.components)
         return {
@@ -161,6 +176,10 @@ class Comparison(Tabular):
     def _ranked(self) -> list[Row]:
         return _ranked(self.by_input.items())
 
+    @cached_property
+    def _provisos(self) -> list[str]:
+        return [*dict.fromkeys(text for result in self.results for text in provisos(result))]
+
     def _notes(self) -> list[str]:
         sides = [hidden_from(result, self.cell) for result in self.restated]
         hidden = {a: total for a, total in sides[0].items() if a in sides[1] and a in self.by_input}
@@ -179,8 +198,7 @@ class Comparison(Tabular):
             "Where one filing enters a total and the other gives its detail, the whole change goes "
             f"to the total: {swapped}."
         )
-        stated = dict.fromkeys(text for result in self.results for text in provisos(result))
-        return [*([whole] if swapped else []), *no_effect(hidden), *stated]
+        return [*([whole] if swapped else []), *no_effect(hidden), *self._provisos]
 
     def _table(self) -> Table:
         rows = [("", "", "Part"), ("Before", shown(self.before, self._unit), "")]
@@ -193,7 +211,10 @@ class Comparison(Tabular):
 
     def _lines(self) -> Iterator[str]:
         unit, ranked = self._unit, self._ranked()
-        yield from self._table().lines()
+        heading, *summary = self._table().lines()
+        yield heading
+        yield from (row for text in self._caution for row in (*wrapped(text, "  "), ""))
+        yield from summary
         pages = [(name, signed(part, unit)) for name, part in self._rows("page")]
         yield from ["", *Table("By page", pages, "<>").lines()] if pages else ()
         rows = [("", "", "Before", "After", "Part")]
@@ -209,7 +230,7 @@ class Comparison(Tabular):
         yield from ["", *Table("By input, largest first", rows, "<<>>>").lines()] if ranked else ()
         yield from ("", "How the change was shared out", *wrapped(_METHOD, "  "))
         yield from bulleted("Carried to the later formula", self.remarks)
-        yield from bulleted("Warnings", self.warnings)
+        yield from bulleted("Warnings", self.warnings[len(self._caution) :])
         yield from bulleted("Notes", self._notes())
 
     def _records(self) -> Records:
@@ -244,6 +265,7 @@ class Comparison(Tabular):
             "by_component": self.by_component,
             "method": _METHOD,
             "remarks": self.remarks,
+            "unsupplied": self.unsupplied,
             "warnings": self.warnings,
             "notes": self._notes(),
             "provenance": self.provenance.as_json(),

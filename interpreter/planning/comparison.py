@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from decimal import Decimal
+from typing import Any
 
 from ..analysis.recalculation import numeric_cell, titled
 from ..analysis.secants import formula_pins
 from ..analysis.sharing import PLACES, given_inputs, rounded_to_add_up, share
 from ..authoring.carrying import carried
 from ..authoring.moving import amended, refiled
+from ..authoring.refilling import fillable, flat_headings, headings_for
 from ..calculation.entries import FilingSource, open_filing
 from ..calculation.following import Draft, followed
+from ..calculation.from_records import own_kinds
 from ..errors import InputError, Problem
 from ..language.library import header, open_library
 from ..loading import as_proposals, edition_for, locate
@@ -31,7 +34,7 @@ from .compared import Comparison
 
 _FORMULA = ""
 _NAMED = 8
-_TOLD = ("derived", "dropped", "followed")
+_TOLD = ("derived", "dropped", "followed", "records")
 
 
 def compare(
@@ -45,12 +48,15 @@ def compare(
     spec_dir: FilePath | None = None,
     options: ReadOptions | None = None,
     recalculate: bool = False,
+    records: Mapping[str, Any] | None = None,
+    before_records: Mapping[str, Any] | None = None,
+    fields: Mapping[str, Any] | None = None,
 ) -> Comparison:
     """Split the change in a cell into the formula's part and each input's.
 
     `supply` gives the earlier filing's amounts for inputs that only the later edition has.
     `edition` is for a filing that names none. `proposals` apply to `after`, and to `before` too
-    where it names them.
+    where it names them. `records` are those of `after`, and `fields` are for both.
     """
     given = as_proposals(proposals)
     filings = [
@@ -58,14 +64,25 @@ def compare(
         for each in (before, after)
     ]
     headings = [f.filing if isinstance(f, Result) else open_filing(f)[0] for f in filings]
-    results, remarks = [], list[str]()
+    results, remarks, unused = [], list[str](), flat_headings(fields)
     for filing, heading, is_after in zip(filings, headings, (False, True), strict=True):
+        own = records if is_after else before_records
+        if isinstance(filing, Result) and own:
+            raise InputError("a result has its records already: give them to evaluate")
         if not isinstance(filing, Result):
             # Where both name an edition, one that is asked for must agree with them.
             excused = heading.edition and not all(each.edition for each in headings)
             further = given if is_after else _named(heading, given, spec_dir)
             loaded = edition_for(heading, None if excused else edition, further, spec_dir)
-            filing = loaded.evaluate(filing, options=options, recalculate=recalculate)
+            kinds = {*own_kinds(loaded.graph, *open_filing(filing)), *(own or ())}
+            ours = headings_for(loaded.graph, kinds, fields)
+            unused = {key: each for key, each in unused.items() if key not in ours}
+            # Reading refuses a heading that suits neither filing.
+            ours |= unused if is_after else {}
+            filing = loaded.evaluate(
+                filing, options=options, recalculate=recalculate, records=own, fields=ours
+            )
+            filing.filled = replace(filing.filled, fields=flat_headings(fields))
             filing, said = amended(filing)
             remarks += said
         results.append(filing)
@@ -93,7 +110,7 @@ def _compared(
     backward = len(theirs) < len(ours) and ours[: len(theirs)] == theirs
     earlier, later = (after, before) if backward else (before, after)
     cell = numeric_cell(later.edition.graph, text, "has no change to share out")
-    start, remarks = _restated(earlier, later, supply, options)
+    start, remarks, unsupplied = _restated(earlier, later, supply, options)
     first = _number(earlier, _counterpart(earlier, later, cell), "after" if backward else "before")
     last = _number(later, cell, "before" if backward else "after")
     middle = _number(start, cell, f"{'after' if backward else 'before'}, under the later formula")
@@ -104,7 +121,15 @@ def _compared(
     ends = (_tidy(first), _tidy(last))[:: -1 if backward else 1]
     sides = (later, start) if backward else (start, later)
     return Comparison(
-        cell.address, ends[0], ends[1], formula, frozen(parts), (before, after), sides, remarks
+        cell.address,
+        ends[0],
+        ends[1],
+        formula,
+        frozen(parts),
+        (before, after),
+        sides,
+        remarks,
+        unsupplied,
     )
 
 
@@ -114,13 +139,18 @@ def _tidy(number: Decimal) -> Decimal:
 
 def _restated(
     earlier: Result, later: Result, supply: FilingSource | None, options: ReadOptions | None
-) -> tuple[Result, tuple[str, ...]]:
-    """The earlier inputs under the later formula, with its what-ifs on factors and formulas."""
+) -> tuple[Result, tuple[str, ...], tuple[str, ...]]:
+    """The earlier inputs under the later formula, with its what-ifs on factors and formulas.
+
+    With them come remarks, and the later filing's new inputs that have no earlier amount.
+    """
     draft = Draft(earlier.edition, given_inputs(earlier), formula_pins(earlier))
-    remarks: list[str] = []
+    remarks, new, holder = list[str](), list[str](), earlier
     if earlier.edition.book is not later.edition.book or supply is not None:
         inputs = followed(draft, replace(draft, pins={}))[0].inputs
-        moved = carried(refiled(earlier, earlier.edition, inputs), later.edition, supply, options)
+        filed = refiled(earlier, earlier.edition, inputs, filled=earlier.filled)
+        moved = carried(filed, later.edition, supply, options)
+        holder, known = moved.after, fillable(later.edition.graph, moved.after.records)
         inputs, draft = moved.inputs, Draft(later.edition, moved.inputs)
         said = ((step.proposal, each) for step in moved.steps for each in step.remarks)
         remarks = [f"{name}: {each.text}" for name, each in said if each.kind in _TOLD]
@@ -132,6 +162,7 @@ def _restated(
             a
             for a in given
             if a not in inputs
+            and a not in known
             and identity(cells[a]) not in had
             and a != later.edition.book.rounding
         ]:
@@ -145,10 +176,8 @@ def _restated(
     # A total that the later what-if left as it was stays so here too.
     moving = [a for a in told if later.entries.inputs.get(a) != draft.inputs[a]]
     draft = draft.changed({a: pinned.inputs[a] for a in moving})
-    return refiled(earlier, later.edition, draft.inputs, pins), (
-        *map(told.__getitem__, moving),
-        *remarks,
-    )
+    start = refiled(holder, later.edition, draft.inputs, pins)
+    return start, (*map(told.__getitem__, moving), *remarks), tuple(a for a in new if given[a])
 
 
 def _counterpart(earlier: Result, later: Result, cell: Cell) -> Cell:

@@ -11,6 +11,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from ..calculation.from_records import each_source
 from ..errors import InputError, Place, Problem
 from ..model.values import plain
 from ..reading.numbers import Percentage
@@ -65,7 +66,7 @@ def read_plan(source: FilePath | Mapping[str, Any]) -> Written:
         (top, read), folder = read_section(os.fspath(source)), Path(source).parent
     else:
         raise InputError(f"a plan is a mapping or a path, not {type(source).__name__}")
-    top.allow((*_KEYS, "dividends", "step"), _IN_STEP | _IN_DIVIDENDS)
+    top.allow((*_KEYS, "records", "fields", "dividends", "step"), _IN_STEP | _IN_DIVIDENDS)
     filing = top.one("filing", str | os.PathLike | Mapping, "the path of a filing")
     years = top.one("years", int, "a whole number")
     if not filing or years is None:
@@ -86,6 +87,8 @@ def read_plan(source: FilePath | Mapping[str, Any]) -> Written:
         prior=_prior(top),
         steps=_steps(top, years, folder),
         dividends=_dividends(top),
+        records=_records(top, folder),
+        fields={name.text: heading for name, heading in top.named("fields").items()},
         read=(read,) if read else (),
     )
     _check_scenarios(written)
@@ -138,6 +141,15 @@ def _prior(top: Section) -> dict[int, dict[Name, Any]]:
             hint = "For the second prior year, write [prior.2] and list its figures below."
             raise top.error("prior", "prior years go by how many years back they are", hint)
     return {int(key): table.named(key) for key in table.values}
+
+
+def _records(top: Section, folder: Path) -> dict[str, Any]:
+    table, found = top.inner("records", top.values.get("records", {})), {}
+    for kind, given in table.values.items():
+        if isinstance(given, int | Decimal):
+            raise table.error(kind, f"{kind} must be the path of a file, or a list of them")
+        found[kind] = [folder / x if isinstance(x, str) else x for x in each_source(given)]
+    return found
 
 
 def _dividends(top: Section) -> Dividends | None:

@@ -11,6 +11,7 @@ from typing import Any
 
 from ..authoring.carrying import carried
 from ..authoring.moving import amended, refiled
+from ..authoring.refilling import record_paths, shifted
 from ..authoring.rolling import History, remembered, rolled
 from ..calculation.entries import FilingSource, convert, open_filing
 from ..calculation.following import Draft, followed
@@ -25,7 +26,7 @@ from ..reading.numbers import NumberError
 from ..reading.options import ReadOptions
 from ..result import Result
 from ..support.arithmetic import CONTEXT, ZERO
-from ..support.plain_text import counted
+from ..support.plain_text import counted, listed
 from ..support.saving import FilePath
 from .capital import Outcome, action_levels, headroom, ratio_of, shortfall
 from .dividends import dividend, in_words
@@ -37,6 +38,10 @@ from .subjects import Subjects, cell_named
 from .working import Working
 
 _CAPITAL = "surplus"
+_TOTALS = (
+    "The plan moves the totals that the {} give in year 0, and not their rows. It does not count "
+    "or rank issuers again, so concentration changes only where a step changes it."
+)
 
 
 def plan(
@@ -49,22 +54,28 @@ def plan(
     spec_dir: FilePath | None = None,
     options: ReadOptions | None = None,
     recalculate: bool = False,
+    records: Mapping[str, Any] | None = None,
+    fields: Mapping[str, Any] | None = None,
 ) -> Plan:
     """Run a plan: the path of a TOML file, or a mapping with the same keys.
 
-    `target`, `filing` and `edition` take the place of the plan's. The rest are as for `evaluate`.
+    `target`, `filing`, `edition` and each kind of `records` take the place of the plan's. The rest
+    are as for `evaluate`.
     """
     written = read_plan(source)
     aim = Name("target", Place("--target"))
     goal = written.target if target is None else target_ratio(aim, target)
     if isinstance(filing, Result):  # It has its own formula.
-        written = replace(written, edition=None, proposals=())
+        written = replace(written, edition=None, proposals=(), records={}, fields={})
+    records, fields = {**written.records, **(records or {})}, {**written.fields, **(fields or {})}
     applied = (*written.proposals, *as_proposals(proposals))
     filing = written.filing if filing is None else filing
     with _placed(written.place):
         if isinstance(filing, Result):
-            if filing.overrides or applied or edition or written.edition:
-                raise InputError("a plan takes a result as it is, with no what-if or other formula")
+            if filing.overrides or applied or edition or written.edition or records:
+                raise InputError(
+                    "a plan takes a result as it is, with no what-if, other formula or records"
+                )
             first, remarks = filing, list[str]()
         else:
             if isinstance(filing, str | os.PathLike):
@@ -72,7 +83,9 @@ def plan(
             heading, named = open_filing(filing)[0], edition or written.edition
             loaded = edition_for(heading, named, applied, spec_dir)
             recalculate = recalculate or written.recalculate
-            first = loaded.evaluate(filing, options=options, recalculate=recalculate)
+            first = loaded.evaluate(
+                filing, options=options, recalculate=recalculate, records=records, fields=fields
+            )
             first, remarks = amended(first)
     run = _Run(written, first, applied, spec_dir, Subjects(first.edition), dict.fromkeys(remarks))
     scenarios = {name: tuple(run.years(name)) for name in written.scenarios}
@@ -86,7 +99,14 @@ def plan(
     goal = goal or max((level for _, level in levels), default=policy.keep if policy else None)
     outcomes = {name: run.outcome(name, years, goal) for name, years in scenarios.items() if goal}
     own = (file for result in results for file in result.edition.own_files)
-    files = tuple(dict.fromkeys([written.place.file, first.filing.file, *own]))
+    files = tuple(
+        dict.fromkeys([written.place.file, first.filing.file, *own, *record_paths(first)])
+    )
+    if first.records:
+        run.notes = (
+            dict.fromkeys([_TOTALS.format(listed(list(first.records))), *first.filled.notes])
+            | run.notes
+        )
     notes = (*([in_words(policy)] if policy else []), *run.notes, *run.subjects.notes)
     return Plan(
         frozen(scenarios), goal, frozen(outcomes), tuple(levels), notes, files, run.idle, written
@@ -181,8 +201,11 @@ class _Run:
         # A filing is carried under the edition's own factors.
         unstressed = followed(before, Draft(old, working.inputs))[0]
         moved = carried(refiled(self.first, old, unstressed.inputs), new)
-        remarks = [remark for each in moved.steps for remark in each.remarks]
+        inputs, known = shifted(moved.inputs, self.first, old, new)
+        remarks = [r for each in moved.steps for r in each.remarks if r.address not in known]
         said = [f"from year {step.years[0]} the formula is {new.label}."]
+        if inputs != moved.inputs:
+            said.append("It puts some records on other lines, which move at their year 0 amounts.")
         kept = {layer.name for layer in new.book.layers}
         said += [f"{each} no longer applies." for each in old.proposals if each not in kept]
         if lacking := sum(remark.kind == "lacking" for remark in remarks):
@@ -197,7 +220,7 @@ class _Run:
             elif new.graph.factors[name].number.value != old.graph.factors[name].number.value:
                 said.append(f"It changes {name}, but the plan's {plain(value)} stands.")
         self.notes[f"{step.place}: {' '.join(said)}"] = None
-        after = followed(Draft(new, moved.inputs), Draft(new, moved.inputs, working.factors))[0]
+        after = followed(Draft(new, moved.inputs), Draft(new, inputs, working.factors))[0]
         working.edition, working.inputs = new, dict(after.inputs)
         return list(idle_formula(step.place, before, after, list(moved.after.summary)))
 

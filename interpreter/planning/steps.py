@@ -80,6 +80,8 @@ class Written:
     prior: Mapping[int, Mapping[Name, Any]]
     steps: tuple[Step, ...]
     dividends: Dividends | None
+    records: Mapping[str, Any]
+    fields: Mapping[str, Any]
     read: tuple[InputFile, ...]
 
     @property

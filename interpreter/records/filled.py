@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError, Place, Problem, suggest
 
 if TYPE_CHECKING:
+    from ..reading.options import ReadOptions
     from .groups import Group
     from .outcome import CalculatedRecords
 
@@ -25,13 +26,19 @@ class SheetOf:
 
 @dataclass(frozen=True, slots=True)
 class Filled:
-    """`inputs` adds up every rule's amount, by address. A ranking has its largest group first."""
+    """`inputs` adds up every rule's amount, by address. A ranking has its largest group first.
+
+    `sources`, `fields` and `options` are how the records were read, so that they can be read again.
+    """
 
     records: Mapping[str, CalculatedRecords] = field(default_factory=dict)
     inputs: Mapping[str, Decimal] = field(default_factory=dict)
     rankings: Mapping[str, tuple[Group, ...]] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    sources: Mapping[str, list[Any]] = field(default_factory=dict)
+    fields: Mapping[str, Any] = field(default_factory=dict)
+    options: ReadOptions | None = None
 
 
 NO_RECORDS = Filled()

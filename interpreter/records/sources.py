@@ -54,7 +54,8 @@ def _read(
     book: Book, kind: Records, source: Any, options: ReadOptions, headings: Mapping[str, str] | None
 ) -> ColumnTable:
     if isinstance(source, list) and any(isinstance(each, SheetOf) for each in source):
-        if any(isinstance(each, SheetOf) and source.count(each) > 1 for each in source):
+        sheets = [each for each in source if isinstance(each, SheetOf)]
+        if len(set(sheets)) < len(sheets):
             raise InputError(f"a sheet of {kind.name} is given twice, so its rows would be doubled")
         return join([_read(book, kind, each, options, headings) for each in source])
     if isinstance(source, SheetOf):

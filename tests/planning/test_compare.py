@@ -108,7 +108,10 @@ def test_parts_worked_by_hand(tmp_path, text, before, after, parts):
 
 
 def test_a_blank_amount_is_a_zero():
-    assert life({}, {"surplus": 7, "LR033:3:1": 4}, "tac") == {"surplus": 7, "policy_dividends.apportioned": 2}
+    assert life({}, {"surplus": 7, "LR033:3:1": 4}, "tac") == {
+        "surplus": 7,
+        "policy_dividends.apportioned": 2,
+    }
     assert life({"surplus": 0}, {}, "tac") == {"surplus": 0}
 
 

@@ -1,0 +1,63 @@
+"""A filing after some trades, or with some of its figures overridden."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from ..calculation.following import Draft, followed
+from ..errors import InputError, Problem
+from ..model.values import shown
+from ..reading.options import ReadOptions
+from ..result import Result
+from ..support.plain_text import counted, listed
+from .moving import Remark, refiled
+from .refilling import entered, fillable, headings_for, refilled
+
+
+def traded(
+    result: Result,
+    trades: Mapping[str, Any],
+    fields: Mapping[str, Any],
+    options: ReadOptions | None,
+) -> tuple[Result, tuple[Remark, ...]]:
+    """The trades join the filing's own records, and all that those give is worked out again."""
+    edition, own = result.edition, entered(result)
+    for kind in trades.keys() - result.records.keys():
+        lines = fillable(edition.graph, [kind])
+        totals = {result.hidden[a] for a in lines if a in result.hidden}
+        if held := [a for a, amount in own.items() if amount and a in lines | totals]:
+            message = f"the filing has no {kind} for these to join: it enters {listed(held, 3)}"
+            hint = (
+                f"Totals cannot be counted or ranked again. Name its {kind} in the filing, "
+                "or change a total with --override NAME+=AMOUNT."
+            )
+            raise InputError(Problem(message, result.filing.place, hint))
+        own = {a: amount for a, amount in own.items() if a not in lines}
+    filled = refilled(replace(result.filled, fields=fields, options=options), edition.graph, trades)
+    after, said = followed(Draft(edition, result.inputs), Draft(edition, {**filled.inputs, **own}))
+    remarks = [Remark("followed", address, text) for address, text in said.items()]
+    for kind in trades:
+        was, now = result.records.get(kind), filled.records[kind]
+        rows = counted(len(now) - len(was or ()), "row")
+        net = f", for {shown(now.total - (was.total if was else 0))} net," * bool(now.amount)
+        text = f"The filing's {len(was or ()):,} {kind} gain {rows}{net} and are calculated again."
+        remarks.append(Remark("records", "", text))
+    remarks.append(
+        Remark("records", "", "Nothing else moves: no cash is paid, and no gain is made.")
+    )
+    return refiled(result, edition, after.inputs, filled=filled), tuple(remarks)
+
+
+def what_if(result: Result, overrides: Mapping[str, Any]) -> Result:
+    """`result` is one that `refiled` made, so its filing is in dollars and names no records."""
+    edition, filled = result.edition, result.filled
+    found: Result = edition.evaluate(
+        result.filing,
+        overrides=overrides,
+        options=filled.options and replace(filled.options, scale=None),
+        records=filled.sources,
+        fields=headings_for(edition.graph, filled.sources, filled.fields),
+    )
+    return found
