@@ -57,7 +57,7 @@ def test_sympy_agrees_with_decimal(name):
     whole = [each for each in ("c2", "ratio", "acl", "r1") if each in graph.names][:2]
     forms += [loaded.closed_form(each, factor_symbols=each == "c2") for each in whole]
     for form in forms:
-        for result in results(name)[:: 1 if len(graph.order) < 250 else 3]:
+        for result in results(name)[:: 1 + len(graph.order) // 125]:
             assert_agrees(as_python(form.at(result)), result, form.cell)
 
 

@@ -61,8 +61,10 @@ def test_template_is_a_blank_filing(tmp_path, name, suffix):
     file = tmp_path / f"filing.{suffix}"
     file.write_text(edition(name).template(suffix), "utf-8")
     result = edition(name).evaluate(file)
+    graph = edition(name).graph
+    older = (a for a in graph.inputs if not graph.cells[a].box.added)
     assert (result.blank, result.warnings) == (
-        tuple(a for a in edition(name).inputs if a not in edition(name).graph.detail),
+        tuple(a for a in older if a not in graph.detail or a in graph.opened),
         (),
     )
     assert result.filing.edition == name

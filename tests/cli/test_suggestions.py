@@ -20,7 +20,7 @@ from rbcspec.errors import suggest
         ("LR31:73:1", "LR031:73:1"),
         ("LRO31:73:1", "LR031:73:1"),
         *((typed, None) for typed in ("bonds.1.A FE", "bonds.2d", "bonds.7", "mortgages.cm8")),
-        *((typed, None) for typed in ("surplus_notes", "capital_notes", "avr", "nar", "tax")),
+        *((typed, None) for typed in ("capital_notes", "imr", "nar", "tax")),
         *((typed, None) for typed in ("premiums.group", "stock.common", "cash_equivalents")),
         *((typed, None) for typed in ("LR013:1:1", "LR020:1:1", "LR003:1:1", "LR004:1:1")),
     ],

@@ -12,7 +12,7 @@ _LONGEST, _MOST_LISTED = 2_000, 30
 # Such numbers are no amounts: a reference, a page's code, a date, a factor and a percentage.
 _NO_AMOUNT = re.compile(
     r"(?i)\b(?:lines?|columns?|col|pages?|rows?|parts?|notes?|code|no|ssap|section)\b[-.:# ]*"
-    r"\(?[0-9][0-9.]*(?![0-9.]|,[0-9])\)?"
+    r"\(?[0-9][0-9.]*(?: \+ [0-9]{1,3})*(?![0-9.]|,[0-9])\)?"
     r"|\([0-9.]{1,5}[a-z]?\)|\b[a-z]+-?[0-9]+\b(?!,[0-9])|\b[0-9]+[-/][0-9]+[-/][0-9]+\b"
     r"|(?<![0-9,])[0-9]\.[0-9]+|(?<![0-9.])[0-9.]+ ?%|(?:\bper|\bx|×) \$?1,?000\b"
     r"|\$ ?0+\b|\b[0-9]{1,3}9{4,6}\b"
