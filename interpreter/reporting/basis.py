@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from ..calculation.estimates import still_assumed
 from ..result import Result
 from ..support.plain_text import counted
 from ..support.provenance import Provenance
 from .blocks import Block, Table, Text
+from .wording import exact, line_of
 
 # A table of records can raise a warning for each row. Anything else raises far fewer.
 _MOST = 200
@@ -23,6 +25,18 @@ def bullets(texts: Sequence[str], made: Provenance) -> Iterator[Block]:
 def blank_notes(result: Result) -> list[str]:
     count = counted(len(result.blank), "input")
     return [f"The filing leaves {count} blank. A blank amount counts as zero."] * bool(result.blank)
+
+
+def estimate_blocks(result: Result) -> Iterator[Block]:
+    """What a filing that was made from an annual statement still assumes."""
+    graph, rows = result.edition.graph, [("What the statement does not say", "Where", "Assumed")]
+    for item, address in still_assumed(graph, result.estimate, result.inputs).items():
+        if cell := graph.cells.get(address):
+            value = "left out" if result.is_blank(address) else exact(result[address], cell.unit)
+            rows.append((cell.line.caption, line_of(result, cell), value))
+        else:
+            rows.append((item, "", ""))
+    yield from [Table.of(rows, "<.>")] if rows[1:] else []
 
 
 def unconfirmed_blocks(result: Result) -> Iterator[Block]:

@@ -29,7 +29,7 @@ def movement_blocks(found: Comparison) -> Iterator[Block]:
     before, after = found.results
     graph = found.restated[0].edition.graph
     unit = graph.cells[found.cell].unit
-    yield Text(f"{moved(found)} That filing is {title(before)}.")
+    yield Text(f"{moved(found)} (Before: {title(before)}.)")
     figures = [("", "Before", "After", "Change")]
     for name in ("tac", "acl", "ratio"):
         if (old := amount(before, name)) is not None and (new := amount(after, name)) is not None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from ..calculation.entries import FilingSource
@@ -15,7 +16,7 @@ from ..planning.compared import Comparison
 from ..planning.comparison import compare
 from ..planning.plan_file import read_plan
 from ..planning.planned import Plan
-from ..planning.steps import BASE
+from ..planning.steps import BASE, Written
 from ..reading.options import ReadOptions
 from ..result import Result
 from ..support.file_formats import output_format
@@ -31,6 +32,11 @@ from .scenarios import Scenarios
 from .wording import in_words, main_figure, subject
 
 FORMATS = ("pdf", "html")
+_ESTIMATE = (
+    "This is an estimate from an annual statement, and not the company's own filing. It assumes "
+    "what a statement does not say, as listed under Assumptions. The true figures may be far from "
+    "these."
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -39,21 +45,19 @@ class Report:
 
     result: Result
     comparison: Comparison | None
-    _scenarios: Scenarios | None
+    plan: Plan | None
 
     def __repr__(self) -> str:
         return f"<Report {title(self.result)}>"
 
     @property
-    def plan(self) -> Plan | None:
-        return self._scenarios.plan if self._scenarios else None
+    def _scenarios(self) -> Scenarios | None:
+        return Scenarios(self.plan) if self.plan else None
 
     @property
     def provenance(self) -> Provenance:
-        made = self.result.provenance
-        for each in self.comparison.results if self.comparison else ():
-            made += each.provenance
-        return made
+        parts = (each.provenance for each in (self.comparison, self.plan) if each)
+        return sum(parts, self.result.provenance)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -98,7 +102,10 @@ class Report:
             "Why it moved": movement_blocks(self.comparison) if self.comparison else (),
             "The plan": self._scenarios.blocks() if self._scenarios else (),
             "Warnings": basis.bullets(self.warnings or ["There are none."], made),
-            "Assumptions": basis.bullets(self._assumptions(), made),
+            "Assumptions": [
+                *basis.estimate_blocks(result),
+                *basis.bullets(self._assumptions(), made),
+            ],
             "Unconfirmed factors": basis.unconfirmed_blocks(result),
             "What made this report": basis.provenance_blocks(made),
         }
@@ -106,16 +113,19 @@ class Report:
         filled = [Section(name, list(blocks)) for name, blocks in sections.items()]
         code = result.code and f"NAIC code {result.code}"
         about = ["Risk-based capital report", code, formula, today()]
+        departs = {"an estimate": result.estimate, "a what-if": result.overrides}
+        marks = " and ".join(words for words, applies in departs.items() if applies)
         return Document(
             title=result.company.strip() or "Risk-based capital",
             subtitle=" · ".join(filter(None, about)),
-            mark="A what-if, not the filing" if result.overrides else "",
+            mark=f"{marks}, not the filing".capitalize() if marks else "",
             footer=f"Made with rbcspec {VERSION} on {today()}. {DISCLAIMER}",
             sections=[section for section in filled if section.blocks],
         )
 
     def _alerts(self) -> Iterator[Block]:
         """What a reader must know before the first figure."""
+        yield from [Text(_ESTIMATE, "alert")] if self.result.estimate else []
         for text in departures(self.result):
             yield Text(self.provenance.without_folders(text), "alert")
 
@@ -165,13 +175,23 @@ def report(
     shared: dict[str, Any] = {"proposals": as_proposals(proposals), "spec_dir": spec_dir}
     shared |= {"options": options, "recalculate": recalculate}
     result = filing if isinstance(filing, Result) else evaluate(filing, edition, **shared)
-    comparison = scenarios = None
+    comparison = planned = None
     if before is not None:
         comparison = _compared(before, result, supply=supply, edition=edition, **shared)
     if plan is not None:
-        found = projection.plan(plan, edition=edition, **shared)
-        scenarios = Scenarios(found, read_plan(plan).steps)
-    return Report(result, comparison, scenarios)
+        if _starts_from(read_plan(plan), result):  # So the plan has the same records and formula.
+            planned = projection.plan(plan, filing=result, spec_dir=spec_dir)
+        else:
+            planned = projection.plan(plan, edition=edition, **shared)
+    return Report(result, comparison, planned)
+
+
+def _starts_from(plan: Written, result: Result) -> bool:
+    """Whether the plan names this very filing, and calculates it in no way of its own."""
+    if plan.edition or plan.proposals or plan.recalculate or result.overrides:
+        return False
+    path = plan.filing
+    return isinstance(path, Path) and path.resolve() == Path(result.filing.file).resolve()
 
 
 def _compared(before: FilingSource | Result, after: Result, **how: Any) -> Comparison:

@@ -50,11 +50,12 @@ def risk_blocks(result: Result) -> Iterator[Block]:
     else:
         parts = [part for part in allocation.parts if part.amount]
         total, before = allocation.total, CONTEXT.add(allocation.total, allocation.credit)
-        yield Text(
+        said = (
             f"Taken one at a time, the risks add up to {dollars(before)}. They are unlikely to "
             f"strike together, so the formula's covariance step brings them to {dollars(total)}. "
             "Each risk then has the share that it adds to that total."
         )
+        yield Text(said if allocation.credit else f"The risks come to {dollars(total)}.")
         series = {"Before covariance": [part.amount for part in parts]}
         series["After covariance"] = [part.allocated for part in parts]
         chart = bars("", [part.caption for part in parts], series, "money")
@@ -113,12 +114,16 @@ def exposure_blocks(result: Result) -> Iterator[Block]:
     capital, rankings = amount(result, "tac"), result.edition.book.defined(Ranking)
     ranked = {name: groups for name, groups in result.filled.rankings.items() if groups}
     for name, groups in ranked.items():
-        rows = [("Name", "In", "Amount ranked", "All that is held", "Held, of capital")]
+        rows = [("Name", "Such as", "In", "Amount ranked", "All that is held", "Held, of capital")]
         for group in groups:
-            held = result.records[group.kind].total_of(group.rows)
+            records = result.records[group.kind]
+            held, described = records.total_of(group.rows), records.kind.first("text")
+            # An issuer may be known only by its code, so one of its rows is described too.
+            texts = records.columns[described].take(group.rows).array() if described else ()
+            example = next((text for text in texts if text and text != group.name), "")
             figures = exact(group.amount), exact(held), share(held, capital)
-            rows.append((group.name or "(no name)", group.kind, *figures))
-        yield from (Text(rankings[name].caption or name, "heading"), Table.of(rows, "<.>>>"))
+            rows.append((group.name or "(no name)", example, group.kind, *figures))
+        yield from (Text(rankings[name].caption or name, "heading"), Table.of(rows, "<<.>>>"))
     if ranked:
         yield Text("The formula ranks each name by only some of what is held in it.", "note")
     elif charges := _charges(result)[:_LARGEST]:

@@ -11,6 +11,7 @@ from itertools import groupby
 from ..display.charts import can_draw, paths
 from ..model.values import NUMERIC
 from ..planning.capital import ratio_of
+from ..planning.dividends import in_words
 from ..planning.planned import Plan
 from ..planning.steps import BASE, Step
 from ..support.plain_text import counted
@@ -20,12 +21,19 @@ from .wording import dollars, exact, named, percent, unit_of
 
 _CHARTED = 8
 _NAME_IN_CHART = 45
+_TERMS = (
+    "Headroom, below, is the capital that could still leave in a year before the ratio falls to "
+    "the target, before any state's limit on dividends. A negative amount is a shortfall."
+)
 
 
 @dataclass(frozen=True)
 class Scenarios:
     plan: Plan
-    steps: Sequence[Step]
+
+    @property
+    def steps(self) -> Sequence[Step]:
+        return self.plan.written.steps
 
     @property
     def first_year(self) -> int | None:
@@ -67,8 +75,11 @@ class Scenarios:
                 figures = exact(lowest, "rate"), year, exact(each.capital_needed)
                 rows.append((self._title(name), *figures))
             yield Table.of(rows, "<>>>")
-        if common := [step for step in self.steps if not step.scenarios]:
+            yield Text(_TERMS, "note")
+        common = [step for step in self.steps if not step.scenarios]
+        if common or plan.written.dividends:
             yield Text("In every scenario", "heading")
+            yield from [Text(in_words(plan.written.dividends))] if plan.written.dividends else []
             yield from self._steps(common, BASE)
         for name in plan.scenarios:
             yield Text(self._title(name), "heading")
@@ -126,8 +137,10 @@ class Scenarios:
             columns[named(last, name)] = [exact(result.summary.get(name), unit) for result in years]
         align = "<" + "".join(">" if unit in NUMERIC else "<" for unit in units.values())
         if outcome := self.plan.outcomes.get(scenario):
-            columns["Short of the target"] = [
-                "" if x == 0 else exact(x) for x in outcome.shortfalls
+            columns["Dividend"] = [exact(paid) if paid else "" for paid in outcome.dividends]
+            columns["Headroom, or shortfall"] = [
+                exact(short.copy_negate() if short else room if short == 0 else None)
+                for room, short in zip(outcome.headrooms, outcome.shortfalls, strict=True)
             ]
         rows = [list(columns), *zip(*columns.values(), strict=True)]
         return Table.of(rows, align.ljust(len(columns), ">"))
