@@ -27,6 +27,7 @@ def page(name):
         "docs/statement.md",
         "docs/filed-statement.md",
         "docs/plans.md",
+        "docs/report.md",
     ],
 )
 def test_commands_print_what_the_page_shows(rbc, tmp_path, monkeypatch, name):

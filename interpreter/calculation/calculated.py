@@ -77,6 +77,8 @@ class Calculation(Mapping[str, Any]):
         graph, run = edition.graph, edition.calculator.run
         rows, fill = open_records(graph, heading, rows, records, fields, options)
         filled = fill({})
+        read = (file for each in filled.records.values() for file in each.table.read)
+        heading = replace(heading, read=(*heading.read, *read)) if filled.records else heading
         heading = with_sheets_read(heading, filled)
         entries = interpret(graph, rows, recalculate, filled.inputs)
         filed = Draft(edition, entries.inputs)

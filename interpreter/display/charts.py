@@ -173,10 +173,11 @@ def gauge(ratio: Decimal, levels: Sequence[Bar]) -> Figure:
         axes.barh(0, mark - low, 1, low, color=RED, alpha=0.17, edgecolor="white", linewidth=1.5)
     axes.plot([drawn, drawn], [-0.5, 0.7], color=BLUE, linewidth=3, solid_capstyle="butt")
     said = shown(ratio, "rate") + ", off the scale" * (drawn != at)
-    axes.text(drawn, 0.8, said, color=BLUE, ha="center", fontsize=12, fontweight="bold")
+    side = "center" if drawn == at else "right" if at > 0 else "left"
+    axes.text(drawn, 0.8, said, color=BLUE, ha=side, fontsize=12, fontweight="bold")
     highest = max(levels, key=lambda level: level[1])
     names = [_percent(each[1]) + f"\n{chart_text(each[0])}" * (each == highest) for each in levels]
-    axes.set_xticks(marks, names, fontsize=9)
+    axes.set_xticks(marks, names, fontsize=8)
     axes.get_xticklabels()[marks.index(min(marks))].set_horizontalalignment("right")
     axes.set(xlim=(low, high), ylim=(-0.5, 1.4), yticks=[])
     axes.spines[:].set_visible(False)

@@ -29,7 +29,7 @@ from .movement import moved, movement_blocks
 from .ratio import ratio_blocks
 from .risks import exposure_blocks, largest_risk, mover_blocks, risk_blocks
 from .scenarios import Scenarios
-from .wording import in_words, main_figure, subject
+from .wording import in_words, main_figures, subject
 
 FORMATS = ("pdf", "html")
 _ESTIMATE = (
@@ -92,7 +92,7 @@ class Report:
 
     def _document(self) -> Document:
         result, made = self.result, self.provenance
-        figure = "the ratio" if main_figure(result) == "ratio" else "the result"
+        figure = "the ratio" if "ratio" in main_figures(result) else "the result"
         sections: dict[str, Iterable[Block]] = {
             "Where capital stands": [*self._alerts(), *ratio_blocks(result)],
             "In brief": [Text(text, "bullet") for text in self._in_brief()],
@@ -195,5 +195,11 @@ def _starts_from(plan: Written, result: Result) -> bool:
 
 
 def _compared(before: FilingSource | Result, after: Result, **how: Any) -> Comparison:
-    """In the ratio or, where this filing has none, the nearest figure to it."""
-    return compare(before, after, main_figure(after) or "ratio", **how)
+    """In the ratio or, where either filing has none, the nearest figure that both have."""
+    errors = []
+    for figure in main_figures(after)[:3] or ["ratio"]:
+        try:
+            return compare(before, after, figure, **how)
+        except InputError as error:
+            errors.append(error)
+    raise errors[0]

@@ -20,7 +20,7 @@ from .wording import (
     dollars,
     exact,
     line_of,
-    main_figure,
+    main_figures,
     named,
     share,
     subject,
@@ -89,7 +89,8 @@ def _onward(result: Result) -> Iterator[tuple[str, Decimal]]:
 
 
 def mover_blocks(result: Result) -> Iterator[Block]:
-    if (name := main_figure(result)) is None or name in result.components:
+    name = next((each for each in main_figures(result) if each not in result.components), None)
+    if name is None:
         return
     cells, unit = result.edition.graph.cells, unit_of(result, name)
     marginals = result.sensitivity(name).inputs

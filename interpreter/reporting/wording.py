@@ -27,11 +27,10 @@ def unit_of(result: Result, name: str) -> Unit:
     return unit
 
 
-def main_figure(*results: Result) -> str | None:
-    """The ratio or, where one of these has none, the nearest to it that they all have."""
-    with_input = (name for name in results[0].components if results[0].has_input(name))
-    names = ("ratio", "acl", "covariance", *with_input)
-    return next((n for n in names if all(amount(r, n) is not None for r in results)), None)
+def main_figures(result: Result) -> list[str]:
+    """Those that have a value: the ratio first, then what comes nearest to it."""
+    names = ("ratio", "acl", "covariance", *sorted(result.components, key=result.has_input)[::-1])
+    return [name for name in names if amount(result, name) is not None]
 
 
 def subject(result: Result, cell: str) -> str:

@@ -116,7 +116,7 @@ def test_an_estimate_is_marked_on_every_page():
 
 
 def test_exposures_are_by_name_and_every_file_is_named_without_its_folder(tmp_path):
-    (folder := tmp_path / "private").mkdir()
+    (folder := tmp_path / "my-desk").mkdir()
     files = {
         "filing.csv": "address,value\nedition,life-2026\nsurplus,100000\nholdings,bonds.csv\n",
         "bonds.csv": "issuer,value,designation,odd\nA & B,7000,3.A,\nA & B,1000,1.A,\nC,5000,2.A,\n",
@@ -128,7 +128,7 @@ def test_exposures_are_by_name_and_every_file_is_named_without_its_folder(tmp_pa
     report = rbcspec.report(folder / "filing.csv", plan=folder / "plan.toml", proposals=[mine])
     text = text_of(report)
     assert "A & B holdings $7,000 $8,000 8.0% C holdings $5,000 $5,000 5.0%" in text
-    assert "private" not in text
+    assert "my-desk" not in text
     assert "starts from its own filing" not in text
     for file in folder.iterdir():
         assert f"{file.name} {hashlib.sha256(file.read_bytes()).hexdigest()}" in text
