@@ -84,12 +84,18 @@ class Header:
         rows = []
         for row, fields in self.titles:
             filled = [i for i, text in enumerate(fields) if text]
-            if _LABEL.fullmatch(_words(fields[filled[0]])):
+            if _LABEL.fullmatch(_words(fields[filled[0]])) or numbers_columns(fields):
                 continue
             full = len(filled) >= min(2, len(self.headings)) and 2 * len(filled) >= len(required)
             if full and any(i in filled and is_number(fields[i]) for i in numbers):
                 rows.append(row)
         return rows
+
+
+def numbers_columns(fields: Sequence[str]) -> bool:
+    """Whether a row is 1, 2, 3, 4 and so on, as a printed schedule numbers its columns."""
+    texts = [text.strip("()- ") for text in fields if text.strip()]
+    return len(texts) > 3 and texts == [str(n + 1) for n in range(len(texts))]
 
 
 def key(heading: str) -> str:

@@ -153,6 +153,8 @@ def test_identifiers_from_a_spreadsheet(read):
 def test_headings(read):
     assert values(read("amount,bacv\n1,2\n")) == [2]
     assert values(read("Mine,value\n1,2\n", headings={"value": "mine"})) == [1]
+    assert values(read("Code #,value,Name #\nA,2,3\n"), "code") == ["A"]
+    assert not read("value,Name #\n2,3\n").has("name")
     assert "not from 'bacv'" in read("value,bacv\n1,2\n").warnings[0]
     assert "'seniorr' was not read" in read("value,seniorr\n1,no\n").warnings[0]
     with pytest.raises(InputError, match=r"(?s)'Fair Value' does not hold.*--field book\.value"):
@@ -257,3 +259,24 @@ def test_dates(read):
 def test_a_row_of_units_or_dashes(read, row):
     table = read(f"{HEAD}{row}\n{ROWS}")
     assert values(table) == [100, 200] and table.skipped[0].row == 2
+
+
+def test_a_company_called_total_needs_no_identifier(read):
+    table = read("name,grade,value\nA Corp,A,100\nB Corp,A,200\nTotal SA,A+,300\n")
+    assert values(table) == [100, 200, 300] and "looks like a total" in table.warnings[0]
+
+
+@pytest.mark.parametrize("row", ["000000-00-0,Total - bonds,,100", "0019999999,Government,,100"])
+def test_the_total_of_one_row_under_a_filler_code(read, row):
+    assert values(read(f"{HEAD}03783310A,Apple,1.A,100\n{row}\n")) == [100]
+
+
+def test_rows_after_the_total(read):
+    table = read(f"{HEAD}{ROWS}Total,,,300\nAverage,,,150\n")
+    assert values(table) == [100, 200] and not table.warnings
+    assert "more rows follow" in read(f"{HEAD}{ROWS}Total,,,300\n12345678A,x,6,7\n").warnings[0]
+
+
+@pytest.mark.parametrize("top", [f"1,2,3,4\n{HEAD}", f"{HEAD}(1),(2),(3),(4)\n"])
+def test_numbered_columns(read, top):
+    assert values(read(top + ROWS)) == [100, 200]

@@ -15,7 +15,7 @@ from ..layouts import Layout
 from ..numbers import quoted
 
 PERCENT = re.compile(r"(?:in)?\W*(?:%|pct|percent)\W*$|^%")
-_PUNCTUATION = re.compile(r"[^\w%]")
+_PUNCTUATION = re.compile(r"[^\w%#]")
 
 
 @lru_cache(maxsize=10_000)
@@ -52,10 +52,12 @@ class Wanted:
     def candidates(self, headings: Sequence[str]) -> dict[str, list[list[int]]]:
         """The positions that could be each field, in groups from the best down."""
         keys = [heading_key(text) if text else "" for text in headings]
-        rates = [PERCENT.sub("", each) for each in keys]
+        # "Rate (%)" is a rate and "Loan #" an identifier, but such marks change any other meaning.
+        bare = {"rate": [PERCENT.sub("", each) for each in keys]}
+        bare["identifier"] = [each.strip("#") for each in keys]
         found = {}
         for each in self.fields:
-            spelt = list(enumerate(zip(keys, rates if each.type == "rate" else keys, strict=True)))
+            spelt = list(enumerate(zip(keys, bare.get(each.type, keys), strict=True)))
             groups = (
                 [i for i, both in spelt if both[0] and not rank.isdisjoint(both)]
                 for rank in self._ranks[each.name]

@@ -52,6 +52,10 @@ def about_rows(
         notes.append(f"Read {counted(count, 'row')}, and passed over {said}.")
     whole = [each for each in totals if each.tied == count and count]
     notes += [f"The rows add up to the total in row {t.row}, {t.amount:,.2f}." for t in whole[-1:]]
+    for each in totals[-1:]:
+        if 1 < each.tied == each.index - len(totals) + 1 < count:
+            said = f"Row {each.row} is the total of all the rows above it, but more rows follow."
+            warnings.append(f"{said} They were counted too.")
     if untied := [each for each in totals if each.amount and not each.tied]:
         *others, last = untied
         said = (

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ...model.columns import NUMBER_TYPES, RowProblem, SkippedRow
 from ..fields import Fault
+from ..headers import numbers_columns
 from ..numbers import is_number
 from ..scales import units_row
 from ..spills import QUOTE_HINT, spill_message
@@ -26,6 +27,7 @@ _FOOTER = re.compile(
     r"|as of|end of)\b"
 ).match
 _COUNT = re.compile(r"\W*(?:(?:record|row) count|rows|records|count|number of .*)\W*", re.I)
+_STATISTIC = re.compile(r"(?i)\W*(?:(?:weighted|wtd\.?) )?(?:average|avg|mean|median|min|max)\W*")
 # Whether a cell is only dashes or a unit, as under a heading.
 is_rule = re.compile(
     r"(?i)[-\u2010-\u2015\u2212=_$%#'()\s]*+(?:000(?:,?000)?'?s?\)?|units?|usd\)?)?\s*"
@@ -91,6 +93,8 @@ class RowSorter:
         for name in self._labels:
             described |= codes[name] > 0
         passed: list[int] = []
+        if numbers[:1] == [self._table.header_row + 1] and self._footers:
+            odd.add(0)  # It may only number the columns.
         for i in sorted(odd.union(self._odd(texts, codes, described))):
             index = first_index + i - len(passed)
             if not self._admit(block, i, index, rows[i], bool(described[i])):
@@ -136,7 +140,7 @@ class RowSorter:
 
     def _is_key(self, name: str, text: str) -> bool:
         """Whether this can be a record's own identifier."""
-        if _FILLER(text) or may_hold_total([text.strip()]) or _COUNT.fullmatch(text):
+        if _FILLER(text) or may_hold_total([text.strip()]) or _is_summary(text):
             return False
         length = self._cells[name].field.length
         return not length or (len(text) < 2 * length and any(map(str.isdigit, text)))
@@ -153,6 +157,7 @@ class RowSorter:
         broken = len(fields) == 1 and type(fields[0]) is Fault
         repeated = {_same(cell[n], table.headings[at]) for n, at in self._at.items()} == {True}
         titled = self._footers and not broken and self._is_text(filled, cell, described)
+        titled |= self._footers and number == table.header_row + 1 and numbers_columns(filled)
         if row is None or repeated or titled:
             kind: Literal["heading", "text"] = "heading" if repeated else "text"
             block.skipped.append(SkippedRow(table.layout.place(number), number, kind, fields))
@@ -161,8 +166,11 @@ class RowSorter:
             block.commented.append(number)
         if self._amount and not broken:
             labels = [text for text in filled if not is_number(text) and not _FILLER(text)]
-            keyed = any(self._is_key(name, cell[name]) for name in self._keys)
-            if may_hold_total(labels) or not (keyed or described):
+            worded = may_hold_total(labels)
+            # Both records and totals may have a code of zeros.
+            codes = [name for name in self._keys if not worded or cell[name].strip("0- ")]
+            keyed = any(self._is_key(name, cell[name]) for name in codes)
+            if worded or not (keyed or described):
                 block.candidates.append(Candidate(index, number, labels, keyed, described))
         if row.problem:
             block.problems.append(RowProblem(index, "", row.problem.message, row.problem.hint))
@@ -184,7 +192,7 @@ class RowSorter:
             return True
         if len(filled) == 2 and _COUNT.fullmatch(filled[0]) and is_number(filled[1]):
             return True
-        if not described and units_row(amounts):
+        if not described and (units_row(amounts) or _STATISTIC.fullmatch(filled[0])):
             return True
         if any(map(is_number, amounts)):
             return False
@@ -192,6 +200,10 @@ class RowSorter:
             return " " in filled[0] or not (amounts or any(map(str.isdigit, filled[0])))
         noted = _FOOTER(filled[0]) or filled[0].endswith(":") or filled[0].count(" ") > 3
         return bool(noted) and not described
+
+
+def _is_summary(text: str) -> bool:
+    return bool(_COUNT.fullmatch(text) or _STATISTIC.fullmatch(text))
 
 
 def _same(text: str, heading: str) -> bool:

@@ -63,6 +63,12 @@ class Candidate:
         return any(_PHRASE(text[:200]) and not _NAME(text[:200]) for text in self.labels)
 
     @property
+    def names_its_group(self) -> bool:
+        """As `Total bonds` does beside `bond`, and `East Total`. `Total SA` is a company."""
+        label, others = self.label.casefold(), (t for t in self.labels if t != self.label)
+        return label.endswith("total") or any(len(t) > 2 and t.casefold() in label for t in others)
+
+    @property
     def label(self) -> str:
         return next((t for t in self.labels if may_hold_total([t])), "".join(self.labels[:1]))
 
@@ -137,11 +143,12 @@ class Totals:
         if row.keyed:
             return bare and row.tied > 1 and not row.described
         if row.described:
-            return row.says_total and row.tied > (not bare)
+            return row.says_total and row.tied > (not bare) and (bare or row.names_its_group)
         if row.says_total:
             return bare or self._telling or row.tied > 0
         worded = may_hold_total(row.labels)
-        return row.tied > bool(row.labels) and (among_records or worded)
+        fewest = 2 if worded or (row.labels and not self._telling) else 1
+        return row.tied >= fewest and (among_records or worded)
 
     def _is_doubtful(self, row: Candidate, among_records: bool, above: float) -> bool:
         if row.keyed and row.described:
