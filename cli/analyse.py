@@ -11,13 +11,13 @@ from .flags import (
     BY_NAME,
     CellName,
     FilingPath,
-    Format,
     FormulaFlags,
     Output,
+    ResultAs,
     TextOrJson,
     WhatIfFlags,
 )
-from .output import chosen_format, emit, tell
+from .output import chosen_format, emit, files_read, tell
 
 _LONG_FORMULA = 2_000
 
@@ -32,11 +32,13 @@ def sensitivity(
     what_if: WhatIfFlags,
     filing: FilingPath,
     cell: CellName = "acl",
-    format: Format = TextOrJson.text,
+    format: ResultAs = None,
+    output: Output = None,
 ) -> None:
     """Show what the next dollar of each input costs, and each risk's share of RBC."""
+    format = chosen_format(output, TextOrJson, format)
     result = what_if.evaluate(filing, cell)
-    print(result.sensitivity(cell).render(format))
+    emit(result.sensitivity(cell).render(format), output, files_read(result))
 
 
 def solve(
@@ -57,9 +59,11 @@ def solve(
     most: Annotated[
         str | None, typer.Option("--max", metavar="VALUE", help="The greatest value to try.")
     ] = None,
-    format: Format = TextOrJson.text,
+    format: ResultAs = None,
+    output: Output = None,
 ) -> None:
     """Find the input that brings a cell to a target. Exits 1 if there is no answer."""
+    format = chosen_format(output, TextOrJson, format)
     target, *others = targets
     if others:
         raise rbcspec.InputError("give one --target: one input cannot be solved for two")
@@ -68,7 +72,7 @@ def solve(
         raise rbcspec.InputError(f"--target takes CELL=VALUE, such as ratio=400%, not {target!r}")
     result = what_if.evaluate(filing, cell)
     found = result.solve(cell.strip(), value, vary=vary, between=(least, most))
-    print(found.render(format))
+    emit(found.render(format), output, files_read(result))
     raise typer.Exit(0 if found.answers else 1)
 
 

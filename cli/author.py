@@ -18,15 +18,18 @@ from rbcspec.reading.filings.formats import read_filing
 from .flags import (
     BY_NAME,
     FilingPath,
-    Format,
     FormulaFlags,
     Output,
+    Overrides,
     Proposals,
     ReadingFlags,
+    RecordFlags,
+    ResultAs,
     SpecDir,
     TextOrJson,
+    assignments,
 )
-from .output import chosen_format, emit, emit_starter, tell
+from .output import chosen_format, emit, emit_starter, files_read, tell
 
 Target = Annotated[
     str | None,
@@ -80,16 +83,22 @@ def check(
     ] = None,
     proposals: Proposals = None,
     spec_dir: SpecDir = None,
-    format: Format = TextOrJson.text,
+    format: ResultAs = None,
+    output: Output = None,
 ) -> None:
     """Load spec files, run their examples, and report loose ends. Exits 1 on a finding."""
+    format = chosen_format(output, TextOrJson, format)
     review = rbcspec.check(*targets or (), proposals=proposals or (), spec_dir=spec_dir)
     findings = [
         {"place": str(each.place), "message": each.message, "hint": each.hint}
         for each in review.findings
     ]
     document = {"checked": review.checked, "examples": review.examples, "findings": findings}
-    print(json.dumps(document, indent=2) if format == TextOrJson.json else review)
+    made = review.provenance
+    written = json.dumps({**document, "provenance": made.as_json()}, indent=2)
+    emit(
+        written if format == TextOrJson.json else str(review), output, (f.path for f in made.files)
+    )
     raise typer.Exit(1 if findings else 0)
 
 
@@ -100,16 +109,19 @@ def diff(
     ] = None,
     proposals: Proposals = None,
     spec_dir: SpecDir = None,
-    format: Format = TextOrJson.text,
+    format: ResultAs = None,
+    output: Output = None,
 ) -> None:
     """Compare two editions, or one with and without a proposal. Exits 1 if they differ."""
+    format = chosen_format(output, TextOrJson, format)
     if second is None and not proposals:
         raise rbcspec.InputError("name a second edition, or a proposal with --with")
     before = rbcspec.load(first, (), spec_dir)
     after = rbcspec.load(second or first, proposals or (), spec_dir)
     found = rbcspec.diff(before, after)
     tell("note", dict.fromkeys(before.disclosure + after.disclosure) if spec_dir else ())
-    print(diff_json(found) if format == TextOrJson.json else found)
+    written = diff_json(found) if format == TextOrJson.json else str(found)
+    emit(written, output, files_read(before, after))
     raise typer.Exit(1 if found.changes else 0)
 
 
@@ -133,21 +145,36 @@ def _ends(
 def impact(
     formula: FormulaFlags,
     reading: ReadingFlags,
+    rows: RecordFlags,
     filing: FilingPath,
     to: Target = None,
     supply: Supply = None,
-    format: Format = TextOrJson.text,
+    override: Overrides = None,
+    format: ResultAs = None,
+    output: Output = None,
 ) -> None:
-    """Show what a proposal or another edition does to one filing."""
+    """Show a filing before and after a proposal, another edition, trades or a what-if.
+
+    --records are trades, on top of the filing's own records.
+    """
+    format = chosen_format(output, TextOrJson, format)
     read = read_filing(filing, reading.options)
-    ends = _ends(read, formula, to)
+    if not (to or formula.proposals or override or rows.records):
+        raise rbcspec.InputError(
+            "say where to, with --to or --with, or what changes, with --override or --records"
+        )
+    ends, overrides = _ends(read, formula, to, may_stay=True), assignments("--override", override)
     options = replace(reading.options, sheet=None)
-    print(rbcspec.impact(read, *ends, supply=supply, options=options).report(format))
+    found = rbcspec.impact(
+        read, *ends, supply=supply, options=options, overrides=overrides, **rows.keywords
+    )
+    emit(found.report(format), output, files_read(found.before, found.after))
 
 
 def carry(
     formula: FormulaFlags,
     reading: ReadingFlags,
+    rows: RecordFlags,
     filing: FilingPath,
     to: Target = None,
     supply: Supply = None,
@@ -163,9 +190,16 @@ def carry(
     before, after = _ends(read, formula, to, may_stay=next_year)
     options = replace(reading.options, sheet=None)
     carried = rbcspec.carry(
-        read, before, after, supply=supply, options=options, next_year=next_year
+        read, before, after, supply=supply, options=options, next_year=next_year, **rows.keywords
     )
-    emit_starter(carried.render(format), output, [filing, supply, *after.own_files])
+    folder = output.parent if output else None
+    emit_starter(carried.render(format, folder), output, files_read(carried.before, carried.after))
+    if carried.after.records and not carried.record_files(format, folder):
+        said = "This filing has the amounts that the records give, and not the records."
+        how = "To keep them, give each as a file, and write a CSV to their folder or one above."
+        tell("warning", [f"{said} {how}"])
+    elif rows.field:
+        tell("warning", ["A filing cannot hold --field, so give it again with this one."])
     if filed := carried.before.entries.filed:
         tell(
             "warning", [f"Figures filed for calculated cells are not carried: {', '.join(filed)}."]

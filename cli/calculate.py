@@ -12,14 +12,14 @@ from .flags import (
     BY_NAME,
     CellName,
     FilingPath,
-    Format,
     FormulaFlags,
     Output,
     ReadingFlags,
+    ResultAs,
     TextOrJson,
     WhatIfFlags,
 )
-from .output import chosen_format, emit, tell
+from .output import chosen_format, emit, files_read, tell
 
 
 class ResultFormat(StrEnum):
@@ -59,7 +59,7 @@ def evaluate(
         content = report.table_text(result, pages or [])
     else:
         content = result.render(format)
-    emit(content, output, [filing, *result.edition.own_files])
+    emit(content, output, files_read(result))
     if output or format in (ResultFormat.csv, ResultFormat.html):
         tell("warning", result.warnings)
         tell("note", report.notes(result))
@@ -70,10 +70,12 @@ def explain(
     filing: FilingPath,
     cell: CellName,
     depth: Annotated[int, typer.Option(min=0, help="Levels of lines to work through.")] = 2,
+    output: Output = None,
 ) -> None:
     """Show how one figure came about."""
+    chosen_format(output, ["text"])
     result = what_if.evaluate(filing, cell)
-    print(result.explain(cell, depth))
+    emit(result.explain(cell, depth), output, files_read(result))
     tell("warning", result.warnings)
 
 
@@ -85,13 +87,15 @@ def reconcile(
         str | None,
         typer.Option(metavar="DOLLARS", help="Accept differences up to this, beyond rounding."),
     ] = None,
-    format: Format = TextOrJson.text,
+    format: ResultAs = None,
+    output: Output = None,
 ) -> None:
     """Compare the figures as filed with the calculation. Exits 1 if any differ."""
+    format = chosen_format(output, TextOrJson, format)
     result = rbcspec.evaluate(filing, *formula.arguments, options=reading.options)
     comparisons = result.reconcile(tolerance)
     write = report.reconciliation_json if format == TextOrJson.json else report.reconciliation_text
-    print(write(result, comparisons))
+    emit(write(result, comparisons), output, files_read(result))
     tell("warning", result.filing.notes)
     tell("note", result.edition.disclosure)
     raise typer.Exit(0 if all(each.agrees for each in comparisons) else 1)

@@ -16,7 +16,7 @@ import typer
 import rbcspec
 from rbcspec.loading import require_figure
 
-FORMULA, _READING = "Formula", "Reading files (detected unless given)"
+FORMULA, RECORDS, _READING = "Formula", "Records", "Reading files (detected unless given)"
 
 
 def flag(names: str, metavar: str, help: str, panel: str | None = None) -> Any:
@@ -36,6 +36,7 @@ Output = Annotated[Path | None, flag("--output -o", "FILE", "Write to this file.
 Format = Annotated[TextOrJson, typer.Option("--format", help="How to print the result.")]
 # For `Annotated[SomeFormat | None, BY_NAME]`, which goes with `output.chosen_format`.
 BY_NAME = typer.Option("--format", help="By default as the name of --output says, or the first.")
+ResultAs = Annotated[TextOrJson | None, BY_NAME]
 Proposals = Annotated[
     list[str] | None,
     flag("--with", "PROPOSAL", "Apply a proposal, by file or by number. Repeat for more.", FORMULA),
@@ -109,22 +110,54 @@ class ReadingFlags:
         return rbcspec.ReadOptions(**vars(self))
 
 
+Overrides = Annotated[
+    list[str] | None,
+    flag(
+        "--override",
+        "NAME=VALUE",
+        "What if a cell or a factor had this value? NAME+=X, NAME-=X and NAME*=X change it "
+        "instead, as in surplus-=10%. Repeat for more.",
+        FORMULA,
+    ),
+]
+
+
+@dataclass(frozen=True)
+class RecordFlags:
+    records: Annotated[
+        list[str] | None,
+        flag("--records", "KIND=FILE", "Such as holdings=bonds.csv. Repeat to join.", RECORDS),
+    ] = None
+    field: Annotated[
+        list[str] | None,
+        flag("--field", "KIND.FIELD=HEADING", "Your own heading for a field.", RECORDS),
+    ] = None
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """`records` and `fields`, as the Python calls take them."""
+        records = files_by_kind("--records", self.records)
+        return {"records": records, "fields": assignments("--field", self.field)}
+
+
+def files_by_kind(name: str, settings: list[str] | None) -> dict[str, list[Path]]:
+    found: dict[str, list[Path]] = {}
+    for setting in settings or ():
+        kind, _, file = (part.strip() for part in setting.partition("="))
+        if not (kind and file):
+            example = "KIND=FILE, such as holdings=bonds.csv"
+            raise rbcspec.InputError(f"{name} takes {example}, not {setting!r}")
+        found.setdefault(kind.casefold(), []).append(Path(file).expanduser())
+    return found
+
+
 @dataclass(frozen=True)
 class WhatIfFlags:
     """All that it takes to calculate a filing."""
 
     formula: FormulaFlags
     reading: ReadingFlags
-    override: Annotated[
-        list[str] | None,
-        flag(
-            "--override",
-            "NAME=VALUE",
-            "What if a cell or a factor had this value? NAME+=X, NAME-=X and NAME*=X change it "
-            "instead, as in surplus-=10%. Repeat for more.",
-            FORMULA,
-        ),
-    ] = None
+    override: Overrides = None
     recalculate: Recalculate = False
 
     def evaluate(self, filing: Path, cell: str = "", strict: bool = False) -> rbcspec.Result:

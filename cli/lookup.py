@@ -12,8 +12,8 @@ from rbcspec.loading import latest_with
 from rbcspec.support.plain_text import table
 
 from .blank import emit_blank
-from .flags import BY_NAME, Format, FormulaFlags, Output, SpecDir, TextOrJson
-from .output import chosen_format, emit_starter, tell
+from .flags import BY_NAME, FormulaFlags, Output, ResultAs, SpecDir, TextOrJson
+from .output import chosen_format, emit, emit_starter, files_read, tell
 
 
 class TemplateFormat(StrEnum):
@@ -23,11 +23,16 @@ class TemplateFormat(StrEnum):
     xlsx = "xlsx"
 
 
-def editions(spec_dir: SpecDir = None, format: Format = TextOrJson.text) -> None:
+def editions(
+    spec_dir: SpecDir = None,
+    format: ResultAs = None,
+    output: Output = None,
+) -> None:
     """List the editions, and the proposals that make each."""
+    format = chosen_format(output, TextOrJson, format)
     found = rbcspec.editions(spec_dir)
     if format == TextOrJson.json:
-        print(json.dumps([asdict(each) for each in found], indent=2))
+        emit(json.dumps([asdict(each) for each in found], indent=2), output)
         return
     rows = [("Edition", "Title", "Made of")]
     names: dict[tuple[str, ...], str] = {}
@@ -38,7 +43,7 @@ def editions(spec_dir: SpecDir = None, format: Format = TextOrJson.text) -> None
         recipe = " + ".join([names[layers[:known]], *added] if known else added)
         rows.append((each.name, each.title, "base pages" if recipe == each.name else recipe))
         names[layers] = each.name
-    print("\n".join(table(rows, "<<<")))
+    emit("\n".join(table(rows, "<<<")), output)
 
 
 def show(
@@ -46,13 +51,16 @@ def show(
     subject: Annotated[
         str, typer.Argument(metavar="PAGE|CELL", help="A page, a cell, or a factor's name.")
     ],
+    output: Output = None,
 ) -> None:
     """Show a page, line or factor: formula, source, citation and instructions."""
+    chosen_format(output, ["text"])
     if formula.edition is None and not formula.proposals:
         edition = latest_with(subject, formula.spec_dir)
         formula = replace(formula, edition=edition)
         tell("note", [f"This is {edition}. Line numbers differ by year: choose with --edition."])
-    print(formula.load().show(subject))
+    loaded = formula.load()
+    emit(loaded.show(subject), output, files_read(loaded))
 
 
 def template(

@@ -6,7 +6,9 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
+from rbcspec.edition import Edition
 from rbcspec.errors import InputError, printable
+from rbcspec.result import Result
 from rbcspec.support.file_formats import F, output_format, suits
 from rbcspec.support.saving import FilePath, refuse_overwrite, write_file
 
@@ -30,6 +32,13 @@ def emit(content: str | bytes, output: Path | None, inputs: Iterable[FilePath | 
         sys.stdout.write(content)
     else:
         raise InputError("this format is not text: name a file with --output")
+
+
+def files_read(*made: Result | Edition) -> list[str]:
+    """What these were made from, which no output may replace."""
+    kinds = (kind for each in made if isinstance(each, Result) for kind in each.records.values())
+    records = (origin.name for kind in kinds for origin in kind.table.origins)
+    return [*(file.path for each in made for file in each.provenance.files), *records]
 
 
 def emit_starter(content: str, output: Path | None, inputs: Iterable[FilePath | None] = ()) -> None:

@@ -8,9 +8,20 @@ import typer
 
 import rbcspec
 from rbcspec.display.charts import chart_format, save_chart
+from rbcspec.planning.steps import BASE
 
-from .flags import BY_NAME, FormulaFlags, Output, ReadingFlags, Recalculate, flag
-from .output import chosen_format, emit, tell
+from .flags import (
+    BY_NAME,
+    RECORDS,
+    FormulaFlags,
+    Output,
+    ReadingFlags,
+    Recalculate,
+    RecordFlags,
+    files_by_kind,
+    flag,
+)
+from .output import chosen_format, emit, files_read, tell
 
 Chart = Annotated[Path | None, flag("--chart", "FILE", "Also draw it, as .png, .svg or .pdf.")]
 
@@ -37,9 +48,10 @@ class Grouping(StrEnum):
 def compare(
     formula: FormulaFlags,
     reading: ReadingFlags,
+    rows: RecordFlags,
     before: Annotated[Path, typer.Argument(metavar="LAST_YEAR", help="The earlier filing.")],
     after: Annotated[
-        Path, typer.Argument(metavar="THIS_YEAR", help="The later filing. --with applies to it.")
+        Path, typer.Argument(metavar="THIS_YEAR", help="The later, with any --with and --records.")
     ],
     cell: Annotated[str, flag("--cell", "CELL", "The figure whose change to explain.")] = "ratio",
     supply: Annotated[
@@ -47,6 +59,10 @@ def compare(
         flag(
             "--supply", "FILE", "Last year's amounts for inputs that only this year's edition has."
         ),
+    ] = None,
+    before_records: Annotated[
+        list[str] | None,
+        flag("--before-records", "KIND=FILE", "As --records, for the earlier filing.", RECORDS),
     ] = None,
     format: Annotated[ComparisonFormat | None, BY_NAME] = None,
     output: Output = None,
@@ -69,9 +85,10 @@ def compare(
         spec_dir=spec_dir,
         options=reading.options,
         recalculate=recalculate,
+        before_records=files_by_kind("--before-records", before_records),
+        **rows.keywords,
     )
-    own = (file for each in found.results for file in each.edition.own_files)
-    files = [before, after, supply, *own]
+    files = files_read(*found.results, *found.restated)
     emit(found.render(format), output, files)
     if chart:
         save_chart(found.chart(by), chart, [*files, output])
@@ -82,6 +99,7 @@ def compare(
 def plan(
     formula: FormulaFlags,
     reading: ReadingFlags,
+    rows: RecordFlags,
     file: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan, in TOML.")],
     target: Annotated[
         str | None, flag("--target", "RATIO", "The ratio to hold, such as 300%.")
@@ -104,12 +122,12 @@ def plan(
         spec_dir=spec_dir,
         options=reading.options,
         recalculate=recalculate,
+        **rows.keywords,
     )
-    emit(
-        found.workbook() if format == PlanFormat.xlsx else found.render(format), output, found.files
-    )
+    files = [*found.files, *files_read(found.scenarios[BASE][0])]
+    emit(found.workbook() if format == PlanFormat.xlsx else found.render(format), output, files)
     if chart:
-        save_chart(found.chart(), chart, [*found.files, output])
+        save_chart(found.chart(), chart, [*files, output])
     if output or format == PlanFormat.csv:
         tell("warning", found.warnings)
         tell("note", found.notes)

@@ -15,7 +15,7 @@ from ..display.frames import Records, Tabular
 from ..display.tables import Table
 from ..errors import InputError
 from ..model.graph import Graph
-from ..model.values import Unit, plain, shown
+from ..model.values import Unit, plain, shown, shown_change
 from ..support.arithmetic import ZERO, rounded
 from ..support.plain_text import bulleted, counted, table, wrapped
 from .allocation import Allocation
@@ -241,7 +241,7 @@ def _ranked(found: Sensitivity, group: list[Marginal]) -> list[list[str]]:
             now = "blank" if found.result.is_blank(each.name) else shown(each.value, cell.unit)
         else:
             now = f"{each.value:f}"
-        effect = shown(each.effect, unit) if each.value and each.effect is not None else ""
+        effect = shown_change(each.effect, unit) if each.value and each.effect is not None else ""
         mark, caption = "*" if each.one_sided else "", brief(_caption(graph, each.name))
         rows.append([each.name, caption, now, _slope(each.increase), mark, effect])
     return rows
@@ -269,7 +269,11 @@ def _one_sided(every: list[Marginal], unit: Unit) -> Iterator[str]:
     kinks: dict[str, list[str]] = {}
     for each in (each for each in every if each.one_sided):
         if each.jump:
-            size = f"by {shown(each.jump, unit, 2)}" if each.jump.is_finite() else "without limit"
+            size = (
+                f"by {shown_change(each.jump, unit, 2)}"
+                if each.jump.is_finite()
+                else "without limit"
+            )
             yield f"Any increase in {each.name} makes the cell jump {size}, because of {each.at}."
         elif each.increase.is_nan():
             yield f"Any increase in {each.name} leaves the cell with no value."

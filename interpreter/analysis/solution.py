@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeVar
 from ..calculation.calculated import Calculation
 from ..calculation.report import notes, title
 from ..model.book import frozen
-from ..model.values import shown
+from ..model.values import shown, shown_change
 from ..support.arithmetic import CONTEXT
 from ..support.plain_text import bulleted, table, wrapped
 from .sensitivity import as_json, brief, require_text
@@ -125,10 +125,11 @@ def _lines(found: Solution[C]) -> Iterator[str]:
             every = f"More than one answer. {first} can be {spans(found.answers)}."
             yield from (*wrapped(f"{every} The nearest to the filing:"), "")
         rows = [["", "", "Now", "Needed", "Change"]]
+        change = shown_change(found.change, cells[first].unit, 2)
         for address, value in found.inputs.items():
             was = "blank" if before.is_blank(address) else figure(before[address])
             caption = brief(cells[address].line.caption)
-            rows.append([address, caption, was, figure(value), figure(found.change)])
+            rows.append([address, caption, was, figure(value), change])
         yield from table(rows, "<<>>>", "  ")
     others = f", moving {', '.join(found.vary[1:])} by the same amount" if found.vary[1:] else ""
     low, high = (figure(end).removesuffix(".00") for end in found.searched)

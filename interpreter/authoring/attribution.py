@@ -186,8 +186,8 @@ def _summary(found: Impact, moved: list[Movement]) -> Table:
 
 
 def _title(found: Impact) -> str:
-    label: str = found.after.edition.label
-    return title(found.before) + f" -> {label}" * (label != found.before.edition.label)
+    before, after = found.before.edition.label, found.after.edition.label
+    return title(found.before) + (f" -> {after}" if after != before else "")
 
 
 def _text(found: Impact) -> str:

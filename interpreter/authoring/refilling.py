@@ -65,12 +65,6 @@ def from_records(result: Result) -> set[str]:
     return result.entries.filled | agreeing
 
 
-def record_paths(*results: Result) -> list[str]:
-    """The files that gave these results their records."""
-    kinds = (kind for result in results for kind in result.records.values())
-    return [origin.name for kind in kinds for origin in kind.table.origins]
-
-
 def shifted(
     inputs: Mapping[str, Value], filed: Result, old: Edition, new: Edition
 ) -> tuple[dict[str, Value], set[str]]:

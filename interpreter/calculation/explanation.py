@@ -32,7 +32,7 @@ from ..model.formula import (
 )
 from ..model.graph import Cell
 from ..model.references import cells_used
-from ..model.values import Value, plain, shown
+from ..model.values import Value, plain, shown, shown_change
 from ..support.arithmetic import CONTEXT, ZERO, exact_difference, rounded
 from ..support.plain_text import listed, table, wrapped
 from .calculated import Calculation
@@ -79,7 +79,7 @@ def _unconfirmed(result: Calculation, address: str) -> list[str]:
     ):
         users = [cell.address for cell in graph.cells.values() if name in cell.factors]
         used_by = listed(users, _USERS)
-        rows.append((name, graph.factors[name].number.text, shown(effect, unit), used_by))
+        rows.append((name, graph.factors[name].number.text, shown_change(effect, unit), used_by))
     heading = "This figure rests on unconfirmed factors, largest effect first:"
     return ["", heading, *table(rows, "<>><", "  ")] if effects else []
 

@@ -12,7 +12,7 @@ from ..model.book import Figure, Page, Role
 from ..model.filing import ESTIMATE, FROM_DETAIL, WHAT_IF
 from ..model.formula import Number, walk
 from ..model.graph import Cell, Graph
-from ..model.values import plain, shown
+from ..model.values import plain, shown, shown_change
 from ..support.plain_text import bulleted, counted, table, wrapped
 from .calculated import Calculation
 from .filing_writer import csv_rows, heading_rows
@@ -233,8 +233,8 @@ def reconciliation_text(result: Calculation, comparisons: Sequence[FiledFigure])
         return f"{title(result)}\n{compared} compared, and no differences."
     rows = [("Cell", "", "Filed", "Calculated", "Difference")]
     for each in differing:
-        figures = (shown(v, each.unit, 2) for v in (each.filed, each.calculated, each.difference))
-        filed, calculated, difference = figures
+        filed, calculated = (shown(v, each.unit, 2) for v in (each.filed, each.calculated))
+        difference = shown_change(each.difference, each.unit, 2)
         caption = textwrap.shorten(each.caption, _CAPTION_WIDTH, placeholder="...")
         rows.append((each.address, caption, filed, calculated, difference))
     verdict = f"{compared} compared, and {counted(len(differing), 'difference')}."

@@ -8,7 +8,7 @@ from decimal import Decimal
 from html import escape
 
 from ..errors import printable
-from ..model.values import Unit, shown
+from ..model.values import Unit, shown_change
 from ..support.plain_text import table
 
 _MOST_ROWS, _MOST_NOTES = 30, 6
@@ -54,7 +54,7 @@ class Table:
 
 
 def signed(change: Decimal | None, unit: Unit) -> str:
-    return "" if change is None else f"{'+' if change > 0 else ''}{shown(change, unit)}"
+    return "" if change is None else f"{'+' if change > 0 else ''}{shown_change(change, unit)}"
 
 
 def _text(text: str) -> str:

@@ -28,3 +28,8 @@ def shown(value: Value, unit: Unit = "money", places: int = 0) -> str:
     if unit == "count":
         places = 0 if value == value.to_integral_value() else 2
     return f"{rounded(value, places):,f}"
+
+
+def shown_change(change: Value, unit: Unit = "money", places: int = 0) -> str:
+    """A change in a ratio is in points: from 400% to 410% is 10."""
+    return shown(change, unit, places).replace("%", " points")

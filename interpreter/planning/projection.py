@@ -11,7 +11,7 @@ from typing import Any
 
 from ..authoring.carrying import carried
 from ..authoring.moving import amended, refiled
-from ..authoring.refilling import record_paths, shifted
+from ..authoring.refilling import shifted
 from ..authoring.rolling import History, remembered, rolled
 from ..calculation.entries import FilingSource, convert, open_filing
 from ..calculation.following import Draft, followed
@@ -99,9 +99,7 @@ def plan(
     goal = goal or max((level for _, level in levels), default=policy.keep if policy else None)
     outcomes = {name: run.outcome(name, years, goal) for name, years in scenarios.items() if goal}
     own = (file for result in results for file in result.edition.own_files)
-    files = tuple(
-        dict.fromkeys([written.place.file, first.filing.file, *own, *record_paths(first)])
-    )
+    files = tuple(dict.fromkeys([written.place.file, first.filing.file, *own]))
     if first.records:
         run.notes = (
             dict.fromkeys([_TOTALS.format(listed(list(first.records))), *first.filled.notes])

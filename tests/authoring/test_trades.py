@@ -147,3 +147,27 @@ def test_an_override_of_such_a_total_keeps_its_tax():
     filing = {**NEAR, "charges.bonds": round(rbcspec.evaluate(NEAR)["charges.bonds"], 2)}
     found = rbcspec.impact(filing, overrides={"charges.bonds*=": "1.2"})
     assert abs(found.after["acl"] - found.before["acl"] * D("1.2")) < D("0.02")
+
+
+def test_the_commands_take_records_and_replace_none(rbc, tmp_path):
+    trade = ["impact", "new.csv", "--records", "holdings=trades.csv"]
+    change = (alone(NEW, "both.csv")["ratio"] - alone(NEW)["ratio"]) * 100
+    printed = next(row for row in rbc(*trade).out.splitlines() if "RBC ratio" in row).split()
+    assert (printed[-1], abs(D(printed[-2]) - change) < D("0.002")) == ("points", True)
+    book = ["--records", "holdings=book.csv"]
+    assert rbc("carry", "old-bare.csv", "--to", NEW, *book, "-o", "next.csv").code == 0
+    assert "\nholdings,,,book.csv" in (tmp_path / "next.csv").read_text()
+    both = ["compare", "new-bare.csv", "new-bare.csv", "--before-records", "holdings=book.csv"]
+    found = json.loads(rbc(*both, "--records", "holdings=both.csv", "--format", "json").out)
+    assert abs(D(found["change"]) * 100 - change) < D("1E-15")
+    (tmp_path / "plan.toml").write_text('filing = "new-bare.csv"\nyears = 1\n')
+    for command in (
+        trade,
+        [*both, *book],
+        ["plan", "plan.toml", *book],
+        ["explain", "new.csv", "acl"],
+    ):
+        (tmp_path / "link").unlink(missing_ok=True)
+        (tmp_path / "link").hardlink_to("book.csv")
+        assert rbc(*command).code == 0
+        assert rbc(*command, "-o", "link").code == 2

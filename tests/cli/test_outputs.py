@@ -37,6 +37,20 @@ WRITERS = [
     (["carry", TERM, "--to", "life-2025", "--output"], "csv toml json"),
     (["statement", EXAMPLES / "annual-statement-2025.pdf", "--output"], "csv toml json"),
     (["formula", "c2", "-e", "life-2022", "--stop", "LR031", "--output"], "txt tex json"),
+    *(
+        ([*arguments, "--output"], "txt json")
+        for arguments in (
+            ["reconcile", TERM],
+            ["sensitivity", TERM],
+            ["solve", TERM, "--target", "ratio=400%", "--vary", "surplus"],
+            ["editions"],
+            ["check", "pc-2024"],
+            ["diff", "pc-2024", "pc-2024"],
+            ["impact", TERM, "--override", "surplus+=1"],
+        )
+    ),
+    (["explain", TERM, "acl", "--output"], "txt"),
+    (["show", "LR025", "-e", "life-2022", "--output"], "txt"),
     ([*COMPARE, "--output"], TABLES),
     ([*COMPARE, "--chart"], CHART),
     ([*PLAN, "--output"], f"{TABLES} xlsx"),
@@ -95,6 +109,8 @@ def test_every_flag_that_writes_a_file_is_tested_here():
 
     found = set(flags(typer.main.get_command(build(list(COMMANDS)))))
     assert found == {named(arguments) for arguments, _ in WRITERS}
+    with_output = {name.split()[0] for name, flag in found if flag == "--output"}
+    assert COMMANDS.keys() - with_output == {"lsp", "site"}
 
 
 @cases(WRITERS)
