@@ -169,7 +169,7 @@ class Printer:
                     stop = "." * ("." not in line.number and place % 5 < 4)
                     self.line(line.number + stop, self.caption(code, line), row, edges)
                 self.y -= 15
-        if code in ("ASSETS", "LIABILITIES"):
+        if code == "LIABILITIES":
             self.line("2501.", "Write-in", {1: 50 * M}, edges)
             self.line("2599.", "Totals (Line\n25 above)", {1: 50 * M}, edges)
         if code in STAMPED:

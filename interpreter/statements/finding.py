@@ -8,7 +8,7 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 from functools import lru_cache
-from itertools import islice, pairwise
+from itertools import islice
 from pathlib import Path
 from statistics import median
 
@@ -62,7 +62,7 @@ def identify(path: Path) -> Heading:
         for page in islice(pages, _OPENING_PAGES):
             texts.append(page.text)
             pictures += len(page.text) < 200 and page.has_picture()
-            if sum(bool(_RUNNING_HEAD.search(text)) for text in texts) == 4:
+            if sum(bool(_RUNNING_HEAD.search(text)) for text in texts) == 6:
                 break
     text = "\n".join(texts)
     head, cover = _RUNNING_HEAD.search(text), _COVER.search(text) and _COVER_YEAR.search(text)
@@ -116,10 +116,10 @@ def find_pages(
             found.strangers.append(page.number)
         elif likely.search(f"\n{page.text}") and hash(page.text) not in seen:
             seen.add(hash(page.text))
-            if len(seen) > MAX_PAGES_KEPT:
-                limit = f"the limit of {MAX_PAGES_KEPT:,}"
-                raise refusal(path, f"more pages than {limit} have the titles that are read")
             _sort(page, pages, found)
+            if max(map(len, found.rows.values()), default=0) > MAX_PAGES_KEPT:
+                limit = f"the limit of {MAX_PAGES_KEPT:,}"
+                raise refusal(path, f"more pages than {limit} have one of the titles that are read")
     return found
 
 
@@ -163,7 +163,11 @@ def _sort(pdf_page: PdfPage, pages: Mapping[str, PrintedPage], found: Found) -> 
     body = [Row(pdf_page.number, words) for words in kept if words] if stamps else rows
     top = [_title(row.text) for row in body[:_TITLE_ROWS]]
     # Pages with nothing on them may share one sheet, which lists each title over the word NONE.
-    empty = [_title(row.text) for row, below in pairwise(rows) if _is_none(below)]
+    empty = [
+        _title(" ".join(row.text for row in rows[max(position - back, 0) : position]))
+        for position, row in enumerate(rows)
+        for back in ((1, 2) if _is_none(row) else ())
+    ]
     for code, page in pages.items():
         titles = [_title(title) for title in page.titles]
         if all(title in top for title in titles):

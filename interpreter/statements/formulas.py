@@ -126,12 +126,13 @@ class Binder:
             return self.report(message, scope.written.place)
         if isinstance(node, Reference) and (node.page or scope.page) in self.shapes:
             return self._printed(node, scope)
-        if isinstance(node, Name) and node.name in self.reads:
+        read = self.reads.get(node.name) if isinstance(node, Name) else None
+        # Once the inputs are in, an input's name means its cell, which may have been supplied.
+        if isinstance(node, Name) and read and (read.value[1] or not scope.calculated):
             if node.name in scope.within:
                 return self.report(f"{node.name} is read from itself", node.place)
-            written = self.reads[node.name]
-            formula, _, page, columns = written.value
-            inner = Scope(written, page, None, columns, within=(*scope.within, node.name))
+            formula, _, page, columns = read.value
+            inner = Scope(read, page, None, columns, within=(*scope.within, node.name))
             return self._bound(formula, inner)
         if not isinstance(node, Name | Reference) or node.name in self.edition.graph.factors:
             return node

@@ -24,6 +24,7 @@ _LABEL = re.compile(r"(\d{1,10}(?:\.\d{1,3})?)\.?", re.A)
 _COLUMN = re.compile(r"\(?(\d{1,2})\)?", re.A)
 _DATE = re.compile(r"\d\d/\d\d/\d{4}")
 _FOOTNOTE = re.compile(r"\([a-z]\)")
+_NO_AMOUNT = re.compile(r"X+|N/A|\([a-z]\)|[$%*()\-−–—\x96\x97]+")
 _PAGE_NUMBER = re.compile(r"[A-Z]{0,2}\d+(?:\.[\dA-Z]+)?")
 _ANSWERS = {"YES": True, "NO": False, "WAIVED": False, "N/A": False}
 _MARGIN = 50  # Points from the page's leftmost word, within which a line's number stands.
@@ -40,25 +41,31 @@ class Column:
 
 @dataclass(slots=True)
 class PrintedLine:
-    """An amount is text where what stands in its place cannot be read."""
+    """An amount is text where it is garbled. `strays` are other words alone in a column."""
 
     number: str
     page: int
     columns: Sequence[Column]
     caption: str = ""
     amounts: dict[int, Decimal | bool | str] = field(default_factory=dict)
+    strays: dict[int, str] = field(default_factory=dict)
+
+    def at(self, column: int) -> Decimal | bool | str:
+        return self.amounts.get(column, self.strays.get(column, Decimal(0)))
 
     def take(self, words: Sequence[Word]) -> None:
         """Add a row's words: amounts to their columns, and the rest to the caption."""
-        centres = [column.centre for column in self.columns]
+        centres, is_first = [column.centre for column in self.columns], not self.caption
         for before, word in zip([None, *words], words, strict=False):
             under = bisect(centres, word.right)
             in_prose = before and before.text.isalpha() and before.adjoins(word)
             amount = amount_of(word.text) if under and (not in_prose or "," in word.text) else None
             if amount is not None:
                 self.amounts.setdefault(self.columns[under - 1].number, amount)
-            elif word.text not in ("XXX", "$"):
+            elif not _NO_AMOUNT.fullmatch(word.text):
                 self.caption += f" {word.text}"
+                if under and is_first and before and not before.adjoins(word):
+                    self.strays.setdefault(self.columns[under - 1].number, word.text)
 
 
 def amount_of(text: str) -> Decimal | str | None:

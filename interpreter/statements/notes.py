@@ -7,7 +7,7 @@ Where the table starts with letters, its heading's number comes first.
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import takewhile
 from string import ascii_letters, digits
@@ -26,6 +26,18 @@ def _label(row: Row) -> str:
     return (match[1] or match[2]) if match and not numbers_columns(row) else ""
 
 
+def outline(sheets: Iterable[Sequence[Row]]) -> list[Row]:
+    """The notes' rows as one run, with any heading like NOTE 32 written as 32."""
+    rows = []
+    for row in (row for sheet in sheets for row in sheet):
+        first, *rest = row.words
+        if first.text == "NOTE" and rest and rest[0].text.rstrip(".").isdigit():
+            label = first._replace(text=f"{rest[0].text.rstrip('.')}.")
+            row = Row(row.page, (label, *rest[1:]))
+        rows.append(row)
+    return rows
+
+
 def section(rows: Sequence[Row], headings: Sequence[str]) -> list[Row] | None:
     """The rows beneath each heading in turn: empty if one says None, and None if one is absent."""
     if not headings:
@@ -36,7 +48,7 @@ def section(rows: Sequence[Row], headings: Sequence[str]) -> list[Row] | None:
             later = (each for each in rows[start + 1 :] if "(Continued)" not in each.text)
             beneath = list(takewhile(partial(_is_beneath, row), later))
             said = " ".join(each.text for each in (row, *beneath[:3]))
-            if len(beneath) < 3 and _NOTHING.search(words_of(said)):
+            if _NOTHING.search(words_of(row.text if len(beneath) > 2 else said)):
                 return []
             if beneath and (found := section(beneath, headings[1:])) is not None:
                 return found

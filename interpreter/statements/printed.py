@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import lru_cache
 from itertools import groupby
 
+from ..errors import printable
 from ..model.values import Value, shown
 from ..support.arithmetic import CONTEXT, ZERO, exact_difference
 from ..support.plain_text import listed
@@ -14,7 +17,7 @@ from .declared import Declared, ExpectedLine, PrintedPage
 from .finding import Found
 from .formulas import CELL, PRINTED, Rule
 from .lines import PrintedLine, question_lines, table_lines, words_of
-from .notes import note_lines, section
+from .notes import note_lines, outline, section
 
 _MISSING = "missing"
 
@@ -119,12 +122,14 @@ def _amounts(code: str, page: PrintedPage, found: Found) -> Iterator[Amount]:
     sheets = found.rows.get(code, [])
     is_none, lines = code in found.none, list[PrintedLine]()
     if page.under:
-        rows = section([row for sheet in sheets for row in sheet], page.under)
+        rows = section(outline(sheets), page.under)
         is_none, sheets = rows == [], [rows] if rows else []
         lines += note_lines(rows or [], page.under[-1], page.columns)
     else:
         reader = table_lines if page.columns else question_lines
         lines += (line for sheet in sheets for line in reader(sheet))
+    # Where only the figures' font is scrambled, a page has its captions and nothing else.
+    is_bare = page.needed and not is_none and not any(line.amounts for line in lines)
     numbered: dict[str, list[PrintedLine]] = {}
     for line in lines:
         numbered.setdefault(line.number.lstrip("0"), []).append(line)
@@ -132,7 +137,9 @@ def _amounts(code: str, page: PrintedPage, found: Found) -> Iterator[Amount]:
         for column in page.columns or [None]:
             value: Decimal | bool = ZERO
             sheet, fault = found.none.get(code), ""
-            if number in numbered:
+            if number in numbered and is_bare:
+                fault = "no amount can be made out, as when fonts are scrambled"
+            elif number in numbered:
                 value, sheet, fault = _read(numbered[number], expected, column, page)
             elif not is_none and not (expected.optional and sheets):
                 fault = "missing from the PDF" if sheets else _MISSING
@@ -143,8 +150,8 @@ def _read(
     lines: list[PrintedLine], expected: ExpectedLine, column: int | None, page: PrintedPage
 ) -> tuple[Decimal | bool, int, str]:
     """The value, its page of the PDF, and any fault. Numbers repeat, so a caption must agree."""
-    wanted = words_of(expected.caption).rstrip() + " "
-    captioned = [line for line in lines if wanted in words_of(line.caption)]
+    wanted = _plain(expected.caption)
+    captioned = [line for line in lines if wanted in _plain(line.caption)]
     if not expected.caption:
         captioned = lines[:1]  # Any others are footnotes, or another table's.
     if not captioned:
@@ -159,14 +166,20 @@ def _read(
     ]
     if not headed:
         return ZERO, captioned[0].page, f'no column {column} headed "{page.columns[column or 0]}"'
-    value, *others = dict.fromkeys(line.amounts.get(column or 1, ZERO) for line in headed)
+    value, *others = dict.fromkeys(line.at(column or 1) for line in headed)
     if others:
         sheets = listed([str(line.page) for line in headed])
         return ZERO, headed[0].page, f"printed with different amounts, on PDF pages {sheets}"
     if isinstance(value, str):
-        return ZERO, headed[0].page, f'"{value[:40]}" is no amount'
+        return ZERO, headed[0].page, f'"{printable(value[:40])}" is no amount'
     scaled = value if isinstance(value, bool) else CONTEXT.multiply(value, page.scale)
     return scaled, headed[0].page, ""
+
+
+@lru_cache(maxsize=4096)
+def _plain(caption: str) -> str:
+    """Without the letters that a ligature can hold, since one may come out as any odd character."""
+    return words_of(re.sub("ff[il]?|f[il]|[\xa1-\u1fff\ue000-\ufb06]", "", caption.lower()))
 
 
 def described(amounts: list[Amount]) -> str:

@@ -99,10 +99,21 @@ def test_a_number_with_another_caption_is_not_read(read):
     assert "line 3.2, column 1 was not read" in estimate.filing()
 
 
-def test_a_garbled_amount_is_no_blank(read):
+def test_a_ligature_that_comes_out_as_another_character(read):
+    assert read(captions={("NOTE5S", "8b"): "Una\xa8liated"}).warnings == ()
+
+
+@pytest.mark.parametrize("garbled", ["3OO,000,000", "#!!f!!!f"])
+def test_a_garbled_amount_is_no_blank(read, garbled):
     book = amounts()
-    book["QUALITY"]["30.1"][7] = "3OO,000,000"
-    assert '"3OO,000,000" is no amount' in read(book).warnings[0]
+    book["QUALITY"]["30.1"][7] = garbled
+    assert f'"{garbled}" is no amount' in read(book).warnings[0]
+
+
+def test_a_needed_page_with_only_its_captions(tmp_path):
+    book = amounts()
+    book["ASSETS"].clear()
+    assert "Assets cannot be read" in refusal(draw(tmp_path / "s.pdf", book))
 
 
 def test_a_later_year_needs_every_caption_and_tie(read, tmp_path, example):
