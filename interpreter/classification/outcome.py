@@ -57,7 +57,9 @@ class Classification:
         result = self.result
         values = {**result.entries.inputs, **result.entries.filed}
         heading = result.company, result.code, result.entries.kinds
-        return filing_text(result.edition, values, format, *heading, blanks=False)
+        return filing_text(
+            result.edition, values, format, *heading, blanks=False, estimate=result.estimate
+        )
 
     def report(self, format: str = "text") -> str:
         """The categories and the checks, as text or json."""
