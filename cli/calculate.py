@@ -15,6 +15,7 @@ from .flags import (
     FormulaFlags,
     Output,
     ReadingFlags,
+    RecordFlags,
     ResultAs,
     TextOrJson,
     WhatIfFlags,
@@ -82,6 +83,7 @@ def explain(
 def reconcile(
     formula: FormulaFlags,
     reading: ReadingFlags,
+    rows: RecordFlags,
     filing: FilingPath,
     tolerance: Annotated[
         str | None,
@@ -92,10 +94,10 @@ def reconcile(
 ) -> None:
     """Compare the figures as filed with the calculation. Exits 1 if any differ."""
     format = chosen_format(output, TextOrJson, format)
-    result = rbcspec.evaluate(filing, *formula.arguments, options=reading.options)
+    result = rbcspec.evaluate(filing, *formula.arguments, options=reading.options, **rows.keywords)
     comparisons = result.reconcile(tolerance)
     write = report.reconciliation_json if format == TextOrJson.json else report.reconciliation_text
     emit(write(result, comparisons), output, files_read(result))
-    tell("warning", result.filing.notes)
+    tell("warning", [*result.filled.warnings, *result.filing.notes])
     tell("note", result.edition.disclosure)
     raise typer.Exit(0 if all(each.agrees for each in comparisons) else 1)

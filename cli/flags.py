@@ -157,6 +157,7 @@ class WhatIfFlags:
 
     formula: FormulaFlags
     reading: ReadingFlags
+    rows: RecordFlags
     override: Overrides = None
     recalculate: Recalculate = False
 
@@ -169,6 +170,7 @@ class WhatIfFlags:
             overrides=assignments("--override", self.override),
             options=self.reading.options,
             recalculate=self.recalculate,
+            **self.rows.keywords,
         )
         if cell:
             require_figure(result.edition, cell, self.formula.spec_dir)
