@@ -1,6 +1,7 @@
 """Filings whose values come from a separate straight-line calculation."""
 
 import pytest
+from cases import regenerate
 from support import CASES, EDITIONS, EXAMPLES, cents, edition, read_case
 
 import rbcspec
@@ -68,3 +69,8 @@ def test_example_companies(file, level, warning):
     result = rbcspec.evaluate(EXAMPLES / file)
     assert result["action_level"] == level
     assert [warning in text for text in result.warnings] == ([True] if warning else [])
+
+
+@pytest.mark.parametrize("name", regenerate.NAMES)
+def test_the_separate_calculation_gives_the_expected_values(name):
+    assert regenerate.expected_text(name) == (CASES / f"{name}.expected.csv").read_text()
