@@ -36,6 +36,7 @@ if TYPE_CHECKING:
 # Figures are rounded before they are subtracted, so that the parts add up in anyone's arithmetic.
 _PLACES: dict[Unit, int] = {"money": 2, "rate": 12}
 _SHOWN_PLACES: dict[Unit, int] = {"money": 0, "rate": 5}
+_TRADES, _WHAT_IF = "trades", "what-if"
 
 
 @dataclass(frozen=True, slots=True)
@@ -130,10 +131,10 @@ def impact(
     moved = carried(first, after, supply, options)
     last, steps = moved.after, list(moved.steps)
     if trades:
-        steps.append(step_to("trades", last, *traded(last, trades, flat_headings(fields), options)))
+        steps.append(step_to(_TRADES, last, *traded(last, trades, flat_headings(fields), options)))
         last = steps[-1].result
     if overrides:
-        steps.append(step_to("what-if", last, last := what_if(last, overrides)))
+        steps.append(step_to(_WHAT_IF, last, last := what_if(last, overrides)))
     said = "The filing has no {} of its own, so those given count both before and after."
     return Impact(first, last, tuple(steps), tuple(map(said.format, own)))
 
@@ -197,11 +198,12 @@ def _text(found: Impact) -> str:
     moving = [m for m in moved if any(m.by_proposal.values())]
     if len(found.steps) > 1 and moving:
         names = [step.proposal for step in found.steps]
+        noun = "step" if names[-1] in (_TRADES, _WHAT_IF) else "proposal"
         rows: list[Sequence[str]] = [("", *names)]
         rows += [(m.caption, *(signed(m.by_proposal[n], m.unit) for n in names)) for m in moving]
         lines += [
             "",
-            "Change by proposal, in the order applied",
+            f"Change by {noun}, in the order applied",
             *table(rows, "<" + ">" * len(names), "  "),
         ]
     sections = [("Warnings on the filing as it stands", list(found.before.warnings))]

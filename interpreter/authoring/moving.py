@@ -157,8 +157,12 @@ class Move:
         if lost := [kind for kind in held.records if kind not in filled.records]:
             text = f"It takes no {listed(lost)}, so what those records gave is carried as amounts."
             self.remarks.append(Remark("records", "", text))
-        if filled.records and sorted(filled.inputs.values()) != sorted(held.inputs.values()):
-            text = f"The {listed(list(filled.records))} are calculated again, by its rules."
+        was, now = (
+            {identity(each.cells[a]): amount for a, amount in given.inputs.items()}
+            for each, given in ((self.result.edition.graph, held), (graph, filled))
+        )
+        if filled.records and was != now:
+            text = "The records are calculated again by its rules, and give other amounts."
             self.remarks.append(Remark("records", "", text))
         return filled
 
