@@ -13,7 +13,7 @@ from support import EXAMPLES, proposal
 import rbcspec
 
 STATEMENT = EXAMPLES / "statement-2026.csv"
-# H1 and H2 of 30 and 40 million give 50 after covariance, 51.5 with operational risk, and half that.
+# H1 and H2 of 30 and 40 million make 50, or 51.5 with operational risk. The ACL is half of that.
 HEALTH = {
     "edition": "health-2024-extended",
     "company": "Plain Health",
@@ -119,7 +119,7 @@ def test_exposures_are_by_name_and_every_file_is_named_without_its_folder(tmp_pa
     (folder := tmp_path / "my-desk").mkdir()
     files = {
         "filing.csv": "address,value\nedition,life-2026\nsurplus,100000\nholdings,bonds.csv\n",
-        "bonds.csv": "issuer,value,designation,odd\nA & B,7000,3.A,\nA & B,1000,1.A,\nC,5000,2.A,\n",
+        "bonds.csv": "issuer,value,designation,x\nA & B,7000,3.A,\nA & B,1000,1.A,\nC,5000,2.A,\n",
         "plan.toml": 'filing = "filing.csv"\nyears = 1\n[[step]]\ngrow = { mortgages = "4%" }\n',
     }
     for name, content in files.items():
