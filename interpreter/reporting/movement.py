@@ -8,6 +8,7 @@ from functools import reduce
 from ..calculation.report import title
 from ..planning.compared import Comparison
 from ..support.arithmetic import DISPLAY
+from ..support.plain_text import counted
 from .blocks import Block, Picture, Table, Text
 from .wording import amount, change, exact, line_of, named, subject, unit_of
 
@@ -22,6 +23,9 @@ def moved(found: Comparison) -> str:
     said += f"{exact(found.after, unit)}, a change of {change(found.change, unit)}."
     if found.formula:
         said += f" Of that, {change(found.formula, unit)} came from a change of formula."
+    if found.unsupplied:
+        said += " The formula changed too, and its part cannot be told in full: the earlier filing"
+        said += f" lacks {counted(len(found.unsupplied), 'amount')} that the later formula asks for."
     return said
 
 

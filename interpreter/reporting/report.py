@@ -61,13 +61,15 @@ class Report:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        earlier = self.comparison.results[0].warnings if self.comparison else ()
+        compared = self.comparison
+        earlier = compared.results[0].warnings if compared else ()
         planned = self.plan.warnings if self.plan else ()
         start = self._scenarios and self._scenarios.first_year
         plan = f"In the plan, whose year 0 is {start}" if start else "In the plan"
         return (
             *self._other_start(),
             *self.result.warnings,
+            *(compared.warnings[:1] if compared and compared.unsupplied else ()),
             *(f"In the earlier filing: {text}" for text in earlier),
             *(f"{plan}. {text}" for text in planned),
         )
