@@ -24,8 +24,8 @@ def moved(found: Comparison) -> str:
     if found.formula:
         said += f" Of that, {change(found.formula, unit)} came from a change of formula."
     if found.unsupplied:
-        said += " The formula changed too, and its part cannot be told in full: the earlier filing"
-        said += f" lacks {counted(len(found.unsupplied), 'amount')} that the later formula asks for."
+        said += " The formula changed too, and its part cannot be told in full: one filing"
+        said += f" lacks {counted(len(found.unsupplied), 'amount')} that the newer one asks for."
     return said
 
 

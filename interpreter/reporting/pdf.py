@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import unicodedata
 from collections.abc import Iterator, Sequence
-from functools import cache, partial
+from functools import partial
 from html import escape
 from itertools import groupby
 from textwrap import wrap
@@ -16,18 +16,15 @@ from reportlab.lib.colors import HexColor, white
 from reportlab.lib.enums import TA_LEFT, TA_RIGHT
 from reportlab.lib.pagesizes import letter
 from reportlab.lib.styles import ParagraphStyle
-from reportlab.pdfbase.cidfonts import UnicodeCIDFont
-from reportlab.pdfbase.pdfmetrics import registerFont, stringWidth
+from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.platypus import Flowable, Paragraph
 
 from ..display.charts import chart_bytes
-from ..display.pdf import cannot_print, pdf_characters, set_date
+from ..display.pdf import cannot_print, font_for, pdf_characters, set_date
 from ..errors import printable
 from .blocks import Block, Document, KeyFigures, Picture, Table, Text
 
 _REGULAR, _BOLD = "DejaVuSans", "DejaVuSans-Bold"
-# PDF viewers supply these, so they need not be embedded. Each has what its encoding has.
-_ASIAN = {"STSong-Light": "gbk", "HeiseiKakuGo-W5": "cp932", "HYGothic-Medium": "cp949"}
 _MARGIN, _PAD = 54, 4
 _WIDTH = letter[0] - 2 * _MARGIN
 _INK, _NAVY, _GREY, _AMBER = map(HexColor, ("#1b2430", "#12395b", "#5a6572", "#9a4a00"))
@@ -116,23 +113,12 @@ def _together(flowables: list[Flowable]) -> list[Flowable]:
     return [platypus.CondPageBreak(min(sum(heights[:-1]) + 120, letter[1] / 2)), *flowables]
 
 
-@cache
-def _font_for(character: str) -> str | None:
-    """Empty for the report's own font. ReportLab cannot write from right to left."""
-    if unicodedata.bidirectional(character) in ("R", "AL"):
-        return None
-    if character in pdf_characters(_REGULAR, _BOLD):
-        return ""
-    for font, encoding in _ASIAN.items():
-        if character.encode(encoding, "ignore"):
-            registerFont(UnicodeCIDFont(font))
-            return font
-    return None
-
-
 def _paragraph(text: str, style: ParagraphStyle, bullet: str | None = None) -> Paragraph:
     text = unicodedata.normalize("NFC", printable(text))
-    runs = [(font, "".join(run)) for font, run in groupby(text, _font_for)]
+    runs = [
+        (font, "".join(run))
+        for font, run in groupby(text, partial(font_for, usual=(_REGULAR, _BOLD)))
+    ]
     if lacking := "".join(run for font, run in runs if font is None):
         raise cannot_print(lacking, text, "Write the report as .html, and print that.")
     marked = (f'<font name="{f}">{escape(run)}</font>' if f else escape(run) for f, run in runs)
@@ -195,7 +181,11 @@ def _table(table: Table) -> Flowable:
         ("LINEBELOW", *head, 0.8, _INK),
         *(("BACKGROUND", (0, number), (-1, number), _TINT) for number in table.bold),
     ]
-    return platypus.Table(rows, widths, style=style, repeatRows=1, spaceBefore=2, spaceAfter=9)
+    # A row that might not fit on a page must be free to split.
+    long = any(len(text) > 500 for row in table.rows for text in row)
+    return platypus.Table(
+        rows, widths, style=style, repeatRows=1, splitInRow=long, spaceBefore=2, spaceAfter=9
+    )
 
 
 def _apart(table: Table, column: int) -> bool:

@@ -35,7 +35,7 @@ def ratio_blocks(result: Result) -> Iterator[Block]:
     rows = [("Level of action", "At a ratio of", "Amount", "Capital above it", "Multiple")]
     for label, level in reversed(levels):
         margin = exact(exact_difference(capital, limit := limits[label]))
-        multiple = f"{_multiple(capital, limit)}×" if limit > 0 else ""
+        multiple = f"{_multiple(capital, limit):,f}×" if limit > 0 else ""
         rows.append((label, percent(level), exact(limit), margin, multiple))
     yield Table.of(rows, "<>>>>")
     said = f"The formula turns the company's risks into one amount, “{named(result, 'acl')}”."
@@ -56,7 +56,9 @@ def _lead(result: Result, capital: Decimal, limits: dict[str, Decimal]) -> str:
         return said
     margin = exact_difference(capital, limit)
     side = f"{dollars(margin.copy_abs())} {'below' if margin < 0 else 'above'}"
-    said += f" That is {_multiple(capital, limit)} times the {label}, where regulators first act,"
+    said += (
+        f" That is {_multiple(capital, limit):,f} times the {label}, where regulators first act,"
+    )
     said += f" and {side} it."
     level = result.summary.get("action_level")
     if margin >= 0 and level not in (None, next(iter(declared_levels(result.edition)))):

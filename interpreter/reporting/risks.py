@@ -109,6 +109,8 @@ def mover_blocks(result: Result) -> Iterator[Block]:
             f"unchanged.{points} Larger moves need not be in proportion."
         )
         yield Table.of(rows, "<.>>")
+        if unit == "rate" and result[name] < 0:
+            yield Text("While the ratio is negative, more risk brings it nearer to zero.", "note")
 
 
 def exposure_blocks(result: Result) -> Iterator[Block]:

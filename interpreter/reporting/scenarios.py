@@ -56,11 +56,13 @@ class Scenarios:
             whole = all(ratio_of(r) is not None for ys in self.plan.scenarios.values() for r in ys)
             gap = "" if whole else ", though some years have no ratio"
             return f"Over the plan's {count} to {last}, the ratio never falls below {target}{gap}."
-        said = f"The ratio falls below {target} in {len(below)} of the plan's {count}, "
-        said += f"at the earliest in {self.year(min(below))}."
+        where = f"{len(below)} of the plan's {count}" if len(outcomes) > 1 else "the plan"
+        said = f"The ratio is below {target} in {where}, first in {self.year(min(below))}."
         needs = [each.capital_needed for each in outcomes.values()]
         if None not in needs and (most := max(filter(None, needs), default=None)):
-            said += f" It would take {dollars(most)} more capital today to hold it in all of them."
+            said += (
+                f" It would take {dollars(most)} more capital today to hold that target throughout."
+            )
         return said
 
     def blocks(self) -> Iterator[Block]:

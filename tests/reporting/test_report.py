@@ -53,7 +53,7 @@ def test_the_figures_are_those_worked_by_hand(format):
         "2026 Take $51,500,000 from “Capital and Surplus”.",
         "2025 $154,500,000 $25,750,000 600.000% None $25,750,000",
         "2026 $103,000,000 $25,750,000 400.000% None -$25,750,000",
-        "in 1 of the plan's 2 scenarios, at the earliest in 2026",
+        "in 1 of the plan's 2 scenarios, first in 2026",
     ):
         assert said in text
 
