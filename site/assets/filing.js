@@ -168,6 +168,24 @@ rbc.filing = (() => {
       throw new Refusal("the row ends before its value");
   }
 
+  // Reads every row, so that all that is wrong can be said at once.
+  function refusals(rows, readRow) {
+    return rows.flatMap((row) => {
+      try {
+        readRow(row);
+        return [];
+      } catch (error) {
+        if (!(error instanceof Refusal)) throw error;
+        return [`Row ${row.number}: ${error.message}.`];
+      }
+    });
+  }
+
+  function refuseAny(problems) {
+    const more = problems.length > 8 ? [`And ${problems.length - 8} more.`] : [];
+    if (problems.length) throw new Refusal([...problems.slice(0, 8), ...more].join("\n"));
+  }
+
   function read(edition, buffer) {
     const notes = [],
       problems = [],
@@ -249,27 +267,11 @@ rbc.filing = (() => {
         notes.push(`Row ${row.number} has ${text}; Excel may have dropped digits from it.`);
       give(values, key, value);
     };
-    for (const [rows, each] of [
-      [table.titles, readAbove],
-      [table.rows, readRow],
-    ]) {
-      for (const row of rows) {
-        try {
-          each(row);
-        } catch (error) {
-          if (!(error instanceof Refusal)) throw error;
-          problems.push(`Row ${row.number}: ${error.message}.`);
-        }
-      }
-    }
+    problems.push(...refusals(table.titles, readAbove), ...refusals(table.rows, readRow));
     checkEdition(edition, details.get("edition"), values, notes);
     if (!/^(dollars)?$/i.test(details.get("scale") ?? ""))
       problems.push("The site reads amounts only in dollars. `rbc evaluate --output` converts them.");
-    if (problems.length)
-      throw new Refusal(
-        problems.slice(0, 8).join("\n") +
-          (problems.length > 8 ? `\nAnd ${problems.length - 8} more.` : ""),
-      );
+    refuseAny(problems);
     if (mark === ",") notes.push("Numbers were read with a decimal comma.");
     const isEntry = (key) =>
       edition.cells.get(key)?.input && !(fromDetail.has(key) && edition.detail.has(key));
@@ -323,5 +325,5 @@ rbc.filing = (() => {
     return /[^\0-\x7f]/.test(text) ? `\ufeff${text}` : text;
   }
 
-  return { Refusal, read, typed, write };
+  return { Refusal, read, refusals, refuseAny, resolve, typed, write };
 })();

@@ -11,6 +11,7 @@
   const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
   const empty = () => ({ company: "", code: "", kinds: [], entries: {}, unsaved: false });
   const boxes = all("[data-input]");
+  const inView = (box) => !box.closest("[hidden]");
   let filing = empty(),
     result;
 
@@ -41,6 +42,12 @@
     element.hidden = !texts.length;
   }
 
+  // Only what differs, or each keystroke would have the browser lay out hundreds of rows again.
+  function set(element, properties) {
+    for (const [name, value] of Object.entries(properties))
+      if (element[name] !== value) element[name] = value;
+  }
+
   function say(texts, failed = false) {
     list(part("message"), texts);
     part("message").classList.toggle("rbc-failed", failed);
@@ -51,16 +58,38 @@
     for (const box of all("[data-detail]")) box.value = filing[box.dataset.detail];
     for (const box of all("[data-kind]")) box.checked = filing.kinds.includes(box.dataset.kind);
     update();
+    if (part("find")) filter();
+  }
+
+  // The page of inputs shows the rows that have every word asked for, under their headings.
+  function filter() {
+    const words = part("find").value.toLowerCase().split(/\s+/);
+    for (const section of all(".rbc-inputs")) {
+      const heading = section.previousElementSibling;
+      for (const table of section.children) {
+        for (const row of table.tBodies[0].rows) {
+          const box = row.querySelector("input"),
+            about = [heading, table.tHead, row].map((each) => each.textContent);
+          const text = [...about, box.dataset.input].join(" ").toLowerCase();
+          const wanted = box.value.trim() || !part("entered").checked;
+          row.hidden = !(wanted && words.every((word) => text.includes(word)));
+        }
+        table.hidden = !table.querySelector("tbody tr:not([hidden])");
+      }
+      heading.hidden = section.hidden = !section.querySelector("table:not([hidden])");
+    }
+    part("shown").textContent = `${boxes.filter(inView).length} of ${counted(boxes.length, "input")}`;
   }
 
   function update() {
     result = calculate(edition, filing);
+    sayOfPaste([]);
     for (const element of all("[data-cell]")) {
       const address = element.dataset.cell,
         value = result.values.get(address),
         { unit } = edition.cells.get(address);
-      element.textContent = shown(value, unit);
-      element.title = unit === "money" ? shown(value, unit, 2) : "";
+      const title = unit === "money" ? shown(value, unit, 2) : "";
+      set(element, { textContent: shown(value, unit), title });
       element.classList.toggle("rbc-error", value instanceof Error);
     }
     for (const element of all("[data-remark]")) {
@@ -71,9 +100,8 @@
     }
     for (const box of boxes) {
       const address = box.dataset.input;
-      box.setAttribute("aria-invalid", result.invalid.has(address));
-      box.title = result.invalid.get(address) ?? "";
-      box.placeholder = hint(address);
+      const title = result.invalid.get(address) ?? "";
+      set(box, { ariaInvalid: String(Boolean(title)), title, placeholder: hint(address) });
       box.classList.toggle("rbc-idle", result.hidden.has(address));
     }
     report();
@@ -111,6 +139,35 @@
     update();
   }
 
+  // In the bar, which is in view wherever on a long page the paste was made.
+  function sayOfPaste(texts, { failed = false, undo = null, entries = new Map() } = {}) {
+    list(part("pasted"), texts);
+    part("paste").hidden = !texts.length;
+    part("paste").classList.toggle("rbc-failed", failed);
+    Object.assign(part("undo"), { hidden: !undo, onclick: undo });
+    for (const box of boxes) box.classList.toggle("rbc-pasted", entries.has(box.dataset.input));
+  }
+
+  function setEntries(entries) {
+    Object.assign(filing, { entries, unsaved: true });
+    keep();
+    fill();
+  }
+
+  function paste(box, text) {
+    const group = [...(box.closest("[data-group]")?.querySelectorAll("input") ?? [box])],
+      addresses = group.map((each) => (inView(each) ? each.dataset.input : null)),
+      before = filing.entries;
+    try {
+      const { entries, notes } = rbc.paste.read(edition, text, addresses, group.indexOf(box));
+      setEntries({ ...before, ...Object.fromEntries(entries) });
+      const said = rbc.paste.describe(edition, entries, before);
+      sayOfPaste([said, ...notes], { entries, undo: () => setEntries(before) });
+    } catch (error) {
+      sayOfPaste(["Nothing was pasted.", ...error.message.split("\n")], { failed: true });
+    }
+  }
+
   function replaceWith(next, messages) {
     if (filing.unsaved && !confirm("Replace the entries that you have not saved?")) return;
     filing = { ...empty(), ...structuredClone(next) };
@@ -144,7 +201,7 @@
     keep();
   }
 
-  for (const [position, box] of boxes.entries()) {
+  for (const box of boxes) {
     const address = box.dataset.input;
     box.addEventListener("input", () => {
       filing.entries[address] = box.value;
@@ -157,16 +214,19 @@
     });
     // A browser joins pasted rows with spaces, and 100 200 would read as one amount.
     box.addEventListener("paste", (event) => {
-      if (!/[\t\r\n]/.test(event.clipboardData.getData("text").trim())) return;
+      const text = event.clipboardData.getData("text");
+      if (!/[\t\r\n]/.test(text)) return;
       event.preventDefault();
-      say(["Paste one cell at a time, or load a CSV file."], true);
+      paste(box, text);
     });
     box.addEventListener("keydown", (event) => {
       const step = { Enter: event.shiftKey ? -1 : 1, ArrowDown: 1, ArrowUp: -1 }[event.key];
       if (!step) return;
       event.preventDefault();
-      boxes[position + step]?.focus();
-      boxes[position + step]?.select();
+      const visible = boxes.filter(inView),
+        next = visible[visible.indexOf(box) + step];
+      next?.focus();
+      next?.select();
     });
   }
   for (const box of all("[data-detail]")) {
@@ -190,6 +250,8 @@
   part("file").addEventListener("change", ({ target }) =>
     load(target.files[0]).finally(() => (target.value = "")),
   );
+  for (const name of ["find", "entered"]) part(name)?.addEventListener("input", filter);
+  part("close").addEventListener("click", () => sayOfPaste([]));
   part("save").addEventListener("click", save);
   part("clear").addEventListener("click", () => replaceWith({}, []));
   // The Back button can bring back a page that is older than the stored filing.

@@ -1,7 +1,8 @@
-"""An edition's part of the site: its overview, its factors, and three pages for each blank."""
+"""An edition's part of the site: its overview, inputs and factors, and three pages for each blank."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
@@ -11,9 +12,10 @@ from typing import Any, Literal
 from markupsafe import Markup
 
 from rbcspec.authoring.worked_examples import failures
+from rbcspec.backends.text import Viewpoint
 from rbcspec.edition import Edition
 from rbcspec.errors import RbcError
-from rbcspec.model.book import Bands, Box, Citation, Factor, Line, Matrix, Table
+from rbcspec.model.book import Bands, Box, Check, Citation, Factor, Line, Matrix, NamedFormula, Page, Table
 from rbcspec.model.book import Example as WorkedExample
 from rbcspec.model.formula import Formula, Number, Pointer, Prose, Word
 from rbcspec.model.references import box_at
@@ -24,11 +26,12 @@ from ..blanks.layout import Grid, grid, group_bands
 from ..blanks.markup import escaped, prose_blocks, render
 from ..blanks.references import Fragment
 from .cache import Cache, is_packaged
-from .catalogue import Catalogue, Listed
+from .catalogue import Catalogue, Listed, slug
 from .charts import size_chart
 from .diagram import diagram
 from .examples import Example
-from .history import factor_history, factors_of, line_history
+from .history import factor_history, factors_of, formula_history, formulas_of, line_history
+from .inputs import grouped_inputs
 from .links import Links, markdown_link, relative
 from .mathml import typeset
 from .script import edition_script
@@ -61,7 +64,29 @@ class Reference(Links):
         return prose_blocks(self.blank.edition.book, prose, page, self.href)
 
     def formula(self, line: Line, box: Box) -> Markup:
-        return typeset(self.blank.edition.book, line, box, self._to_details)
+        assert box.formula is not None
+        view = Viewpoint(self.blank.edition.book, line.page, line.id, box.column)
+        return typeset(view, f"C({box.column})", box.formula, self._to_details)
+
+    def definition(self, found: NamedFormula) -> Markup:
+        view = Viewpoint(self.blank.edition.book)
+        return typeset(view, found.name, found.formula, self._to_details)
+
+    def formulas(self, line: Line) -> list[NamedFormula]:
+        return formulas_of(self.blank.edition.book, (box.formula for box in line.boxes))
+
+    def named_formulas(self) -> list[tuple[NamedFormula, list[Check]]]:
+        """Each with the checks that use it."""
+        book = self.blank.edition.book
+        uses = [(check, formulas_of(book, [check.condition])) for check in book.defined(Check).values()]
+        return [
+            (found, [check for check, used in uses if found in used])
+            for found in book.defined(NamedFormula).values()
+        ]
+
+    def stands_for(self, page: Page) -> str:
+        """The page codes in a worksheet's notice, so that a search for one finds the worksheet."""
+        return ", ".join(re.findall(r"\b[A-Z]{2}\d{3}(?:-[A-Z0-9]+)?", page.worksheet))
 
     def _to_details(self, words: Fragment) -> str:
         line = self.blank.edition.book.lines.get(words.line)
@@ -88,12 +113,12 @@ class Reference(Links):
         return [c for c in line.citations if c in whole or replace(c, about="") not in whole]
 
     def users(self) -> dict[str, list[Line]]:
-        """The lines that use each factor or table of bands."""
+        """The lines that use each factor, table of bands or named formula."""
         found: dict[str, list[Line]] = {}
         for form in self.blank.forms.values():
             for row in form.rows:
-                for factor in self.factors(row.line):
-                    found.setdefault(factor.name, []).append(row.line)
+                for used in (*self.factors(row.line), *self.formulas(row.line)):
+                    found.setdefault(used.name, []).append(row.line)
         return found
 
     def grids(self) -> list[Grid]:
@@ -161,6 +186,16 @@ def edition_plan(
         context = {"diagram": diagram(blank), "downloads": downloads, "examples": examples()}
         return page("edition.md", "index", blank.title, **context)
 
+    def inputs() -> bytes:
+        headings, taken = grouped_inputs(edition.graph), set[str]()
+        anchors = {title: slug(title, taken) for title in headings}
+        context = {"headings": headings, "anchors": anchors, "examples": examples()}
+        return page("inputs.md", "inputs", "Inputs", **context)
+
+    def factors() -> bytes:
+        histories = {"history": factor_history, "formula_history": formula_history}
+        return page("factors.md", "factors", "Factors", charts=charts, **histories)
+
     def form_page(code: str, part: str) -> bytes:
         form, path = blank.forms[code], f"{code}/{part}"
         title = f"{code} {form.page.title}"
@@ -176,9 +211,8 @@ def edition_plan(
     plan: dict[str, Maker] = {
         "formula.js": lambda: edition_script(edition, examples()).encode(),
         "index.md": overview,
-        "factors.md": partial(
-            page, "factors.md", "factors", "Factors", charts=charts, history=factor_history
-        ),
+        "inputs.md": inputs,
+        "factors.md": factors,
     }
     plan |= {name: partial(download, format) for format, name in names.items()}
     plan |= {name: partial(size_chart, table) for name, table in charts.items()}

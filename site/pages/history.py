@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
-from rbcspec.backends.text import source_text
+from rbcspec.backends.text import Viewpoint, source_text
 from rbcspec.edition import Edition
-from rbcspec.model.book import Bands, Book, Factor, Layer, Line, Matrix
-from rbcspec.model.formula import Banded, Correlated, Formula, Name, walk
+from rbcspec.model.book import Bands, Book, Factor, Layer, Line, Matrix, NamedFormula
+from rbcspec.model.formula import Banded, Correlated, Formula, Name, Named, walk
 
 
 def factors_of(book: Book, line: Line) -> list[Factor | Bands | Matrix]:
@@ -22,6 +22,13 @@ def factors_of(book: Book, line: Line) -> list[Factor | Bands | Matrix]:
     nodes = (node for box in line.boxes if box.formula for node in walk(box.formula))
     found = (book.definitions.get(name) for name in dict.fromkeys(map(name_of, nodes)))
     return [each for each in found if isinstance(each, Factor | Bands | Matrix)]
+
+
+def formulas_of(book: Book, formulas: Iterable[Formula | None]) -> list[NamedFormula]:
+    """The named formulas that these use, directly or through one another."""
+    nodes = (node for formula in formulas if formula for node in walk(formula))
+    names = dict.fromkeys(node.name for node in nodes if isinstance(node, Named))
+    return [book.defined(NamedFormula)[name] for name in names]
 
 
 def figures_of(book: Book, name: str) -> list[tuple[str, str]]:
@@ -72,3 +79,12 @@ def factor_history(edition: Edition, name: str) -> Iterator[tuple[Layer, str]]:
         if now and was != now:
             earlier = ", ".join(rate for _, rate in was)
             yield after.layers[-1], f"changed it from {earlier}" if was else "added it"
+
+
+def formula_history(edition: Edition, name: str) -> Iterator[tuple[Layer, str]]:
+    for before, after in pairwise(edition.books):
+        was, now = (book.defined(NamedFormula).get(name) for book in (before, after))
+        if now and not was:
+            yield after.layers[-1], "added it"
+        elif now and was and was.place != now.place:
+            yield after.layers[-1], f"changed it from {Viewpoint(before).spec(was.formula)}"

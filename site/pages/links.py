@@ -9,7 +9,7 @@ from typing import ClassVar
 
 from markupsafe import Markup
 
-from rbcspec.model.book import Bands, Factor, Line, Matrix, Table
+from rbcspec.model.book import Bands, Factor, Line, Matrix, NamedFormula, Table
 
 from ..blanks.html import View
 from ..blanks.markup import escaped
@@ -65,5 +65,5 @@ class Links(View):
         definitions, whole = self.blank.edition.book.definitions, name.partition(".")[0]
         if isinstance(definitions.get(whole), Bands | Matrix):  # Their rates have no row each.
             name = whole
-        known = isinstance(definitions.get(name), Factor | Bands | Matrix | Table)
+        known = isinstance(definitions.get(name), Factor | Bands | Matrix | Table | NamedFormula)
         return f"{self.file('factors.html')}#factor-{name}" if known else ""

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from markupsafe import Markup
 
 from rbcspec.backends.text import Viewpoint, mention_text, runs
-from rbcspec.model.book import Book, Box, Line, Matrix
+from rbcspec.model.book import Matrix
 from rbcspec.model.expression import COMPARISONS
 from rbcspec.model.formula import (
     Banded,
@@ -66,12 +66,10 @@ def _cases(cases: list[tuple[str, str]], otherwise: str) -> str:
     return _table([*rows, [otherwise, "<mtext>otherwise</mtext>"]], "cases")
 
 
-def typeset(book: Book, line: Line, box: Box, href: Href) -> Markup:
+def typeset(view: Viewpoint, name: str, formula: Formula, href: Href) -> Markup:
     """A sum is cut into one element for each term, because a browser will not wrap MathML."""
-    assert box.formula is not None
-    setter = _Setter(Viewpoint(book, line.page, line.id, box.column), href)
-    first, *rest = setter.terms(box.formula)
-    pieces = [f"<mtext>C({box.column})</mtext>{_between('=')}{first}", *rest]
+    first, *rest = _Setter(view, href).terms(formula)
+    pieces = [f"<mtext>{escaped(name)}</mtext>{_between('=')}{first}", *rest]
     return Markup("<wbr>".join(f'<math displaystyle="true">{piece}</math>' for piece in pieces))
 
 
@@ -122,7 +120,7 @@ class _Setter:
                 return self.set(node.operands[0], outer)
             case PartOf():
                 part, total = (self.set(operand, _ATOM) for operand in node.operands)
-                text, binding = f"{part}{_word('as part of')}{total}", _SUM
+                text, binding = f"{part}<mtext>&#160;as part of&#160;</mtext>{total}", _SUM
             case Correlated():
                 text, binding = self._correlated(node), 0
             case Banded():

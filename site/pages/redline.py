@@ -9,7 +9,8 @@ from difflib import SequenceMatcher
 
 from markupsafe import Markup
 
-from rbcspec.model.book import Bands, Book, Factor, Matrix, Passage
+from rbcspec.backends.text import Viewpoint
+from rbcspec.model.book import Bands, Book, Factor, Matrix, NamedFormula, Passage
 
 from ..blanks.layout import Form, Row, band_headings, grid, lay_out
 from ..blanks.markup import Href, escaped, linked, prose_blocks
@@ -94,6 +95,12 @@ def _merged(old: Sequence[str], new: Sequence[str]) -> list[str]:
         if key not in new:
             order.insert(order.index(old[position - 1]) + 1 if position else 0, key)
     return order
+
+
+def _differing(old: dict[str, list[str]], new: dict[str, list[str]]) -> Iterator[Marked]:
+    for name in _merged(list(old), list(new)):
+        if old.get(name) != new.get(name):
+            yield _marked(old.get(name), new.get(name))
 
 
 def _row_texts(book: Book, row: Row, href: Href, named: bool) -> list[str]:
@@ -192,9 +199,14 @@ class Redline:
             }
             for book in (self.before, self.after)
         )
-        for name in _merged(list(old), list(new)):
-            if old.get(name) != new.get(name):
-                yield _marked(old.get(name), new.get(name))
+        return _differing(old, new)
+
+    def formulas(self) -> Iterator[Marked]:
+        old, new = (
+            {name: _formula_texts(book, f) for name, f in book.defined(NamedFormula).items()}
+            for book in (self.before, self.after)
+        )
+        return _differing(old, new)
 
     def matrices(self) -> Iterator[tuple[list[Markup], list[list[Markup]]]]:
         """The headings and rows of each that changed."""
@@ -223,6 +235,11 @@ def _matrix_texts(book: Book, matrix: Matrix) -> dict[tuple[str, str], str]:
         for other, factor in zip(matrix.keys, factors, strict=True):
             texts[key, other] = escaped(factor.number.text) if factor else "1"
     return texts
+
+
+def _formula_texts(book: Book, found: NamedFormula) -> list[str]:
+    name = ": ".join(filter(None, [found.name, found.caption]))
+    return [escaped(name), escaped(Viewpoint(book).spec(found.formula)), found.citation.standing]
 
 
 def _factor_texts(found: Factor | Bands) -> list[str]:

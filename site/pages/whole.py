@@ -180,7 +180,8 @@ def _navigation(catalogue: Catalogue, manual: Manual) -> Navigation:
         if ours := [blank(listed, page.code) for page in pages if page.worksheet]:
             blanks.append({"Worksheets, not NAIC pages": ours})
         factors = {"Factors": f"{listed.folder}/factors.md"}
-        return {escaped(listed.edition.label): [f"{listed.folder}/index.md", *blanks, factors]}
+        first = [f"{listed.folder}/index.md", {"Inputs": f"{listed.folder}/inputs.md"}]
+        return {escaped(listed.edition.label): [*first, *blanks, factors]}
 
     def chapters(of_model: bool) -> Navigation:
         """Each is given its title, which MkDocs would not read when it converts another page."""

@@ -28,7 +28,7 @@ theme:
 extra:
   generator: false
 extra_css: [assets/form.css, assets/site.css, assets/live.css]
-extra_javascript: [assets/decimal.js, assets/engine.js, assets/filing.js, assets/live.js]
+extra_javascript: [assets/decimal.js, assets/engine.js, assets/filing.js, assets/paste.js, assets/live.js]
 markdown_extensions:
   - attr_list
   - pymdownx.highlight
@@ -40,7 +40,8 @@ markdown_extensions:
       slugify: !!python/object/apply:pymdownx.slugs.slugify {kwds: {case: lower}}
 plugins:
   - search:
-      separator: '[\s,:;()\[\]"/]+|\.(?!\d)|-(?!\d)'
+      # A line's number or name, such as 3.2 or stock.public, is one word. A call is split at its point.
+      separator: '[\s,:;()\[\]"/]+|\.(?![\da-z])|\.(?=\w+\()|-(?!\d)'
 validation:
   absolute_links: warn
   anchors: warn

@@ -17,7 +17,7 @@ import rbcspec
 from rbcspec import simulation
 from rbcspec.site import render_blank
 from rbcspec.site.pages.cache import Cache
-from rbcspec.site.pages.catalogue import open_catalogue
+from rbcspec.site.pages.catalogue import Catalogue, open_catalogue
 from rbcspec.site.pages.editions import empty_blank
 from rbcspec.site.pages.folders import write_tree
 from rbcspec.site.pages.serving import site_server
@@ -25,7 +25,8 @@ from rbcspec.site.pages.whole import site_files, site_plan
 
 ROOT = Path(__file__).parents[2]
 SPEC = Path(__file__).parent / "spec"
-EDITIONS = [each.name for each in rbcspec.editions(SPEC)]
+# The edition left out is large, and life-2026 has all of it.
+EDITIONS = [each.name for each in rbcspec.editions(SPEC) if each.name != "life-2025-extended"]
 QUIET = [
     "--disable-gpu",
     "--disable-quic",
@@ -44,11 +45,11 @@ def _load(name):
 
 @pytest.fixture(params=EDITIONS)
 def edition(request):
-    """Every packaged edition, and one that uses every construct and is full of markup."""
+    """The packaged editions, and one that uses every construct and is full of markup."""
     return _load(request.param)
 
 
-@pytest.fixture(params=[*EDITIONS, "life-2026 + academy-correlation", "odd-2030 + 2031-01-L"])
+@pytest.fixture(params=[*EDITIONS, "life-2025 + academy-correlation", "odd-2030 + 2031-01-L"])
 def formula(request):
     """The same, and proposals with a matrix and with an input that became a calculation."""
     return _load(request.param)
@@ -161,7 +162,7 @@ def download(private_cache):
 
 @pytest.fixture(scope="session")
 def checkout(tmp_path_factory, model):
-    """A folder in which the whole site was built, once, however many processes run the tests."""
+    """A folder in which the site was built, once, however many processes run the tests."""
     base = tmp_path_factory.getbasetemp()
     folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "checkout"
     log = folder / "log"
@@ -174,7 +175,9 @@ def checkout(tmp_path_factory, model):
     else:
         shutil.copy(ROOT / "mkdocs.yml", folder)
         lines = []
-        files = site_files(open_catalogue((), (), SPEC), lines.append, lambda _: None)
+        listed = open_catalogue((), (), SPEC).editions
+        catalogue = Catalogue(tuple(each for each in listed if each.edition.name in EDITIONS))
+        files = site_files(catalogue, lines.append, lambda _: None)
         write_tree(folder / "build" / "docs", dict(files))
         done = strict_build(folder)
         report = {"warnings": lines, "code": done.returncode, "mkdocs": done.stderr}

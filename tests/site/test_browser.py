@@ -90,15 +90,58 @@ def test_type_see_the_acl_follow_a_line_and_search(tab):
     for query, place in (
         ("LR025 line 13", r"/LR025/lines\.html.*#line-13$"),
         ("pricing flexibility", r"pricing-flexibility$|2022-03-l\.html"),
+        ("LR030 bonds", r"life-2026/WS030/lines\.html.*#line-1$"),
+        ("LR004", r"life-2026/WS004/index\.html"),
+        ("LR008 collateral", r"life-2026/WS008/lines\.html.*#line-6$"),
+        ("LR031 mortgages", r"life-2026/LR031/lines\.html.*#line-23$"),
+        ("bonds.2b", r"life-2026/LR002/lines\.html.*#line-3\.2$"),
+        ("LR013", r"/LR031/lines\.html"),
+        ("stock.public", r"life-2026/WS005/lines\.html.*#line-11$"),
     ):
         tab.click(".md-search__input")
-        tab.keyboard.press("ControlOrMeta+A")
-        tab.keyboard.type(query)
+        tab.fill(".md-search__input", query)
+        tab.keyboard.press("End")
         tab.wait_for_function(
             """(place) => [...document.querySelectorAll(".md-search-result__item:first-child > a")]
               .some((link) => new RegExp(place).test(link.href))""",
             arg=place,
         )
+
+
+def test_columns_are_pasted_on_the_page_of_inputs_and_reach_the_blanks(tab):
+    def paste(address, text):
+        tab.evaluate("(text) => navigator.clipboard.writeText(text)", text)
+        box(tab, address).press("ControlOrMeta+V")
+        return tab.inner_text('[data-part="pasted"]')
+
+    def mortgages():
+        every = "(boxes) => boxes.map((box) => box.value)"
+        return tab.eval_on_selector_all('[data-input^="WS004:"][data-input$=":1"]', every)[6:]
+
+    tab.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    tab.goto("editions/life-2026/inputs.html")
+    box(tab, "WS004:9:1").fill("77")
+    said = paste("WS004:7:1", " $-   \r\n $100,000,000 \r\n\r\n(0.00)\r\n")
+    assert "add up to 100,000,000" in said and "emptied 1" in said
+    assert mortgages() == (pasted := ["0", "100,000,000", "", "0", "", "", ""])
+    # 1,750,000, less tax at 0.1575, plus 3% operational risk, halved.
+    assert figure(tab, "acl") == "759,303"
+    assert "3 rows, and room for only 2" in paste("WS004:12:1", "1\r\n2\r\n3\r\n")
+    assert '"<b>n/a</b>" is not a number' in paste("WS004:7:1", "1\r\n<b>n/a</b>\r\n3\r\n")
+    assert mortgages() == pasted
+    paste("WS004:7:1", "surplus\t1,518,606.25\r\nmortgages.cm1\t\r\n")
+    assert figure(tab, "ratio") == "200.000%"
+    tab.click('[data-part="undo"]')
+    assert (figure(tab, "ratio"), mortgages()) == ("n/a", pasted)
+
+    tab.fill('[data-part="find"]', "WS004 cm2")
+    assert tab.locator("[data-input]:visible").count() == 1
+    assert "out of view" in paste("WS004:8:1", "1\r\n2\r\n")
+    tab.goto("editions/life-2026/WS004/index.html")
+    assert (figure(tab, "acl"), mortgages()) == ("759,303", pasted)
+    assert "Inputs page" in paste("WS004:7:1", "1\r\n2\r\n")
+    paste("WS004:8:1", "5\r\n")
+    assert mortgages()[1] == "5"
 
 
 def test_text_is_flagged_and_cannot_be_saved(tab):
@@ -174,7 +217,7 @@ def test_ones_own_proposal_is_live(tab):
 
 def test_markup_in_a_spec_stays_text(tab, odd):
     """Were any of it to run, hacked() would be an error, and a picture would be a request."""
-    parts = ["index", "factors", "ZZ001/lines", "ZZ001/instructions", "ZZ001/index"]
+    parts = ["index", "inputs", "factors", "ZZ001/lines", "ZZ001/instructions", "ZZ001/index"]
     for path in ["index", "proposals/2030-01-l", *(f"editions/odd-2030/{part}" for part in parts)]:
         tab.goto(f"{path}.html")
         assert "<script>hacked()</script>" in tab.inner_text("article")
@@ -186,7 +229,7 @@ def test_markup_in_a_spec_stays_text(tab, odd):
 
 def test_nothing_overflows_a_phone(tab):
     tab.set_viewport_size({"width": 375, "height": 700})
-    parts = ["index", "factors", "LR025/index", "LR025/instructions", "LR031/lines"]
+    parts = ["index", "inputs", "factors", "LR025/index", "LR025/instructions", "LR031/lines"]
     for path in ["index", "model/index", "proposals/2022-03-l", *(f"{LIFE}/{p}" for p in parts)]:
         tab.goto(f"{path}.html")
         assert tab.evaluate("document.documentElement.scrollWidth") <= 375, path
@@ -214,6 +257,7 @@ def test_the_preview_follows_edits_and_keeps_the_last_good_build(browser, tmp_pa
     with site_server(preview, 0) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         page = browser.new_page(base_url=f"http://127.0.0.1:{server.server_port}/")
+        page.route(SEARCH, lambda route: route.fulfill(json=NO_PAGES))
         try:
             page.goto("proposals/2030-01-l.html")
             assert page.inner_text(".rbc-redline ins") == "0.100"

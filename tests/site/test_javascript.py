@@ -37,7 +37,7 @@ READ = """(bytes) => {
 @pytest.fixture(scope="module")
 def tab(browser):
     page = browser.new_page()
-    for name in ("decimal", "engine", "filing"):
+    for name in ("decimal", "engine", "filing", "paste"):
         page.add_script_tag(path=ASSETS / f"{name}.js")
     page.add_script_tag(content="var edition, editions = {};")
     return page
@@ -266,3 +266,64 @@ def test_a_doubtful_file_is_refused(tab, life, tmp_path, text, message):
     (tmp_path / "filing.csv").write_text(text)
     with pytest.raises(rbcspec.InputError):
         life.evaluate(tmp_path / "filing.csv")
+
+
+PASTE = """([text, group]) => {
+  try {
+    const { entries, notes } = rbc.paste.read(edition, text, group, 0);
+    return [group.map((address) => entries.get(address)), notes.join(" ")];
+  } catch (error) {
+    if (error instanceof rbc.filing.Refusal) return error.message;
+    throw error;
+  }
+}"""
+# Two amounts, a rate and an answer.
+BOXES = [f"ZZ001:{line}:1" for line in (13, 14, 16, 4)]
+
+
+@pytest.mark.parametrize(
+    ("text", "entries", "note"),
+    [
+        ("$1,234.50\r\n(2,000)\r\n12.5%\r\nYes\r\n", ["1,234.5", "-2,000", "0.125", "yes"], ""),
+        ("\r\n $ -   \r\n\r\nFALSE", ["", "0", "", "no"], ""),
+        ("\r\n5\r\n", ["", "5", None, None], ""),
+        ("\u2014\r$ (7)\r\r", ["0", "-7", "", None], ""),
+        ("1\n\n\nn\n\n\n\n", ["1", "", "", "no"], ""),
+        ("\t1\t\n\t2\t\n", ["1", "2", None, None], ""),
+        ("1.23457E+11\n", ["123,457,000,000", None, None, None], "dropped digits"),
+        ("share\t5%\r\n\t\r\nHeld.2B\t(3)\r\nZZ001:4:1\ty\r\n", [None, "-3", "0.05", "yes"], ""),
+        ("Name\tAmount\nAssets\t\nAnswer\tno\nheld.a\t\n", ["", None, None, "no"], 'Row 2, "Assets"'),
+    ],
+)
+def test_cells_are_pasted_as_excel_copies_them(tab, odd, text, entries, note):
+    use(tab, odd)
+    pasted, notes = tab.evaluate(PASTE, [text, BOXES])
+    assert (pasted, bool(notes)) == (entries, bool(note))
+    assert note in notes
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("1\n2\n0\nno\n5\n", "5 rows, and room for only 4"),
+        ("1\n\n\n\n\n0\n", "6 rows, and room for only 4"),
+        ("Amount\n1\n", 'Row 1: "Amount" is not a number'),
+        ("1\n#####\n", 'Row 2: "#####" is not a number'),
+        ("1.234,56\n2\n", "Row 1"),
+        ('"1\n2"\n', "Row 1"),
+        ("1\n5%\n", "Row 2: this is an amount in dollars, not a percentage"),
+        ("1\n2\n50\n", "write 50%"),
+        ("1\n2\n0\n7\n", 'Row 4: "7" is not yes or no'),
+        ("1\t2\n", "there is no 1"),
+        ("held.a\t1\t2\n", "3 columns"),
+        ("held.c\t1\n", "there is no held.c"),
+        ("held.c\t-\n", "there is no held.c"),
+        ("held.a\t1\nheld.c\tten\n", "Row 2"),
+        ("held.a\t1\n\t2\n", "Row 2: 2 has no name"),
+        ("held.a\t1\nZZ001:13:1\t1\n", "Row 2: ZZ001:13:1 is given twice"),
+        ("total\t1\n", "is calculated"),
+    ],
+)
+def test_a_doubtful_paste_is_refused_whole(tab, odd, text, message):
+    use(tab, odd)
+    assert message in tab.evaluate(PASTE, [text, BOXES])

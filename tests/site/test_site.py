@@ -106,7 +106,7 @@ def test_references_in_formulas_and_prose_are_links(pages):
 def test_a_line_has_its_formula_standing_and_history(pages):
     line = section(pages["editions/life-2022/LR025/lines.html"], "line-13")
     assert "C(1)=L(11)−L(12)" in words(line)
-    for fact in ("Used by(20)", "primary NAIC proposal 2022-03-L", "life-2023 (2)"):
+    for fact in ("Used by (20)", "primary NAIC proposal 2022-03-L", "life-2023 (2)"):
         assert fact in words(line)
     assert "2022-03-L added it; 2022-06-L changed its formula and factors." in words(line)
     covariance = section(pages["editions/life-2023/LR031/lines.html"], "line-69")
@@ -168,11 +168,52 @@ def test_worksheets_extensions_and_drafts_are_named_for_what_they_are(pages):
 
 
 def test_a_line_has_its_name_and_says_if_it_can_be_entered(pages):
-    assert "Namebonds.2b" in words(
+    assert "Name bonds.2b" in words(
         section(pages["editions/life-2026/LR002/lines.html"], "line-3.2")
     )
     total = section(pages["editions/life-2026/LR031/lines.html"], "line-23")
     assert "may be entered. An entry stands. With none: C(1)=WS004 L(15)C(2)" in words(total)
+
+
+def test_a_named_formula_is_with_its_lines_the_factors_and_its_proposal(pages):
+    line = section(pages["editions/life-2026/LR027/lines.html"], "line-2")
+    assert '<a href="../factors.html#factor-low_risk_factor">low_risk_factor</a>' in line
+    factors = words(section(pages["editions/life-2026/factors.html"], "named-formulas"))
+    assert "low_risk_factor=0.0063if LR027 L(1.1)C(2)0.0095otherwise Used byLR027 (2)," in factors
+    assert "the check interest_missing" in factors
+    assert "<ins>low_risk_factor</ins>" in pages["proposals/life-extension.html"]
+    changed = section(pages["proposals/2031-01-l.html"], "named-formulas")
+    assert "ZZ001 L(16)C(1) / <del>2</del><ins>4</ins>" in changed
+    assert "2031-01-L changed it from ZZ001 L(16)C(1) / 2." in words(
+        pages["editions/odd-2030-2031-01-l/factors.html"]
+    )
+
+
+def test_the_page_of_inputs_has_each_once(pages, edition):
+    page = pages[f"editions/{edition.name}/inputs.html"]
+    assert sorted(re.findall(r'data-input="(.*?)"', page)) == sorted(edition.inputs)
+
+
+def test_inputs_stand_under_the_part_of_the_statement_that_has_them(pages, statement):
+    page = pages["editions/life-2026/inputs.html"]
+    expected = {
+        "cash": "assets",
+        "surplus": "liabilities-and-surplus",
+        "longevity_reserves.annuities": "exhibit-5",
+        "bonds.2b": "avr-default-component",
+        "concentration_mortgages.cm2": "schedule-b",
+        "concentration.residuals": "schedule-ba",
+        "ceded_bonds.2b": "schedule-s",
+        "longevity_reserves.separate_accounts": "separate-accounts",
+        "bond_hedging_credit": "company-records",
+        "rounded_to": "other-sources",
+        "charges.bonds": "totals-in-place-of-their-detail",
+    }
+    for name, anchor in expected.items():
+        box = f'data-input="{statement.edition.address(name)}"'
+        assert box in section(page, f"from-{anchor}"), name
+    places = [page.index(f'id="from-{anchor}"') for anchor in expected.values()]
+    assert places == sorted(places)
 
 
 def test_effective_factors(life):
