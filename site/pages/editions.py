@@ -1,4 +1,4 @@
-"""An edition's part of the site: its overview, inputs and factors, and three pages for each blank."""
+"""An edition's part of the site: its overview, inputs and factors, and three pages a blank."""
 
 from __future__ import annotations
 
@@ -15,7 +15,18 @@ from rbcspec.authoring.worked_examples import failures
 from rbcspec.backends.text import Viewpoint
 from rbcspec.edition import Edition
 from rbcspec.errors import RbcError
-from rbcspec.model.book import Bands, Box, Check, Citation, Factor, Line, Matrix, NamedFormula, Page, Table
+from rbcspec.model.book import (
+    Bands,
+    Box,
+    Check,
+    Citation,
+    Factor,
+    Line,
+    Matrix,
+    NamedFormula,
+    Page,
+    Table,
+)
 from rbcspec.model.book import Example as WorkedExample
 from rbcspec.model.formula import Formula, Number, Pointer, Prose, Word
 from rbcspec.model.references import box_at
@@ -78,7 +89,9 @@ class Reference(Links):
     def named_formulas(self) -> list[tuple[NamedFormula, list[Check]]]:
         """Each with the checks that use it."""
         book = self.blank.edition.book
-        uses = [(check, formulas_of(book, [check.condition])) for check in book.defined(Check).values()]
+        uses = [
+            (check, formulas_of(book, [check.condition])) for check in book.defined(Check).values()
+        ]
         return [
             (found, [check for check, used in uses if found in used])
             for found in book.defined(NamedFormula).values()

@@ -292,7 +292,11 @@ BOXES = [f"ZZ001:{line}:1" for line in (13, 14, 16, 4)]
         ("\t1\t\n\t2\t\n", ["1", "2", None, None], ""),
         ("1.23457E+11\n", ["123,457,000,000", None, None, None], "dropped digits"),
         ("share\t5%\r\n\t\r\nHeld.2B\t(3)\r\nZZ001:4:1\ty\r\n", [None, "-3", "0.05", "yes"], ""),
-        ("Name\tAmount\nAssets\t\nAnswer\tno\nheld.a\t\n", ["", None, None, "no"], 'Row 2, "Assets"'),
+        (
+            "Name\tAmount\nAssets\t\nAnswer\tno\nheld.a\t\n",
+            ["", None, None, "no"],
+            'Row 2, "Assets"',
+        ),
     ],
 )
 def test_cells_are_pasted_as_excel_copies_them(tab, odd, text, entries, note):

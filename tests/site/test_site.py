@@ -177,11 +177,11 @@ def test_a_line_has_its_name_and_says_if_it_can_be_entered(pages):
 
 def test_a_named_formula_is_with_its_lines_the_factors_and_its_proposal(pages):
     line = section(pages["editions/life-2026/LR027/lines.html"], "line-2")
-    assert '<a href="../factors.html#factor-low_risk_factor">low_risk_factor</a>' in line
+    assert 'href="../factors.html#factor-low_risk_factor">low_risk_factor<' in html.unescape(line)
     factors = words(section(pages["editions/life-2026/factors.html"], "named-formulas"))
     assert "low_risk_factor=0.0063if LR027 L(1.1)C(2)0.0095otherwise Used byLR027 (2)," in factors
     assert "the check interest_missing" in factors
-    assert "<ins>low_risk_factor</ins>" in pages["proposals/life-extension.html"]
+    assert "<ins>low_risk_factor</ins>" in html.unescape(pages["proposals/life-extension.html"])
     changed = section(pages["proposals/2031-01-l.html"], "named-formulas")
     assert "ZZ001 L(16)C(1) / <del>2</del><ins>4</ins>" in changed
     assert "2031-01-L changed it from ZZ001 L(16)C(1) / 2." in words(
