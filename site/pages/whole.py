@@ -31,6 +31,8 @@ from .redline import Redline
 Navigation = list[object]
 _STUDIES = ("factors", "sensitivities", "attribution")
 _EXAMPLE_LINK = re.compile(r"\]\(\.\./(examples/[\w./-]+)\)")
+# The spec's files are not on the site, so a link to one becomes its words.
+_SPEC_LINK = re.compile(r"\[([^]]*)\]\(\.\./spec/[^)]*\)")
 _EXTENSIONS = "Extensions, not NAIC proposals"
 # What a proposal can change that is not printed on the blank.
 _UNPRINTED = {"check", "category", "company", "headline", "component", "subtotal", "role"}
@@ -87,7 +89,9 @@ def _manual(manual: Manual) -> dict[str, Maker]:
     """Its pages and pictures, and the example files that it links to."""
 
     def page(name: str, content: bytes) -> bytes:
-        return highlighted(content.decode()).encode() if name.endswith(".md") else content
+        if not name.endswith(".md"):
+            return content
+        return highlighted(_SPEC_LINK.sub(r"\1", content.decode())).encode()
 
     files = dict(manual.files())
     plan: dict[str, Maker] = {name: partial(page, name, each) for name, each in files.items()}

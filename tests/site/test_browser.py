@@ -63,8 +63,6 @@ def box(tab, address):
 
 
 def test_type_see_the_acl_follow_a_line_and_search(tab):
-    from playwright.sync_api import expect
-
     tab.goto(f"{LIFE}/LR025/index.html")
     assert (figure(tab, "acl"), figure(tab, "ratio")) == ("0", "n/a")
     box(tab, "LR025:1:1").press_sequentially("1,000,000,000")
@@ -103,8 +101,11 @@ def test_type_see_the_acl_follow_a_line_and_search(tab):
         tab.click(".md-search__input")
         tab.fill(".md-search__input", query)
         tab.keyboard.press("End")
-        first = tab.locator(".md-search-result__item > a").first
-        expect(first).to_have_attribute("href", re.compile(place), timeout=40_000)
+        tab.wait_for_function(
+            """(place) => [...document.querySelectorAll(".md-search-result__item:first-child > a")]
+              .some((link) => new RegExp(place).test(link.href))""",
+            arg=place,
+        )
 
 
 def test_columns_are_pasted_on_the_page_of_inputs_and_reach_the_blanks(tab):
