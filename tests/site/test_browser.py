@@ -89,7 +89,7 @@ def test_type_see_the_acl_follow_a_line_and_search(tab):
 
     for query, place in (
         ("LR025 line 13", r"/LR025/lines\.html.*#line-13$"),
-        ("pricing flexibility", r"pricing-flexibility$|2022-03-l\.html"),
+        ("pricing flexibility", r"life-2026/LR025/lines\.html.*#line-2$"),
         ("LR030 bonds", r"life-2026/WS030/lines\.html.*#line-1$"),
         ("LR004", r"life-2026/WS004/index\.html"),
         ("LR008 collateral", r"life-2026/WS008/lines\.html.*#line-6$"),
