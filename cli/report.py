@@ -6,7 +6,7 @@ from typing import Annotated
 
 import rbcspec
 
-from .flags import BY_NAME, FilingPath, WhatIfFlags, flag
+from .flags import BY_NAME, RECORDS, FilingPath, WhatIfFlags, files_by_kind, flag
 from .output import chosen_format, emit, tell
 
 
@@ -24,6 +24,10 @@ def report(
     supply: Annotated[
         Path | None,
         flag("--supply", "FILE", "Its amounts for inputs that only the later edition has."),
+    ] = None,
+    before_records: Annotated[
+        list[str] | None,
+        flag("--before-records", "KIND=FILE", "As --records, for the earlier filing.", RECORDS),
     ] = None,
     plan: Annotated[Path | None, flag("--plan", "PLAN", "A plan, to show its scenarios.")] = None,
     format: Annotated[ReportFormat | None, BY_NAME] = None,
@@ -44,6 +48,8 @@ def report(
         spec_dir=spec_dir,
         options=what_if.reading.options,
         recalculate=what_if.recalculate,
+        before_records=files_by_kind("--before-records", before_records),
+        fields=what_if.rows.keywords["fields"],
     )
     emit(found.render(format), output, [file.path for file in found.provenance.files])
     tell("warning", found.warnings)

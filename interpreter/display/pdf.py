@@ -57,7 +57,7 @@ def _installed_fonts() -> list[Any]:
     """A few of this machine's East Asian fonts, of those that can be embedded."""
     from reportlab.pdfbase.ttfonts import TTFError, TTFont
 
-    manager, found = require("matplotlib.font_manager", "pdf"), []
+    manager, found = require("matplotlib.font_manager", "pdf"), list[Any]()
     for path in sorted(manager.findSystemFonts()):
         with suppress(OSError, RuntimeError, TTFError):
             if len(found) < 4 and any(map(manager.get_font(path).get_char_index, map(ord, "日한"))):

@@ -166,20 +166,29 @@ def report(
     spec_dir: FilePath | None = None,
     options: ReadOptions | None = None,
     recalculate: bool = False,
+    records: Mapping[str, Any] | None = None,
+    before_records: Mapping[str, Any] | None = None,
+    fields: Mapping[str, Any] | None = None,
 ) -> Report:
-    """A few pages on a filing, or on a result that `evaluate` made with records or overrides.
+    """A few pages on a filing, or on a result that `evaluate` made.
 
-    `before` and `supply` are as for `compare`, and the rest as for `evaluate`.
+    `before`, `before_records` and `supply` are as for `compare`, and the rest as for `evaluate`.
     """
     require("matplotlib", "charts")
-    if supply is not None and before is None:
-        raise InputError("--supply gives amounts for an earlier filing, so it goes with --before")
+    if before is None and (supply is not None or before_records):
+        flag = "--before-records" if before_records else "--supply"
+        raise InputError(f"{flag} is for an earlier filing, so it goes with --before")
+    if isinstance(filing, Result) and records:
+        raise InputError("a result has its records already: give them to evaluate")
     shared: dict[str, Any] = {"proposals": as_proposals(proposals), "spec_dir": spec_dir}
     shared |= {"options": options, "recalculate": recalculate}
-    result = filing if isinstance(filing, Result) else evaluate(filing, edition, **shared)
+    result = filing
+    if not isinstance(result, Result):
+        result = evaluate(result, edition, records=records, fields=fields, **shared)
     comparison = planned = None
     if before is not None:
-        comparison = _compared(before, result, supply=supply, edition=edition, **shared)
+        earlier = {"supply": supply, "before_records": before_records, "fields": fields}
+        comparison = _compared(before, result, edition=edition, **earlier, **shared)
     if plan is not None:
         if _starts_from(read_plan(plan), result):  # So the plan has the same records and formula.
             planned = projection.plan(plan, filing=result, spec_dir=spec_dir)
@@ -190,7 +199,7 @@ def report(
 
 def _starts_from(plan: Written, result: Result) -> bool:
     """Whether the plan names this very filing, and calculates it in no way of its own."""
-    if plan.edition or plan.proposals or plan.recalculate or result.overrides:
+    if plan.edition or plan.proposals or plan.recalculate or plan.records or result.overrides:
         return False
     path = plan.filing
     return isinstance(path, Path) and path.resolve() == Path(result.filing.file).resolve()

@@ -5,6 +5,7 @@ from __future__ import annotations
 from decimal import Decimal
 
 from ..calculation.report import caption_of
+from ..display.tables import signed
 from ..model.graph import Cell
 from ..model.values import Unit, plain, shown
 from ..result import Result
@@ -72,9 +73,7 @@ def percent(rate: Decimal) -> str:
 
 
 def change(value: Decimal, unit: Unit) -> str:
-    """A change in a ratio is in points: from 400% to 410% is 10."""
-    size = exact(value, unit).replace("%", " points")
-    return f"+{size}" if value > 0 else size
+    return "+" * (value > 0) + exact(value) if unit == "money" else signed(value, unit)
 
 
 def in_words(items: list[str]) -> str:

@@ -163,3 +163,21 @@ def test_bad_requests(rbc, tmp_path):
         run = rbc("report", filing, *flags)
         assert (run.code, said in run.err) == (2, True)
     assert [each.name for each in tmp_path.iterdir()] == ["filing"]
+
+
+def test_records_given_by_flags_reach_the_comparison_and_the_plan(rbc, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, content in {
+        "filing.csv": "address,value\nedition,life-2026\nsurplus,100000\n",
+        "old.csv": "issuer,Ours,designation\nAcme,5000,3.A\n",
+        "new.csv": "issuer,Ours,designation\nAcme,7000,3.A\n",
+        "plan.toml": 'filing = "filing.csv"\nyears = 1\n',
+    }.items():
+        (tmp_path / name).write_text(content, "utf-8")
+    flags = "--records holdings=new.csv --field holdings.value=Ours --plan plan.toml --format html"
+    earlier = "--before filing.csv --before-records holdings=old.csv"
+    run = rbc("report", "filing.csv", *flags.split(), *earlier.split())
+    text = " ".join(re.sub(r"<[^>]*>", " ", run.out).split())
+    assert "Acme holdings $7,000" in text, run.err
+    assert "(LR002 line 4.1) $5,000 $7,000" in text
+    assert "starts from its own filing" not in text
