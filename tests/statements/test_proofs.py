@@ -53,7 +53,7 @@ def test_every_proof_can_fail():
         ("DEFAULT", "2.6", 1, r"Default Component \(PDF page \d+\) does not foot.* line 2.8, col"),
         ("MODCO", "3.2", 5, r"Schedule S Part 8 .* does not foot: line 3.2, column 5"),
         ("NOTE32A", "1b", 1, r"Note 32A.* does not foot: line 3, column 1 is 3,750,000,000, but"),
-        ("NOTE5S", "11", 2, r"Equity and Other .* does not tie to Assets .* and Note 5S"),
+        ("NOTE5S", "11", 2, r"Equity and Other .* does not tie to Note 5S.* and Assets"),
         ("ASSETS", "28", 3, r"Liabilities, Surplus .* does not tie to Assets"),
         ("QUESTIONS", "10.14", 1, r"General Interrogatories .* does not foot"),
         ("INFORCE", "23", 4, r"Exhibit of Life Insurance .* does not foot"),
