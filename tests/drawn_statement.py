@@ -235,7 +235,7 @@ def draw(path, book=None, *, head=None, year=2025, without=(), captions=None, **
     printer.start(["An invented company"])
     for code in (*(code for code in pages if code not in NOTES), *NOTES):
         page = pages[code]
-        if code in (*without, *LISTED, "FEDERAL"):
+        if code in (*without, *LISTED):
             continue
         print_it = (
             printer.note if page.under else printer.table if page.columns else printer.questions

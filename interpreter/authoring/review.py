@@ -88,7 +88,7 @@ def examine(
                 edition = assemble(library, name, recipe, len(library.recipe((name,)).layers))
                 if edition.book.defined(Category):
                     read_scheme(edition)
-                if edition.book.declared:
+                if _declares(edition):
                     declared_in(edition)
                 loaded[recipe.layers] = edition
                 checked.append(edition.label)
@@ -117,6 +117,14 @@ def examine(
     made = sum((edition.provenance for edition in loaded.values()), Provenance())
     problems = spec_error(findings, own).problems
     return Review(tuple(dict.fromkeys(checked)), len(ran), problems, made)
+
+
+def _declares(edition: Edition) -> bool:
+    """A proposal that says nothing of filed statements need not keep their reading sound."""
+    declared, own = edition.book.declared, edition.own_files
+    changed = declared != edition.books[-1 - len(edition.proposals)].declared
+    written = any(each.place.file in own for each in declared.values())
+    return bool(declared) and (changed or written or not own)
 
 
 def _subjects(library: Library, target: FilePath) -> list[str | SpecFile]:

@@ -102,7 +102,8 @@ class Binder:
     def input(self, name: str, written: Declaration) -> str:
         address = self.cell(Name(name, written.place), written)
         if address and not self.edition.graph.cells[address].is_input:
-            self.report(f"{name} is calculated, and is no input", written.place)
+            hint = f"A proposal that calculates it can say `strike read {name}`."
+            self.report(f"{name} is calculated, and is no input", written.place, hint)
         return address
 
     def _bound(self, node: Formula, scope: Scope) -> Formula:

@@ -251,6 +251,17 @@ def test_check_finds_a_bad_declaration(tmp_path, statement, said):
     assert said in str(raised.value)
 
 
+def test_an_older_proposal_may_take_away_an_input_that_is_read(tmp_path):
+    file = proposal(tmp_path, "old", "life-2025-extended", "page WS012\nchange line 1 C(1) = $5")
+    assert rbcspec.check(file).checked
+    with pytest.raises(rbcspec.SpecError, match="cash is calculated"):
+        rbcspec.read_statement(PDF, proposals=[file])
+
+
+def test_a_later_formula_says_what_the_statement_lacks():
+    assert "CLOs" in rbcspec.read_statement(PDF, edition="life-2026").warnings[0]
+
+
 def test_the_new_words_are_not_reserved(tmp_path):
     words = ["read", "unknown", "printed", "statement", "low", "high", "let", "prove", "when"]
     factors = "\n".join(f"factor {word} = 0.5" for word in words)
