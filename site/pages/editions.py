@@ -12,6 +12,7 @@ from typing import Any, Literal
 from markupsafe import Markup
 
 from rbcspec.authoring.worked_examples import failures
+from rbcspec.backends.record_text import lookup_text, member_text
 from rbcspec.backends.text import Viewpoint
 from rbcspec.edition import Edition
 from rbcspec.errors import RbcError
@@ -28,7 +29,8 @@ from rbcspec.model.book import (
     Table,
 )
 from rbcspec.model.book import Example as WorkedExample
-from rbcspec.model.formula import Formula, Number, Pointer, Prose, Word
+from rbcspec.model.formula import Formula, Number, Pointer, Prose, Word, line_ids
+from rbcspec.model.records import MEMBERS, AboutRows, Records, Rule, rules_filling
 from rbcspec.model.references import box_at
 from rbcspec.model.values import plain
 
@@ -116,6 +118,15 @@ class Reference(Links):
 
     def used_by(self, line: Line) -> list[Line]:
         return self._others(line, self.blank.edition.graph.used_by.__getitem__)
+
+    def filled_by(self, rule: Rule) -> list[Line]:
+        lines = self.blank.edition.book.lines
+        return [lines[line] for _, target in rule.targets for line in line_ids(target)]
+
+    def rules(self, line: Line) -> list[tuple[str, str]]:
+        """Each rule that can fill this line from records, with its link."""
+        names = rules_filling(self.blank.edition.book, line.id)
+        return [(n, f"{self.file('records.html')}#rule-{n.replace('.', '-')}") for n in names]
 
     def factors(self, line: Line) -> list[Factor | Bands | Matrix]:
         return factors_of(self.blank.edition.book, line)
@@ -209,6 +220,24 @@ def edition_plan(
         histories = {"history": factor_history, "formula_history": formula_history}
         return page("factors.md", "factors", "Factors", charts=charts, **histories)
 
+    def records() -> bytes:
+        found = edition.book.definitions.values()
+        return page(
+            "records.md",
+            "records",
+            "Records",
+            kinds=edition.book.defined(Records),
+            sorts=MEMBERS,
+            lookups=[
+                each
+                for each in found
+                if isinstance(each, AboutRows) and not isinstance(each, Records)
+            ],
+            member_text=member_text,
+            lookup_text=lookup_text,
+            spec=Viewpoint(edition.book).spec,
+        )
+
     def form_page(code: str, part: str) -> bytes:
         form, path = blank.forms[code], f"{code}/{part}"
         title = f"{code} {form.page.title}"
@@ -227,6 +256,7 @@ def edition_plan(
         "inputs.md": inputs,
         "factors.md": factors,
     }
+    plan |= {"records.md": records} if edition.book.defined(Records) else {}
     plan |= {name: partial(download, format) for format, name in names.items()}
     plan |= {name: partial(size_chart, table) for name, table in charts.items()}
     for code, part in product(blank.forms, ("index", "instructions", "lines")):

@@ -10,6 +10,7 @@ from typing import ClassVar
 from markupsafe import Markup
 
 from rbcspec.model.book import Bands, Factor, Line, Matrix, NamedFormula, Table
+from rbcspec.model.records import AboutRows, Member
 
 from ..blanks.html import View
 from ..blanks.markup import escaped
@@ -55,7 +56,7 @@ class Links(View):
     def details(self, line: Line) -> str:
         return f"{self.page(line.page, 'lines')}#{self.anchor(line)}"
 
-    def instructions(self, line: Line) -> str:
+    def instructions(self, line: Line | Member) -> str:
         anchor = self.listed.passages.get((line.page, line.passage))
         return self.page(line.page, "instructions") + (f"#{anchor}" if anchor else "")
 
@@ -65,5 +66,7 @@ class Links(View):
         definitions, whole = self.blank.edition.book.definitions, name.partition(".")[0]
         if isinstance(definitions.get(whole), Bands | Matrix):  # Their rates have no row each.
             name = whole
+        if isinstance(definitions.get(name), AboutRows):
+            return f"{self.file('records.html')}#factor-{name}"
         known = isinstance(definitions.get(name), Factor | Bands | Matrix | Table | NamedFormula)
         return f"{self.file('factors.html')}#factor-{name}" if known else ""

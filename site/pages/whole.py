@@ -13,6 +13,7 @@ from markupsafe import Markup
 from rbcspec.authoring.differences import changes
 from rbcspec.edition import Edition
 from rbcspec.errors import SpecError
+from rbcspec.model.records import Records
 
 from ..blanks.contents import Blank
 from ..blanks.markup import ASSETS, escaped, prose_blocks, render
@@ -36,7 +37,8 @@ _SPEC_LINK = re.compile(r"\[([^]]*)\]\(\.\./spec/[^)]*\)")
 _EXTENSIONS = "Extensions, not NAIC proposals"
 # What a proposal can change that is not printed on the blank.
 _UNPRINTED = {"check", "category", "company", "headline", "component", "subtotal", "role"}
-_UNPRINTED |= {"levels", "sources"}
+_UNPRINTED |= {"levels", "sources", "statement", "records", "field", "rule", "words", "grid"}
+_UNPRINTED |= {"ranking"}
 
 
 def site_files(
@@ -185,7 +187,9 @@ def _navigation(catalogue: Catalogue, manual: Manual) -> Navigation:
             blanks.append({"Worksheets, not NAIC pages": ours})
         factors = {"Factors": f"{listed.folder}/factors.md"}
         first = [f"{listed.folder}/index.md", {"Inputs": f"{listed.folder}/inputs.md"}]
-        return {escaped(listed.edition.label): [*first, *blanks, factors]}
+        kinds = listed.edition.book.defined(Records)
+        records = [{"Records": f"{listed.folder}/records.md"}] if kinds else []
+        return {escaped(listed.edition.label): [*first, *blanks, *records, factors]}
 
     def chapters(of_model: bool) -> Navigation:
         """Each is given its title, which MkDocs would not read when it converts another page."""

@@ -278,3 +278,11 @@ def test_serve_reports_a_port_in_use(rbc, address):
     run = rbc("site", "serve", "--port", urlsplit(address).port)
     assert run.code == 2
     assert "--port" in run.err
+
+
+def test_records_have_a_page_and_lines_link_to_their_rules(pages):
+    records = pages["editions/life-2026/records.html"]
+    assert "count of distinct issuer" in words(records) and "from 105%" in words(records)
+    assert 'id="rule-holdings-issuers"' in records
+    assert "../records.html#rule-holdings-issuers" in pages["editions/life-2026/LR002/lines.html"]
+    assert "holdings.thin_tranches" in words(pages["proposals/2026-12-ire.html"])
