@@ -252,6 +252,7 @@ rbc.filing = (() => {
         return void (
           text && notes.push(`This file is the result of a what-if, which overrode ${text}.`)
         );
+      if (bare && kind === "estimate-assumes") return void setDetail(kind, text);
       if (bare && kind === "from-detail")
         return void text.split(/[\s,]+/).forEach((total) => fromDetail.add(total));
       if (bare && named(DETAILS, kind)) return void setDetail(named(DETAILS, kind), text);
@@ -283,6 +284,12 @@ rbc.filing = (() => {
       kinds: [...edition.kinds.keys()].filter((kind) => values.get(kind)),
       entries: Object.fromEntries(inputs.map(([address, value]) => [address, typed(value)])),
     };
+    if (details.get("estimate-assumes")) {
+      filing.estimate = details.get("estimate-assumes");
+      notes.unshift(
+        `This file is an estimate from an annual statement, and rests on: ${filing.estimate}.`,
+      );
+    }
     notes.push(...differences(edition, filed, calculate(edition, filing).values));
     return { filing, notes };
   }
@@ -303,7 +310,7 @@ rbc.filing = (() => {
 
   const typed = (value) => (isNumber(value) ? grouped(written(value)) : written(value));
 
-  function write(edition, { company, code, kinds }, inputs) {
+  function write(edition, { company, code, kinds, estimate }, inputs) {
     const oneLine = (text) => marked(text.replace(/\s+/g, " ").trim());
     const rows = [["page", "line", "column", "value", "caption"]];
     const answers = [...edition.kinds.keys()].map((kind) => [kind, written(kinds.includes(kind))]);
@@ -312,6 +319,7 @@ rbc.filing = (() => {
       ["company", company],
       ["code", code],
       ...answers,
+      ...(estimate ? [["estimate-assumes", estimate]] : []),
     ]) {
       rows.push([name, "", "", oneLine(text), ""]);
     }

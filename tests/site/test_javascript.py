@@ -242,6 +242,17 @@ def test_the_site_and_the_command_read_a_file_alike(tab, life, tmp_path, content
     assert serious == {text for text in theirs["notes"] if "was filed" in text or "what-if" in text}
 
 
+def test_an_estimate_keeps_its_mark_through_the_site(tab, life, tmp_path):
+    use(tab, life)
+    (path := tmp_path / "filing.csv").write_text(f"{HEAD}estimate-assumes,,,LR025:1 = blank,")
+    theirs = tab.evaluate(READ, list(path.read_bytes()))
+    path.write_text(
+        tab.evaluate("(f) => rbc.filing.write(edition, f, new Map())", theirs["filing"])
+    )
+    assert "is an estimate" in theirs["notes"][0]
+    assert list(life.evaluate(path).warnings) == theirs["notes"]
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
