@@ -127,7 +127,15 @@ def impact(
     lacking = before.book.defined(Kind).keys() - own_kinds(before.graph, heading, rows)
     changing = overrides or after.book is not before.book
     own = {kind: trades.pop(kind) for kind in list(trades) if changing and kind in lacking}
-    first = opened(filing, before, after, options, own, fields, trades)
+    try:
+        first = opened(filing, before, after, options, own, fields, trades)
+    except InputError as error:
+        # A heading may be in the trades alone. If not, reading them with the book will refuse it.
+        others = {k: v for k, v in flat_headings(fields).items() if k.split(".")[0] not in trades}
+        try:
+            first = opened(filing, before, after, options, own, others)
+        except InputError:
+            raise error from None
     moved = carried(first, after, supply, options)
     last, steps = moved.after, list(moved.steps)
     if trades:

@@ -3,6 +3,8 @@
 import json
 from decimal import Decimal as D
 
+import openpyxl
+import pandas
 import pytest
 
 import rbcspec
@@ -171,3 +173,27 @@ def test_the_commands_take_records_and_replace_none(rbc, tmp_path):
         (tmp_path / "link").hardlink_to("book.csv")
         assert rbc(*command).code == 0
         assert rbc(*command, "-o", "link").code == 2
+
+
+def test_a_heading_may_be_in_the_trades_alone(tmp_path):
+    (tmp_path / "trades.csv").write_text(HEADER.replace("value", "Bought") + TRADES)
+    trades = {"holdings": "trades.csv"}
+    found = rbcspec.impact("new.csv", records=trades, fields={"holdings.value": "Bought"})
+    assert found.after["acl"] == alone(NEW, "both.csv")["acl"]
+    with pytest.raises(rbcspec.InputError, match="Sold"):
+        rbcspec.impact("new.csv", records=trades, fields={"holdings.value": "Sold"})
+
+
+def test_a_workbook_in_thousands_with_its_records_on_a_sheet():
+    book = openpyxl.Workbook()
+    for row in (("address", "value"), ("edition", OLD), ("scale", "thousands"), ("surplus", 8000)):
+        book.active.append(row)
+    sheet = book.create_sheet("holdings")
+    for line in (HEADER + BOOK).splitlines():
+        sheet.append(line.split(","))
+    book.save("filing.xlsx")
+    trades = {"holdings": pandas.read_csv("trades.csv")}
+    found = rbcspec.impact("filing.xlsx", after=NEW, records=trades, overrides={"surplus+=": 10**6})
+    assert dict(found.after) == dict(alone(NEW, "both.csv"))
+    plan = rbcspec.plan({"filing": "filing.xlsx", "years": 1, "step": {"grow": {"bonds": "1%"}}})
+    assert "the records give" not in " ".join(plan.warnings)

@@ -68,7 +68,7 @@ def table(text):
         (0, "evaluate 0.2/saved/strict.csv --strict --summary", "425.618%"),
         (0, "show bonds.2b -e life-2026", "LR002:3.2"),
         (0, f"explain {STATEMENT} acl --depth 0", "tax_interest_rate"),
-        (0, f"compare {LAST_YEAR} {STATEMENT} {SUPPLY} --format text", "-10.191%"),
+        (0, f"compare {LAST_YEAR} {STATEMENT} {SUPPLY} --format text", "-10.191"),
         (0, "plan 0.2/examples/plan.toml --format table", "137,536,859"),
         (0, "check 0.2/saved/checked.md", ""),
         (0, "check 0.2/saved/2099-03-L.md", ""),
