@@ -221,7 +221,8 @@ class Plan(Tabular):
             for name, year, result in self._years()
         ]
         heading = {"scenario": str, "year": int, "edition": str}
-        capital = dict.fromkeys(_CAPITAL, float)
+        # A user's own headline keeps its name.
+        capital = {f"plan_{name}" if name in figures else name: float for name in _CAPITAL}
         return Records({**heading, **figures, **capital, "warnings": str}, rows)
 
     def _outcome_records(self) -> Records:

@@ -44,7 +44,8 @@ def workbook(
     top = {"bold": True, "text_wrap": True, "valign": "top"}
     tops = {str: {**words, **top}, float: {"align": "right", **top}}
     books = (result.edition.book for years in scenarios.values() for result in years)
-    captions = {n: f.caption for each in books for n, f in each.defined(Figure).items()}
+    figures = (figure for each in books for figure in each.defined(Figure).values())
+    captions = {figure.name: figure.caption for figure in figures if figure.role == "headline"}
 
     def write(name: str, headings: Mapping[str, type], rows: Iterator[Row]) -> None:
         sheet = book.add_worksheet(name)

@@ -7,7 +7,7 @@ from random import Random
 
 import openpyxl
 import pytest
-from support import EXAMPLES, records
+from support import EXAMPLES, proposal, records
 
 import rbcspec
 
@@ -117,7 +117,7 @@ def test_every_format_has_the_dividend_and_the_headroom():
     plan = run({"keep": "400%"}, EARNING, target="300%")
     sheet = openpyxl.load_workbook(io.BytesIO(plan.workbook()))["By year"]
     headings, _, year, *_ = sheet.values
-    assert "C-2 insurance, before tax" in headings
+    assert {"C-2 insurance, before tax", "Shortfall"} <= {*headings}
     for row in (
         json.loads(plan.render("json"))["scenarios"]["base"][1],
         records(plan.render("csv"))[1],
@@ -127,6 +127,12 @@ def test_every_format_has_the_dividend_and_the_headroom():
         assert (D(row["dividend"]), D(row["headroom"])) == (1300, 1000)
     assert str(plan).splitlines()[3].split()[-2:] == ["1,300", "1,000"]
     assert "State limits on dividends" in " ".join(plan.notes)
+
+
+def test_a_users_headline_keeps_its_column(tmp_path):
+    own = proposal(tmp_path, "p", "life-2022", 'page LR033\nheadline headroom "Ours" = L(12)')
+    row = records(run({"keep": 4}, proposals=[own], target=3).render("csv"))[0]
+    assert (row["headroom"], row["plan_headroom"]) == ("5000", "2000")
 
 
 def test_a_cross_check_is_given_once_though_its_amounts_differ():
