@@ -33,6 +33,7 @@ from rbcspec.model.formula import Formula, Number, Pointer, Prose, Word, line_id
 from rbcspec.model.records import MEMBERS, AboutRows, Records, Rule, rules_filling
 from rbcspec.model.references import box_at
 from rbcspec.model.values import plain
+from rbcspec.support.provenance import made_at
 
 from ..blanks.formats import render_blank
 from ..blanks.layout import Grid, grid, group_bands
@@ -175,7 +176,9 @@ class Reference(Links):
 
 def empty_blank(edition: Edition, format: Download, store: Cache) -> bytes:
     store, key = store if is_packaged(edition) else Cache(), f"{edition.label} {format}"
-    return store.files(key, lambda: {format: render_blank(edition, format)})[format]
+    return store.files(f"{key} {made_at()}", lambda: {format: render_blank(edition, format)})[
+        format
+    ]
 
 
 def edition_plan(

@@ -14,6 +14,7 @@ from rbcspec.authoring.differences import changes
 from rbcspec.edition import Edition
 from rbcspec.errors import SpecError
 from rbcspec.model.records import Records
+from rbcspec.support.provenance import Provenance
 
 from ..blanks.contents import Blank
 from ..blanks.markup import ASSETS, escaped, prose_blocks, render
@@ -113,7 +114,7 @@ def _settings(catalogue: Catalogue, manual: Manual) -> dict[str, Maker]:
     navigation = Markup(json.dumps(_navigation(catalogue, manual), indent=2))
     return plan | {
         f"{THEME}/main.html": (ASSETS / "main.html").read_bytes,
-        CONFIG: render("mkdocs.yml", navigation=navigation).encode,
+        CONFIG: render("mkdocs.yml", navigation=navigation, made=Provenance().lines()[0]).encode,
     }
 
 

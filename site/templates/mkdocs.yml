@@ -1,6 +1,6 @@
 site_name: rbcspec
 site_description: The NAIC risk-based capital formula, open and executable
-copyright: rbcspec is not NAIC filing software, and is not endorsed by the NAIC.
+copyright: {{ made }} rbcspec is not NAIC filing software, and is not endorsed by the NAIC.
 # So that the pages also work when opened from a disk.
 use_directory_urls: false
 theme:

@@ -21,6 +21,7 @@ from rbcspec.model.book import Bands
 from rbcspec.site.pages.charts import curve, effective_factors
 from rbcspec.site.pages.highlighting import highlighted
 from rbcspec.site.pages.redline import marked_up
+from rbcspec.support.provenance import VERSION
 
 ROOT = Path(__file__).parents[2]
 
@@ -43,6 +44,14 @@ def test_mkdocs_build_strict_passes(checkout):
     report = json.loads((checkout / "log").read_text())
     assert report["warnings"] == []
     assert report["code"] == 0, report["mkdocs"]
+
+
+def test_every_page_says_what_made_it(pages):
+    assert all(f"Made with rbcspec {VERSION} on " in page for page in pages.values())
+    spec = rbcspec.load("life-2022").provenance.as_json()["spec"]
+    own = [page for name, page in pages.items() if name.startswith("editions/life-2022/")]
+    assert own
+    assert all(f"Formula life-2022: SHA-256 {spec}" in page for page in own)
 
 
 def test_strict_would_catch_a_broken_anchor(checkout, tmp_path):
