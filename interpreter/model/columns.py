@@ -43,6 +43,10 @@ class Field:
     suffix: bool = False
     # An identifier of a fixed length loses its hyphens, and regains its leading zeros.
     length: int = 0
+    # Words that may follow a number, as in "3 years". A lone dash is then refused, and is not zero.
+    units: tuple[str, ...] = ()
+    # Words that change nothing in a label, as "insurance" in "term insurance".
+    fillers: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -280,3 +280,15 @@ def test_rows_after_the_total(read):
 @pytest.mark.parametrize("top", [f"1,2,3,4\n{HEAD}", f"{HEAD}(1),(2),(3),(4)\n"])
 def test_numbered_columns(read, top):
     assert values(read(top + ROWS)) == [100, 200]
+
+
+def test_units_and_fillers(read):
+    fields = [
+        Field("left", "number", units=("year", "yr")),
+        Field("plan", "label", words=(("term", "term"),), fillers=("life", "insurance")),
+    ]
+    table = read("left,plan\n3 years,Term Life Insurance\n2.5 yrs,term\n", fields)
+    assert values(table, "left") == [3, Decimal("2.5")]
+    assert values(table, "plan") == ["term", "term"]
+    with pytest.raises(InputError, match="a dash could mean zero or empty"):
+        read("left,plan\n-,term\n", fields).check()

@@ -121,7 +121,7 @@ class Cells(dict[Any, int]):
         if bare[0] in "#E" and is_error_value(bare):
             raise BadValue(f"{quoted(text)} is a spreadsheet error, not a value")
         if self._numeric:
-            return self._number(text)
+            return self._number(self._without_unit(text) if self.field.units else text)
         if kind in (
             "text",
             "date",
@@ -140,6 +140,15 @@ class Cells(dict[Any, int]):
             return self._shared[value]
         self._numbers.append(value)
         return len(self._numbers) - 1
+
+    def _without_unit(self, text: str) -> str:
+        units = self.field.units
+        if not plain_text(text).strip(" -$"):
+            hint = f"Write 0 for no {units[0]}s, or leave it empty."
+            raise BadValue("a dash could mean zero or empty", hint)
+        unit = "|".join(map(re.escape, units))
+        found = re.fullmatch(rf"(?i)([0-9]+)(?:[.,]([0-9]{{1,2}}))? ?(?:{unit})s?\.?", text.strip())
+        return (self._table.decimal or ".").join(filter(None, found.groups())) if found else text
 
     def _number(self, text: str) -> int:
         number, kind = self._table.number(text), self.field.type

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from ...errors import suggest
 from ...model.columns import Field
@@ -27,6 +27,12 @@ def folded(text: str) -> str:
     return _SILENT.sub("", unmarked(plain_text(text[:_LONGEST])).casefold()).replace("+", "plus")
 
 
+def without_fillers(text: str, fillers: Collection[str]) -> str:
+    """Its letters and digits, less any of these words, unless it has no others."""
+    words = re.findall(r"[^\W_]+", plain_text(text[:_LONGEST]).casefold())
+    return "".join([word for word in words if word not in fillers] or words)
+
+
 def _as_typed(text: str) -> str:
     return f'"{" ".join(unmarked(plain_text(text[:_LONGEST])).casefold().split())}"'
 
@@ -41,7 +47,10 @@ class Vocabulary:
         self.meanings = {folded(word): meaning for word, meaning in (*own, *reversed(words))}
         # Two of a company's codes may differ in nothing but punctuation.
         self.meanings |= {_as_typed(word): meaning for word, meaning in reversed(words)}
-        self._suffix = field.suffix
+        self._suffix, self._fillers = field.suffix, field.fillers
+        if field.fillers:
+            bare = {without_fillers(w, field.fillers): m for w, m in (*own, *reversed(words))}
+            self.meanings = bare | self.meanings
 
     def spelling(self, text: str) -> str | None:
         """The key in `meanings` that this text stands for."""
@@ -55,6 +64,8 @@ class Vocabulary:
     def _readings(self, text: str) -> Iterator[str]:
         yield _as_typed(text)
         yield folded(text)
+        if self._fillers:
+            yield without_fillers(text, self._fillers)
         if self._suffix:
             text = plain_text(text[:_LONGEST])
             for found in reversed(list(_SUFFIX.finditer(text))):
