@@ -224,18 +224,14 @@ def edition_plan(
         return page("factors.md", "factors", "Factors", charts=charts, **histories)
 
     def records() -> bytes:
-        found = edition.book.definitions.values()
+        found = edition.book.defined(AboutRows).values()
         return page(
             "records.md",
             "records",
             "Records",
             kinds=edition.book.defined(Records),
             sorts=MEMBERS,
-            lookups=[
-                each
-                for each in found
-                if isinstance(each, AboutRows) and not isinstance(each, Records)
-            ],
+            lookups=[each for each in found if not isinstance(each, Records)],
             member_text=member_text,
             lookup_text=lookup_text,
             spec=Viewpoint(edition.book).spec,
