@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 import rbcspec
+from rbcspec.errors import require
 
 from .flags import BY_NAME, FormulaFlags, Output
 from .output import chosen_format, emit
@@ -29,6 +30,13 @@ def blank(
     """Write an edition's empty blank: a web page, a PDF or a live Excel workbook."""
     format = chosen_format(output, BlankFormat, format)
     emit_blank(formula.load(), format, output, force)
+
+
+def records_workbook(source: rbcspec.Result | rbcspec.Edition, kind: str = "") -> bytes:
+    require("xlsxwriter", "excel")
+    from rbcspec.site.blanks.workbook import records
+
+    return records.records_workbook(source, kind)
 
 
 def emit_blank(

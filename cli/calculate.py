@@ -1,15 +1,20 @@
 """Commands that calculate one filing: evaluate, explain and reconcile."""
 
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import rbcspec
 from rbcspec.calculation import report
+from rbcspec.records import trail
+from rbcspec.support.saving import refuse_overwrite
 
+from .blank import records_workbook
 from .flags import (
     BY_NAME,
+    RECORDS,
     CellName,
     FilingPath,
     FormulaFlags,
@@ -19,6 +24,7 @@ from .flags import (
     ResultAs,
     TextOrJson,
     WhatIfFlags,
+    flag,
 )
 from .output import chosen_format, emit, files_read, tell
 
@@ -45,12 +51,23 @@ def evaluate(
         typer.Option("--page", metavar="PAGE", help="In a table, show only this page. Repeatable."),
     ] = None,
     strict: Annotated[bool, typer.Option("--strict", help="Refuse blank inputs.")] = False,
+    audit: Annotated[
+        Path | None,
+        flag("--audit", "FILE", "Write each record and where it went: .csv or .xlsx.", RECORDS),
+    ] = None,
 ) -> None:
     """Calculate a filing, through to its RBC ratio."""
     format = chosen_format(output, ResultFormat, format)
     if (summary or pages) and format != ResultFormat.table:
         raise rbcspec.InputError("--summary and --page apply only to --format table")
+    audit_as = chosen_format(audit, ["csv", "xlsx"])
+    if audit and output and audit.resolve() == output.resolve():
+        raise rbcspec.InputError("--audit and --output name the same file")
     result = what_if.evaluate(filing, strict=strict)
+    if audit and not result.records:
+        raise rbcspec.InputError("--audit traces records, and this filing has none")
+    for path in filter(None, (output, audit)):
+        refuse_overwrite(path, files_read(result))
     content: str | bytes
     if format in (ResultFormat.html, ResultFormat.pdf, ResultFormat.xlsx):
         from rbcspec.site import render_blank
@@ -60,7 +77,11 @@ def evaluate(
         content = report.table_text(result, pages or [])
     else:
         content = result.render(format)
-    emit(content, output, files_read(result))
+    if audit and audit_as == "xlsx":
+        emit(records_workbook(result), audit)
+    elif audit:
+        emit(trail.as_csv(result.records, result.idle_inputs), audit)
+    emit(content, output)
     if output or format in (ResultFormat.csv, ResultFormat.html):
         tell("warning", result.warnings)
         tell("note", report.notes(result))

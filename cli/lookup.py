@@ -11,8 +11,8 @@ import rbcspec
 from rbcspec.loading import latest_with
 from rbcspec.support.plain_text import table
 
-from .blank import emit_blank
-from .flags import BY_NAME, FormulaFlags, Output, ResultAs, SpecDir, TextOrJson
+from .blank import emit_blank, records_workbook
+from .flags import BY_NAME, FormulaFlags, Output, ResultAs, SpecDir, TextOrJson, flag
 from .output import chosen_format, emit, emit_starter, files_read, tell
 
 
@@ -67,11 +67,18 @@ def template(
     formula: FormulaFlags,
     format: Annotated[TemplateFormat | None, BY_NAME] = None,
     output: Output = None,
+    records: Annotated[
+        str | None, flag("--records", "KIND", "Write an empty table of records, such as holdings.")
+    ] = None,
 ) -> None:
-    """Write an empty filing that lists every input."""
+    """Write an empty filing that lists every input, or an empty table of records."""
     format = chosen_format(output, TemplateFormat, format)
-    loaded = formula.load()
-    if format == TemplateFormat.xlsx:
+    loaded, kind = formula.load(), (records or "").strip().casefold()
+    if format == TemplateFormat.xlsx and kind:
+        if output and output.is_file() and output.stat().st_size:
+            raise rbcspec.InputError(f"{output} already exists, so it was not replaced")
+        emit(records_workbook(loaded, kind), output)
+    elif format == TemplateFormat.xlsx:
         emit_blank(loaded, format, output)
     else:
-        emit_starter(loaded.template(format), output, loaded.own_files)
+        emit_starter(loaded.template(format, records=kind), output, loaded.own_files)

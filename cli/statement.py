@@ -9,8 +9,8 @@ import typer
 import rbcspec
 from rbcspec.calculation.filing_writer import FORMATS
 
-from .flags import Format, FormulaFlags, ReadingFlags, TextOrJson
-from .output import chosen_format, emit, emit_starter, tell
+from .flags import Format, FormulaFlags, ReadingFlags, RecordFlags, TextOrJson
+from .output import chosen_format, emit, emit_starter, files_read, tell
 
 # Through a pipe, a statement has to be this long before its progress is worth a line.
 _PAGES_A_REPORT = 500
@@ -19,6 +19,7 @@ _PAGES_A_REPORT = 500
 def statement(
     formula: FormulaFlags,
     reading: ReadingFlags,
+    rows: RecordFlags,
     pdf: Annotated[Path, typer.Argument(metavar="STATEMENT.pdf", help="The statement as filed.")],
     supply: Annotated[
         Path | None,
@@ -43,10 +44,11 @@ def statement(
         spec_dir=spec_dir,
         options=reading.options,
         progress=_show_progress,
+        **rows.keywords,
     )
     if output:
         emit_starter(
-            estimate.filing(written_as), output, [pdf, supply, *estimate.result.edition.own_files]
+            estimate.filing(written_as), output, [pdf, supply, *files_read(estimate.result)]
         )
     emit(estimate.render(format), None)
     if format == TextOrJson.json:

@@ -10,6 +10,7 @@ from .calculation.entries import FilingSource
 from .calculation.rulebook import Rulebook
 from .display.frames import Records, Tabular
 from .display.tables import Table
+from .errors import InputError
 from .reading.options import ReadOptions
 from .result import Result
 
@@ -88,10 +89,18 @@ class Edition(Rulebook, Tabular):
 
         return show(self, str(subject))
 
-    def template(self, format: str = "csv") -> str:
-        """An empty filing that lists every input: csv, toml or json."""
-        from .calculation.filing_writer import filing_text
+    def template(self, format: str = "csv", *, records: str = "") -> str:
+        """An empty filing that lists every input: csv, toml or json.
 
+        With `records`, an empty table of that kind, as csv.
+        """
+        from .calculation.filing_writer import filing_text
+        from .records.trail import given_fields
+
+        if records and format != "csv":
+            raise InputError(f"a table of records is written as csv, not {format!r}")
+        if records:
+            return ",".join(given_fields(self.book, records)) + "\n"
         return filing_text(self, {}, format)
 
     def _table(self) -> Table:

@@ -26,6 +26,7 @@ def page(name):
         "docs/proposals.md",
         "docs/statement.md",
         "docs/filed-statement.md",
+        "docs/records.md",
         "docs/plans.md",
         "docs/report.md",
     ],

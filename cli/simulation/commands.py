@@ -11,10 +11,11 @@ from rbcspec.support.saving import refuse_overwrite
 from ..flags import (
     FormulaFlags,
     Output,
+    RecordFlags,
     SpecDir,
     with_flags,
 )
-from ..output import chosen_format, emit, emit_starter
+from ..output import chosen_format, emit, emit_starter, files_read
 from . import options as o
 
 simulate = typer.Typer(
@@ -28,6 +29,7 @@ def run(
     flags: o.ModelFlags,
     own: o.InforceFlags,
     formula: FormulaFlags,
+    rows: RecordFlags,
     block: o.Block = None,
     years: o.Years = 5,
     size: o.Size = None,
@@ -43,10 +45,13 @@ def run(
 
     filed = None
     if filing:
-        filed = evaluate(filing, *formula.arguments, options=beside(flags.reading.options))
+        options = beside(flags.reading.options)
+        filed = evaluate(filing, *formula.arguments, options=options, **rows.keywords)
     elif any(formula.arguments):
         raise InputError("--edition, --with and --spec-dir go with --filing")
-    specs = () if filed is None else filed.edition.own_files
+    elif rows.records or rows.field:
+        raise InputError("--records and --field go with --filing")
+    specs = () if filed is None else files_read(filed)
     with Job(flags, own.inforce, own.mapping, filing, *specs) as job:
         result = simulation.run(
             block,

@@ -162,6 +162,12 @@ class Calculation(Mapping[str, Any]):
         """Each input that has no effect, with the entered total that stands in for it."""
         return frozen(self.edition.graph.hidden(self.entries.inputs))
 
+    @property
+    def idle_inputs(self) -> set[str]:
+        """Those that records fill to no effect, for an entry, a total or an override stands."""
+        live = self.entries.filled - self.hidden.keys() - self.overrides.keys()
+        return self.filled.inputs.keys() - live
+
     def is_blank(self, address: str) -> bool:
         """Whether this is an input with nothing in it.
 

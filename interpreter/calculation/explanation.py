@@ -36,6 +36,7 @@ from ..model.values import Value, plain, shown, shown_change
 from ..support.arithmetic import CONTEXT, ZERO, exact_difference, rounded
 from ..support.plain_text import listed, table, wrapped
 from .calculated import Calculation
+from .record_explanation import rankings, rules_and_rows
 
 _DEEPEST = 200
 _MORE = Decimal("1.1")
@@ -66,7 +67,8 @@ def explain(result: Calculation, address: str, depth: int) -> str:
                 yield from lines(graph.cells[used], level + 1)
 
     disclosed = [row for text in result.edition.disclosure for row in ("", *wrapped(text))]
-    return "\n".join([*lines(graph.cells[address], 0), *_unconfirmed(result, address), *disclosed])
+    ending = [*rankings(result, address), *_unconfirmed(result, address), *disclosed]
+    return "\n".join([*lines(graph.cells[address], 0), *ending])
 
 
 def _unconfirmed(result: Calculation, address: str) -> list[str]:
@@ -109,6 +111,8 @@ class _Working:
         address, remark = self.cell.address, ""
         if address in self.result.overrides:
             remark = " (overridden)"
+        elif address in self.result.entries.filled:
+            remark = " (from records)"
         elif address in self.result.entries.inputs:
             remark = " (entered)"
         elif self.result.is_blank(address):
@@ -128,6 +132,7 @@ class _Working:
             yield from wrapped(self._written(cell.box.formula), "if blank ")
         elif cell.is_input and source_text(cell.line):
             yield from wrapped(source_text(cell.line), "source   ")
+        yield from rules_and_rows(result, cell)
         if total := result.hidden.get(cell.address):
             yield from wrapped(f"It has no effect while {total} is entered.", "unused   ")
         place = result.entries.places.get(cell.address)

@@ -10,14 +10,17 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, Place, Problem
+from ..model.blank_format import only_own_sheets
 from ..model.filing import SCALE, Filing
 from ..model.graph import Graph
-from ..model.records import Records, row_key
+from ..model.records import Records, Rule, row_key
+from ..model.references import box_at
 from ..model.values import Value
 from ..reading.layouts import only_sheet
 from ..reading.options import ReadOptions
 from ..reading.scales import scale_named
-from ..records.filled import NO_RECORDS, Filled, SheetOf, no_such_kind
+from ..records.filled import NO_RECORDS, Filled, SheetOf, no_such_kind, settings_of, with_settings
+from ..records.filled import each_source as each_source
 from .entries import Row
 
 _TABLES = (".csv", ".xlsx", ".parquet")
@@ -51,11 +54,18 @@ def open_records(
         for name in records
         if name in own
     ]
+    if options and filing.sheets:
+        options = replace(options, sheet=None)
     tables = read_records(graph.book, {**own, **records}, fields, options, said.append)
     sources = {kind: each_source({**own, **records}[kind]) for kind in tables}
     scales = {scale_named(value) for name, value, _ in others if name == SCALE} - {None, "dollars"}
-    for scale in scales if tables else ():
-        said.append(f"The filing is in {scale}, but its records are read in dollars.")
+    unsaid = [k for k, v in sources.items() if any("scale" not in settings_of(x)[1] for x in v)]
+    for scale in scales if unsaid else ():
+        said.append(
+            f"The filing is in {scale}, but its records are read in dollars, unless their own file "
+            f"sets a scale. For the {' and '.join(unsaid)}, put [scale={scale}] or [scale=dollars] "
+            "after the file's name."
+        )
 
     def calculate(overrides: Mapping[str, Value]) -> Filled:
         factors = {name: factor.number.value for name, factor in graph.factors.items()}
@@ -67,10 +77,12 @@ def open_records(
     return others, calculate
 
 
-def each_source(given: Any) -> list[Any]:
-    """A list of mappings is one table, and any other list is of several."""
-    listing = isinstance(given, list | tuple) and given
-    return list(given) if listing and not any(isinstance(x, Mapping) for x in given) else [given]
+def fillable(graph: Graph, kinds: Collection[str]) -> set[str]:
+    """The inputs that records of these kinds can fill."""
+    defined = graph.book.defined(Records)
+    rules = (rule for k in kinds if k in defined for rule in defined[k].each(Rule).values())
+    targets = (target for rule in rules for _, target in rule.targets)
+    return {graph.address_of(target) for target in targets if box_at(graph.book, target)}
 
 
 def own_kinds(graph: Graph, filing: Filing, rows: list[Row]) -> set[str]:
@@ -103,9 +115,10 @@ def _own_records(
 def with_sheets_read(filing: Filing, filled: Filled) -> Filing:
     """Less the note that no other sheet of its workbook was read, where records came from one."""
     origins = (origin for each in filled.records.values() for origin in each.table.origins)
-    if not any(origin.name == filing.file for origin in origins):
+    if not (read := {origin.sheet for origin in origins if origin.name == filing.file}):
         return filing
-    outdated = set(map(only_sheet, filing.sheets))
+    added = only_own_sheets([sheet for sheet in filing.sheets if sheet in read])
+    outdated = {*map(only_sheet, filing.sheets), added}
     return replace(filing, notes=tuple(note for note in filing.notes if note not in outdated))
 
 
@@ -116,9 +129,11 @@ def _located(filing: Filing, kind: str, source: object, place: Place | None) -> 
         raise InputError(Problem(message, place))
     if not isinstance(source, str):
         return source
+    name = with_settings(source)[0]
+    source, settings = name, source.removeprefix(name)
     for sheet in filing.sheets:
         if sheet.strip().casefold() == source.strip().casefold():
-            return SheetOf(filing.file, sheet)
+            return SheetOf(filing.file, sheet + settings)
     folder = Path(filing.file).parent
     path = folder / source.strip().replace("\\", "/")
     if "\0" in source or not Path(os.path.realpath(path)).is_relative_to(folder.resolve()):
@@ -126,4 +141,4 @@ def _located(filing: Filing, kind: str, source: object, place: Place | None) -> 
         raise InputError(Problem(message, place, f"Move it, or give --records {kind}=FILE."))
     if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on some bad names)
         raise InputError(Problem(f"there is no file {path} of {kind}", place))
-    return path
+    return f"{path}{settings}" if settings else path

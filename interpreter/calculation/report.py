@@ -13,6 +13,7 @@ from ..model.filing import ESTIMATE, FROM_DETAIL, WHAT_IF
 from ..model.formula import Number, walk
 from ..model.graph import Cell, Graph
 from ..model.values import plain, shown, shown_change
+from ..records import trail
 from ..support.plain_text import bulleted, counted, table, wrapped
 from .calculated import Calculation
 from .filing_writer import csv_rows, heading_rows
@@ -197,6 +198,7 @@ def as_json(result: Calculation) -> dict[str, Any]:
         "unconfirmed": list(result.unconfirmed()),
         "overrides": {key: plain(value) for key, value in result.overrides.items()},
         **({ESTIMATE: result.estimate} if result.estimate else {}),
+        **({"records": trail.as_json(result.filled)} if result.records else {}),
         "own_files": list(result.edition.own_files),
         "provenance": result.provenance.as_json(),
         "blank": [

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -13,6 +15,16 @@ if TYPE_CHECKING:
     from ..reading.options import ReadOptions
     from .groups import Group
     from .outcome import CalculatedRecords
+
+_SETTING = re.compile(r" *\[ *(\w+) *=([^][]*)\] *$")
+
+
+def with_settings(name: str) -> tuple[str, dict[str, str]]:
+    """A file's name, and how it asks to be read, from `book.xlsx[sheet=Bonds][scale=thousands]`."""
+    settings: dict[str, str] = {}
+    while found := _SETTING.search(name[-300:]):
+        name, settings[found[1].lower()] = name.removesuffix(found[0]), found[2].strip()
+    return name, settings
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,6 +54,22 @@ class Filled:
 
 
 NO_RECORDS = Filled()
+
+
+def each_source(given: Any) -> list[Any]:
+    """A list of mappings is one table, and any other list is of several."""
+    listing = isinstance(given, list | tuple) and given
+    return list(given) if listing and not any(isinstance(x, Mapping) for x in given) else [given]
+
+
+def settings_of(source: Any) -> tuple[Any, dict[str, str]]:
+    """A file or frame, and the reading options that it has of its own."""
+    if isinstance(source, SheetOf):
+        sheet, settings = with_settings(source.sheet)
+        return source.file, {**settings, "sheet": sheet}
+    if isinstance(source, str | os.PathLike) and not os.path.lexists(source):
+        return with_settings(os.fspath(source))
+    return source, {}
 
 
 def no_such_kind(name: str, kinds: Collection[str], place: Place | None = None) -> InputError:

@@ -2,17 +2,30 @@
 
 from __future__ import annotations
 
+import os
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from itertools import groupby
 from typing import Any
 
-from ..errors import InputError
+from ..errors import InputError, Place, Problem
 from ..model.book import Book
 from ..model.columns import ColumnTable, Field
 from ..model.records import RecordField, Records, Words
 from ..reading.columns.reader import join, read_columns
 from ..reading.options import ReadOptions
-from .filled import SheetOf, no_such_kind
+from .filled import SheetOf, each_source, no_such_kind, settings_of
+
+_SETTINGS = {
+    "sheet": "Bonds",
+    "scale": "thousands",
+    "decimal": "comma",
+    "delimiter": "tab",
+    "encoding": "cp1250",
+}
+_FLAG = re.compile(f"--({'|'.join(_SETTINGS)})")
+_WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 
 
 def read_records(
@@ -24,7 +37,8 @@ def read_records(
 ) -> dict[str, ColumnTable]:
     """`fields` are the user's own headings, each under a name such as `holdings.value`.
 
-    Of the filing's `options`, only the encoding and the decimal mark apply to its records.
+    Of the filing's `options`, the encoding and the decimal mark apply to its records, and the sheet
+    does if just one of their files is a workbook.
     """
     kinds, headings = book.defined(Records), _headings(fields or {})
     for name in (*sources, *headings):
@@ -33,6 +47,10 @@ def read_records(
         if name not in sources:
             raise InputError(f"a heading is given for {name}, but no records of that kind")
     ours = ReadOptions(options.encoding, decimal=options.decimal) if options else ReadOptions()
+    files = (settings_of(each)[0] for given in sources.values() for each in each_source(given))
+    named = (os.fspath(each).lower() for each in files if isinstance(each, str | os.PathLike))
+    if options and sum(each.endswith(_WORKBOOKS) for each in named) == 1:
+        ours = replace(ours, sheet=options.sheet)
     tables = {}
     for name, kind in kinds.items():
         source = sources.get(name)
@@ -53,15 +71,44 @@ def read_records(
 def _read(
     book: Book, kind: Records, source: Any, options: ReadOptions, headings: Mapping[str, str] | None
 ) -> ColumnTable:
-    if isinstance(source, list) and any(isinstance(each, SheetOf) for each in source):
-        sheets = [each for each in source if isinstance(each, SheetOf)]
-        if len(set(sheets)) < len(sheets):
-            raise InputError(f"a sheet of {kind.name} is given twice, so its rows would be doubled")
-        return join([_read(book, kind, each, options, headings) for each in source])
-    if isinstance(source, SheetOf):
-        source, options = source.file, replace(options, sheet=source.sheet)
     fields, amount = declared_fields(book, kind), kind.first("money") or None
-    return read_columns(source, fields, options, headings=headings, name=kind.name, amount=amount)
+    tables = []
+    try:
+        opened = [_with_options(each, options) for each in each_source(source)]
+        for own, alike in groupby(opened, lambda each: each[1]):
+            files = [file for file, _ in alike]
+            given = files if files[1:] else files[0]
+            tables.append(
+                read_columns(given, fields, own, headings=headings, name=kind.name, amount=amount)
+            )
+    except InputError as error:
+        raise InputError(*(replace(p, hint=_advice(p.hint)) for p in error.problems)) from None
+    table = join(tables)
+    read = [(os.path.realpath(each.name), each.sheet) for each in table.origins if each.read]
+    if len(set(read)) < len(read):
+        raise InputError(f"a table of {kind.name} is given twice, so its rows would be doubled")
+    return replace(
+        table,
+        problems=tuple(replace(p, hint=_advice(p.hint)) if p.hint else p for p in table.problems),
+        warnings=tuple(map(_advice, table.warnings)),
+    )
+
+
+def _with_options(source: Any, options: ReadOptions) -> tuple[Any, ReadOptions]:
+    file, settings = settings_of(source)
+    for name in settings.keys() - _SETTINGS.keys():
+        hint = f"There are {', '.join(_SETTINGS)}."
+        raise InputError(Problem(f"{name} is not a way to read a file", Place(str(file)), hint))
+    return file, replace(options, **settings)
+
+
+def _advice(text: str) -> str:
+    """The reader's advice names flags, but those are the filing's, and its scale is its alone."""
+    if not (flag := _FLAG.search(text)):
+        return text
+    text = re.sub(r"--scale (thousands|millions|dollars)", r"[scale=\1]", text)
+    example = f'"FILE[{flag[1]}={_SETTINGS[flag[1]]}]"'
+    return f"{text} For a file of records, put that after its name, as in {example}."
 
 
 def _headings(fields: Mapping[str, Any]) -> dict[str, dict[str, str]]:

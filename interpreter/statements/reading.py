@@ -6,9 +6,11 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from pathlib import Path
+from typing import Any
 
 from ..calculation.entries import FilingSource
 from ..calculation.estimates import assumes, estimate_note, still_assumed
+from ..calculation.from_records import fillable
 from ..edition import Edition
 from ..errors import InputError, Place, Problem
 from ..language.library import open_library
@@ -37,11 +39,13 @@ def read_statement(
     spec_dir: FilePath | None = None,
     options: ReadOptions | None = None,
     progress: Progress | None = None,
+    records: Mapping[str, Any] | None = None,
+    fields: Mapping[str, Any] | None = None,
 ) -> Estimate:
     """Estimate a company's RBC from the PDF of its annual statement.
 
-    `supply` is a filing of what you know, read with `options`. It replaces what would be assumed or
-    read. `progress` is called with the number of each page, and how many there are.
+    `supply` is a filing of what you know, read with `options`. It and any `records` replace what
+    would be assumed or read. `progress` is called with each page's number, and their count.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"a statement is the path of a PDF, not {type(path).__name__}")
@@ -55,7 +59,9 @@ def read_statement(
         raise InputError(Problem(f"{loaded.label} does not say how a statement is read", hint=hint))
     declared = declared_in(loaded)
     _admit(path, heading, declared)
-    given = loaded.evaluate({} if supply is None else supply, options=options)
+    given = loaded.evaluate(
+        {} if supply is None else supply, options=options, records=records, fields=fields
+    )
     found = find_pages(path, heading, declared, progress)
     printed = Printed(declared, found, given.state.factors)
     _require_pages(path, heading, declared, found, printed)
@@ -78,7 +84,9 @@ def _estimate(
         place = given.entries.places.get(address)
         was = f", in place of the {shown(inputs[address])} read" if inputs.get(address) else ""
         at = given.provenance.without_folders(f" at {place}") if place else ""
+        at = " by records" if address in given.entries.filled else at
         origins[address] = f"Supplied{at}{was}"
+    refused += [*given.filled.warnings, *_beside_records(given, inputs)]
     inputs |= supplied
     estimator = Estimator(edition, printed, inputs, edition.graph.names[declared.estimates])
     known = {*supplied, *(each.address for each in declared.unknowns if each.address in inputs)}
@@ -186,7 +194,18 @@ def _remarks(
             yield text
 
 
+def _beside_records(given: Result, read: Mapping[str, Value]) -> Iterator[str]:
+    """Records that sort an asset otherwise than the statement does would count it twice."""
+    reach = fillable(given.edition.graph, given.records) - given.inputs.keys()
+    if kept := listed([address for address, value in read.items() if value and address in reach]):
+        yield (
+            f"The records have no rows for {kept}, so the statement's amounts stand there. "
+            "Supply 0 for any whose assets the records put on another line."
+        )
+
+
 def _unused(given: Result) -> Iterator[str]:
+    yield from given.filled.notes
     yield from (note for note in given.filing.notes if note != estimate_note(given.estimate))
     if filed := listed(list(given.entries.filed)):
         yield f"These are calculated, so the figures supplied for them were not used: {filed}."

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
 from rbcspec.edition import Edition
 from rbcspec.model.book import Company, Figure, Role
 from rbcspec.model.graph import Cell
 from rbcspec.model.values import plain, shown
+from rbcspec.records.trail import fills_of
 from rbcspec.result import Result
 from rbcspec.support.plain_text import counted
 from rbcspec.support.provenance import Provenance
 
-from .layout import Form, lay_out
+from .layout import Form, Row, lay_out
 
 _ROLES: tuple[Role, ...] = ("component", "subtotal", "headline")
 
@@ -68,6 +71,20 @@ class Blank:
         entered = self.result is not None and address in self.result.entries.inputs
         return entered and self.edition.graph.cells[address].is_total
 
+    def from_records(self, address: str) -> bool:
+        result = self.result
+        return result is not None and address in result.entries.filled - result.overrides.keys()
+
+    def origin(self, row: Row) -> str:
+        """The label of a line that has an amount from records."""
+        addresses = filter(self.from_records, (row.address(box.column) for box in row.line.boxes))
+        fills = [fills_of(self.result.filled, each) for each in addresses if self.result]
+        rows = Counter[str]()
+        for records, fill in chain.from_iterable(fills):
+            rows[records.kind.name] += len(fill.rows)
+        said = " and ".join(f"{counted(count, 'row')} of {kind}" for kind, count in rows.items())
+        return said and f"From records: {said}"
+
     def text(self, address: str) -> str:
         if self.result is None or self.is_blank(address):
             return ""
@@ -115,7 +132,7 @@ class Blank:
             notes += [f"The company is {self.kinds[kind].caption}." for kind in kinds]
             if aside := ", ".join(self.result.entries.set_aside):
                 notes.append(f"Set aside, and calculated from the detail: {aside}.")
-            notes += self.result.noted
+            notes += [*self.result.filled.notes, *self.result.noted]
         return [self.passed_on(note) for note in (*notes, self.unconfirmed_note) if note]
 
 

@@ -253,7 +253,7 @@ def _row(blank: Blank, form: Form, row: Row) -> list[Any]:
     cells: list[Any] = [
         _text(f"({line.number}){_mark(line.standing == 'unconfirmed')}", weight),
         _text(line.caption, weight),
-        _text([text_of(source) for source in row.sources], _SMALL),
+        _text([*map(text_of, row.sources), *filter(None, [blank.origin(row)])], _SMALL),
     ]
     for column in form.columns:
         if column is None and row.factor:

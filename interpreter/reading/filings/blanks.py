@@ -68,12 +68,15 @@ def read_blank(book: Workbook, options: ReadOptions, builder: FilingBuilder) -> 
         blank.listed[hidden.cell(row, 0)][hidden.cell(row, 1)] = hidden.cell(row, 2)
     listed = blank.listed
     own = {index.INDEX_SHEET, *listed[index.PAGE].values()}
-    for kind in (index.SUMMARY, index.FACTORS, index.CHECKS, index.MATRICES):
+    for kind in (index.SUMMARY, index.FACTORS, index.CHECKS, index.MATRICES, index.TRAIL):
         own.update(listed[kind])
     if options.sheet is not None and book.find(options.sheet) not in own:
         return False
-    if added := [repr(name) for name in book.sheet_names if name not in own]:
-        builder.notes.append(f"Only the blank's own sheets were read, not {', '.join(added)}.")
+    tables = listed[index.RECORDS].items()
+    builder.empty_sheets = {name for name, first in tables if _has_no_rows(book, name, first)}
+    own |= builder.empty_sheets
+    if added := [name for name in book.sheet_names if name not in own]:
+        builder.notes.append(index.only_own_sheets(added))
     for edition in listed[index.EDITION]:
         builder.set_detail("edition", edition, Place(builder.file))
     for mark in (WHAT_IF, ESTIMATE):
@@ -83,6 +86,13 @@ def read_blank(book: Workbook, options: ReadOptions, builder: FilingBuilder) -> 
     read_cells(list(_cells(blank)), options.decimal, builder)
     _compare_factors(blank)
     return True
+
+
+def _has_no_rows(book: Workbook, name: str, heading: str) -> bool:
+    """Whether a sheet for records still ends at its headings, or is gone."""
+    rows = book.sheet(name).records() if name in book.sheet_names else ()
+    heads = [heading in fields for _, fields in rows if "".join(fields).strip()]
+    return not heads or (heads[-1] and not any(heads[:-1]))
 
 
 def _looks_like_a_blank(book: Workbook) -> bool:

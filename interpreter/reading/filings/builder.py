@@ -47,7 +47,8 @@ class FilingBuilder:
     signs: list[Sign] = field(default_factory=list)
     details: dict[str, tuple[str, Place]] = field(default_factory=dict)
     titled: dict[str, tuple[str, Place]] = field(default_factory=dict)
-
+    # Our own blank's sheets for records, where none were entered.
+    empty_sheets: set[str] = field(default_factory=set)
     estimate: str = ""
 
     def add(

@@ -98,6 +98,10 @@ def _is_figure(value: object) -> bool:
     return type(value) is int or (isinstance(value, str) and is_number(value))
 
 
+def _is_file_name(value: object) -> bool:
+    return isinstance(value, str) and "." in value and not is_number(value)
+
+
 @dataclass(slots=True)
 class _Reader:
     builder: FilingBuilder
@@ -113,6 +117,10 @@ class _Reader:
             origins = dict(_pairs(dict(pairs).get("origins")) or ())
             unread: tuple[str, ...] = ("origins",) if origins else ()
             unread += _ESTIMATE_KEYS if dict(pairs).keys() >= {*_ESTIMATE_KEYS} else ()
+            # A result's amounts already include its records.
+            unread += (
+                ("records",) if "provenance" in dict(pairs) or "warnings" in dict(pairs) else ()
+            )
             document = _Pairs(pair for pair in pairs if pair[0] not in unread)
         self._values(document, "values", top=True)
         builder = self.builder
@@ -160,7 +168,7 @@ class _Reader:
 
     def _item(self, key: str, value: object, top: bool) -> None:
         name = key.strip().lower()
-        if top and name in ("values", "inputs"):
+        if top and (name in ("values", "inputs") or (name == "records" and _pairs(value))):
             self._values(value, key)
         elif top and name == "overrides" and (pinned := _pairs(value)):
             self.builder.add(WHAT_IF, ", ".join(cell for cell, _ in pinned), self._place(key))
@@ -172,6 +180,9 @@ class _Reader:
                 self.lists[name] += map(plain_text, value)
             elif value is not None:
                 self.builder.refuse(f"{name} must be a list of names", self._place(key))
+        elif isinstance(value, list) and value and all(map(_is_file_name, value)):
+            for file in value:
+                self._entry([key], file, self._place(key))
         elif (lines := _pairs(value)) is not None and not detail_name(key):
             for line, below in lines:
                 self._line(key, line, below)

@@ -22,6 +22,7 @@ from .builder import FilingBuilder
 from .tabular import FILING_COLUMNS, read_table
 
 _SENTENCE = 50
+_OTHERS_SCALE = re.compile(r"\S *\[ *scale *=", re.IGNORECASE)
 _JSON = re.compile(r'\s*(?:\{\s*["}]|\[\s*[{\]])')
 _TOML = re.compile(r'(?:\s|#.*+)*+(?:\[[^\n,;\t]+\][ \t]*\n\s*)?(?!sep=)(?:[\w.-]+|"[^"\n]+") *=')
 _TABLE_HEADER = re.compile(r"^[^=#\n]*[,;\t|][^=\n]*+$", re.MULTILINE)
@@ -37,7 +38,10 @@ def read_filing(path: FilePath, options: ReadOptions | None = None) -> Filing:
         signs = _read_workbook(source, options, builder, sheets)
     else:
         signs = _read_text(source, options, builder)
+    # Such as `bonds.csv[scale=thousands]` speaks of another file.
+    signs = (sign for sign in signs if not _OTHERS_SCALE.search(sign[1]))
     builder.notes[:0] = scale_notes(chain(signs, builder.signs), builder.scale)
+    sheets = [name for name in sheets if name not in builder.empty_sheets]
     return replace(builder.finish(), read=(input_file(source),), sheets=tuple(sheets))
 
 

@@ -32,6 +32,7 @@ TEXT: Style = {"num_format": "@"}
 WARN: Style = {"font_color": "#9c4a00"}
 BAD: Style = {"font_color": "#b3261e", "bg_color": "#fdd9d7"}
 PINNED: Style = {"italic": True, "bg_color": "#ffd9b3"}
+FILLED: Style = {"bg_color": "#e3f3e3"}
 OURS = "#5b3a94"
 NOTICE: Style = {"bold": True, "font_color": OURS, "bg_color": "#f1ecfa"}
 ENTRY: Style = {
@@ -115,6 +116,10 @@ class Sheet:
         """Fill a row from the left, to its full width."""
         for column in range(len(self._widths)):
             self.put(row, column, texts[column] if column < len(texts) else "", *styles)
+
+    def column(self, column: int, *styles: Style) -> None:
+        """The look of whatever is typed in a column."""
+        self.raw.set_column(column, column, self._widths[column], self._format(styles))
 
     def merge(self, row: int, first: int, last: int, *styles: Style) -> None:
         self.raw.merge_range(row, first, row, last, "", self._format(styles))

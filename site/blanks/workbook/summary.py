@@ -103,6 +103,8 @@ def _notes(plan: Plan) -> Iterator[str]:
     yield "Enter amounts in dollars, in the shaded cells. An empty cell counts as zero."
     if plan.entries:
         yield f"A total takes what you type beside it, under {ENTRY_HEADING!r}, or else its detail."
+    if result.records:
+        yield "Green cells hold what records came to. The sheets named trail show the rows."
     if ours := ", ".join(code for code, form in blank.forms.items() if form.page.worksheet):
         yield f"These sheets are worksheets, and not NAIC pages: {ours}."
     if aside := ", ".join(result.entries.set_aside):
@@ -112,8 +114,10 @@ def _notes(plan: Plan) -> Iterator[str]:
         yield f"This edition has {counted(count, 'unconfirmed factor')}; see the sheet {FACTORS}."
     earlier = [text for text in result.warnings if text not in result.failed_checks.values()]
     noted = blank.result.noted if blank.result else ()
-    for text in filter(None, [*noted, blank.unconfirmed_note, *earlier]):
+    for text in filter(None, [*result.filled.notes, *noted, blank.unconfirmed_note, *earlier]):
         yield f"As exported: {blank.passed_on(text)}"
     for address, value in result.entries.inputs.items():
+        if address in result.entries.filled:
+            continue
         if isinstance(value, Decimal) and Decimal(f"{float(value):.{_EXCEL_DIGITS}g}") != value:
             yield f"{address} was given as {value:,f}, but Excel keeps {_EXCEL_DIGITS} digits."

@@ -16,6 +16,7 @@ from rbcspec.model.book import Bands
 from rbcspec.model.expression import Apply, CellValue, Expression, FactorValue
 from rbcspec.model.filing import ESTIMATE, WHAT_IF
 from rbcspec.model.graph import Cell
+from rbcspec.model.records import Records
 from rbcspec.model.values import NUMERIC, Value, plain
 from rbcspec.support.provenance import made_at
 
@@ -27,6 +28,7 @@ from . import sheets as style
 from .checks import unfit, write_checks
 from .factors import grids, places, write_factors, write_matrices
 from .plan import CHECKS, FACTORS, FIRST_AMOUNT, HEAD_ROW, MATRICES, SUMMARY, Plan
+from .records import MOST_IN_A_BLANK, write_empty, write_trails
 from .sheets import Saved, Sheet, Style, stored
 from .summary import write_summary
 
@@ -55,12 +57,26 @@ def workbook_blank(blank: Blank) -> bytes:
     if sizes := [len(grid.rows) for grid, _ in grids(plan)]:
         write_matrices(Sheet(book, MATRICES, [48, *[12] * max(sizes)]), plan)
     write_summary(summary, plan, write_checks(Sheet(book, CHECKS, [34, 110, 10]), plan))
+    tables = list(_records(book, blank))
     hidden = Sheet(book, index.INDEX_SHEET, [16, 28, 28])
-    for row, texts in enumerate(_index(plan)):
+    for row, texts in enumerate([*_index(plan), *tables]):
         hidden.across(row, texts)
     hidden.raw.hide()
     book.close()
     return output.getvalue()
+
+
+def _records(book: Workbook, blank: Blank) -> Iterator[tuple[str, ...]]:
+    """Writes the sheets of records, and yields their rows of the index."""
+    if blank.result is not None:
+        names = write_trails(book, blank.result, MOST_IN_A_BLANK)
+        yield from ((index.TRAIL, name) for name in names)
+        return
+    advice = "The pages here do not add these rows up: `rbc evaluate` on this workbook does."
+    taken = {"history", index.INDEX_SHEET, *(sheet.name.lower() for sheet in book.worksheets())}
+    for kind in blank.edition.book.defined(Records):
+        if kind not in taken:
+            yield index.RECORDS, *write_empty(book, blank.edition.book, kind, advice)
 
 
 def _index(plan: Plan) -> Iterator[tuple[str, ...]]:
@@ -133,7 +149,7 @@ def _standing_column(form: Form) -> int:
 
 def _row(sheet: Sheet, plan: Plan, form: Form, row: Row, at: int) -> None:
     line, weight = row.line, style.BOLD if row.is_total else {}
-    source = "\n".join(map(text_of, row.sources))
+    source = "\n".join([*map(text_of, row.sources), *filter(None, [plan.blank.origin(row)])])
     sheet.across(at, [], style.RULED)
     sheet.put(at, 0, f"({line.number})", style.RULED, style.TEXT, weight)
     sheet.put(at, 1, line.caption, style.RULED, weight)
@@ -186,6 +202,7 @@ def _cell(sheet: Sheet, plan: Plan, formulas: Formulas, cell: Cell, weight: Styl
     address, spot = cell.address, plan.spots[cell.address]
     looks = [style.RULED, style.UNITS[cell.unit], weight]
     pinned = style.PINNED if address in plan.result.overrides else {}
+    shaded = style.ENTRY | (style.FILLED if plan.blank.from_records(address) else {})
 
     def write(at: Spot, text: str, saved: Saved, *more: Style) -> None:
         text = within_limits(text, address, cell.box.place)
@@ -196,11 +213,11 @@ def _cell(sheet: Sheet, plan: Plan, formulas: Formulas, cell: Cell, weight: Styl
 
     if cell.expression is None:
         given = None if plan.blank.is_blank(address) else plan.result[address]
-        _entry(sheet, spot, cell, given, *looks, style.ENTRY, pinned)
+        _entry(sheet, spot, cell, given, *looks, shaded, pinned)
         return
     if cell.is_total:
         entry, detail = plan.entries[address], plan.details[address]
-        _entry(sheet, entry, cell, plan.result.entries.inputs.get(address), *looks, style.ENTRY)
+        _entry(sheet, entry, cell, plan.result.entries.inputs.get(address), *looks, shaded)
         saved = plan.worked_out(detail_of(cell), cell)
         write(detail, worded(formulas, detail_of(cell)), saved, style.QUIET)
         entered = worded(plan.formulas(sheet.name, {address: entry}), CellValue(address))
