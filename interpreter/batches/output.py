@@ -8,6 +8,7 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from datetime import UTC
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, BinaryIO
@@ -19,6 +20,7 @@ from ..backends.arrays.buffers import Array
 from ..errors import InputError, Problem, require
 from ..reading.sources import open_parquet
 from ..support.file_formats import output_format
+from ..support.provenance import made_at
 from ..support.saving import FilePath, csv_quoted, csv_text
 
 # Columns of equal length, each of float64 or of objects: text, True, False or None.
@@ -168,6 +170,7 @@ def write_xlsx(
         TemporaryDirectory() as folder,
         xlsxwriter.Workbook(stream, {"constant_memory": True, "tmpdir": folder}) as book,
     ):
+        book.set_properties({"created": made_at().astimezone(UTC)})
         sheet, row = book.add_worksheet("Results"), 0
         sheet.freeze_panes(1, 0)
         for i, (heading, unit) in enumerate(zip(headings, units, strict=True)):

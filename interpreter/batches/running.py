@@ -14,6 +14,7 @@ from typing import Any, TextIO, cast
 
 from ..backends.arrays.chunks import worker_count
 from ..calculation.many.headings import wanted_cells
+from ..calculation.report import caption_of
 from ..errors import InputError, Place, Problem
 from ..loading import edition_for, editions
 from ..model.filing import Filing
@@ -91,7 +92,8 @@ def batch(
             if write is write_xlsx:  # A digest would slow the formats that hold millions of rows.
                 read = tuple(input_file(file) for file in files if Path(file).is_file())
                 made = loaded.provenance + Provenance(files=read)
-                write = partial(write_xlsx, provenance=made.rows())
+                captions = [(cell, caption_of(loaded.graph, cell)) for cell in request.cells]
+                write = partial(write_xlsx, provenance=[*made.rows(), *captions])
             with replacing(output, [*files, *loaded.own_files]) as scratch:
                 written = write(scratch, headings, units, blocks)
                 check_rows(f"the writing of {output}", tally.rows, written)

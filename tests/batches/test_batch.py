@@ -213,6 +213,7 @@ def test_identifiers_stay_text(rbc, tmp_path, monkeypatch):
     assert cells == [(name, "s") for name in names]
     assert [cell.value for cell in sheet[2]] == ["007", 1, None, None]
     made = dict(sheet.parent["Provenance"].values)
+    assert "authorized control level" in made[ACL].lower()
     assert made["File in.parquet"].endswith(hashlib.sha256(source.read_bytes()).hexdigest())
 
 
