@@ -11,6 +11,7 @@ from ..analysis.recalculation import titled
 from ..backends.exact import value_of
 from ..calculation.entries import interpret, open_filing
 from ..calculation.following import Draft, followed
+from ..calculation.from_records import fillable
 from ..calculation.overrides import interpret_overrides
 from ..edition import Edition
 from ..errors import InputError
@@ -24,7 +25,7 @@ from ..records.filled import NO_RECORDS, Filled
 from ..result import Result
 from ..support.arithmetic import CONTEXT, ZERO
 from ..support.plain_text import listed
-from .refilling import fillable, from_records, refilled
+from .refilling import from_records, refilled
 
 
 @dataclass(frozen=True, slots=True)

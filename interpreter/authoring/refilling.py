@@ -7,14 +7,13 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
-from ..calculation.from_records import each_source, open_records
+from ..calculation.from_records import fillable, open_records
 from ..edition import Edition
 from ..model.filing import Filing
 from ..model.graph import Graph, identity
-from ..model.records import Records, Rule
-from ..model.references import box_at
+from ..model.records import Records
 from ..model.values import Value
-from ..records.filled import Filled
+from ..records.filled import Filled, each_source
 from ..result import Result
 from ..support.arithmetic import CONTEXT, ZERO
 
@@ -48,14 +47,6 @@ def headings_for(
     defined = graph.book.defined(Records)
     names = {f"{kind}.{name}" for kind in kinds if kind in defined for name in defined[kind].fields}
     return {key: heading for key, heading in flat_headings(fields).items() if key in names}
-
-
-def fillable(graph: Graph, kinds: Collection[str]) -> set[str]:
-    """The inputs that records of these kinds can fill."""
-    defined = graph.book.defined(Records)
-    rules = (rule for k in kinds if k in defined for rule in defined[k].each(Rule).values())
-    targets = (target for rule in rules for _, target in rule.targets)
-    return {graph.address_of(target) for target in targets if box_at(graph.book, target)}
 
 
 def from_records(result: Result) -> set[str]:

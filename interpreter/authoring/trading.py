@@ -7,13 +7,14 @@ from dataclasses import replace
 from typing import Any
 
 from ..calculation.following import Draft, followed
+from ..calculation.from_records import fillable
 from ..errors import InputError, Problem
 from ..model.values import shown
 from ..reading.options import ReadOptions
 from ..result import Result
 from ..support.plain_text import counted, listed
 from .moving import Remark, refiled
-from .refilling import entered, fillable, headings_for, refilled
+from .refilling import entered, headings_for, refilled
 
 
 def traded(

@@ -13,10 +13,10 @@ from ..analysis.secants import formula_pins
 from ..analysis.sharing import PLACES, given_inputs, rounded_to_add_up, share
 from ..authoring.carrying import carried
 from ..authoring.moving import amended, refiled
-from ..authoring.refilling import fillable, flat_headings, headings_for
+from ..authoring.refilling import flat_headings, headings_for
 from ..calculation.entries import FilingSource, open_filing
 from ..calculation.following import Draft, followed
-from ..calculation.from_records import own_kinds
+from ..calculation.from_records import fillable, own_kinds
 from ..errors import InputError, Problem
 from ..language.library import header, open_library
 from ..loading import as_proposals, edition_for, locate

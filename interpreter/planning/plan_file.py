@@ -11,10 +11,10 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from ..calculation.from_records import each_source
 from ..errors import InputError, Place, Problem
 from ..model.values import plain
 from ..reading.numbers import Percentage
+from ..records.filled import each_source
 from ..support.arithmetic import CONTEXT
 from ..support.saving import FilePath
 from .sections import Section, number, read_section

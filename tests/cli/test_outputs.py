@@ -31,6 +31,7 @@ def simulate(command):
 # Each flag that names a file to write, after the rest of its command, and what it can write.
 WRITERS = [
     (["evaluate", EXAMPLES / "property-casualty.csv", "--output"], f"{TABLES} html pdf xlsx"),
+    (["evaluate", EXAMPLES / "records" / "filing.csv", "--audit"], "csv xlsx"),
     (["template", "-e", "pc-2024", "--output"], "csv toml json xlsx"),
     (["blank", "-e", "pc-2024", "--output"], "html pdf xlsx"),
     (["new", "-e", "pc-2024", "--output"], "md"),
