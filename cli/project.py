@@ -91,7 +91,7 @@ def compare(
     files = files_read(*found.results, *found.restated)
     emit(found.render(format), output, files)
     if chart:
-        save_chart(found.chart(by), chart, [*files, output])
+        save_chart(found.chart(by), chart, found.provenance, [*files, output])
     if output or format == ComparisonFormat.csv:
         tell("warning", found.warnings)
 
@@ -127,7 +127,7 @@ def plan(
     files = [*found.files, *files_read(found.scenarios[BASE][0])]
     emit(found.workbook() if format == PlanFormat.xlsx else found.render(format), output, files)
     if chart:
-        save_chart(found.chart(), chart, [*files, output])
+        save_chart(found.chart(), chart, found.provenance, [*files, output])
     if output or format == PlanFormat.csv:
         tell("warning", found.warnings)
         tell("note", found.notes)

@@ -13,6 +13,7 @@ from unicodedata import bidirectional
 from ..errors import printable, require
 from ..model.values import Unit, shown
 from ..support.file_formats import output_format
+from ..support.provenance import Provenance, made_at
 from ..support.saving import FilePath, write_file
 from .tables import signed
 
@@ -40,15 +41,23 @@ def chart_format(path: FilePath) -> str:
     return kind
 
 
-def save_chart(figure: Figure, path: FilePath, inputs: Iterable[FilePath | None] = ()) -> None:
-    """As PNG, SVG or PDF, by the ending of `path`."""
-    write_file(path, chart_bytes(figure, chart_format(path)), inputs)
+def save_chart(
+    figure: Figure, path: FilePath, made: Provenance, spared: Iterable[FilePath | None] = ()
+) -> None:
+    """As PNG, SVG or PDF, by the ending of `path`. A PDF stands alone, so it says what made it."""
+    kind, more = chart_format(path), {}
+    if kind == "pdf":
+        lines = (line if can_draw(line) else ascii(line)[1:-1] for line in made.lines())
+        figure.text(0.01, 0, "\n".join(map(chart_text, lines)), va="top", fontsize=6, color=GREY)
+        more = {"bbox_inches": "tight", "metadata": {"CreationDate": made_at()}}
+    inputs = [*(file.path for file in made.files), *spared]
+    write_file(path, chart_bytes(figure, kind, **more), inputs)
 
 
-def chart_bytes(figure: Figure, kind: str, dpi: int = 150) -> bytes:
-    content = BytesIO()
+def chart_bytes(figure: Figure, kind: str, **more: Any) -> bytes:
+    content, usual = BytesIO(), {"dpi": 150, "metadata": _FORMATS[kind]}
     with require("matplotlib", "charts").rc_context({"svg.hashsalt": "rbcspec"}):
-        figure.savefig(content, format=kind, dpi=dpi, metadata=_FORMATS[kind])
+        figure.savefig(content, format=kind, **usual | more)
     return content.getvalue()
 
 

@@ -180,7 +180,8 @@ class Comparison(Tabular):
     def _provisos(self) -> list[str]:
         return [*dict.fromkeys(text for result in self.results for text in provisos(result))]
 
-    def _notes(self) -> list[str]:
+    @property
+    def notes(self) -> list[str]:
         sides = [hidden_from(result, self.cell) for result in self.restated]
         hidden = {a: total for a, total in sides[0].items() if a in sides[1] and a in self.by_input}
         # Detail that has a part is that of a total which follows it.
@@ -206,7 +207,7 @@ class Comparison(Tabular):
         rows += [(name, "", signed(part, self._unit)) for name, part in steps]
         rows += [("After", shown(self.after, self._unit), signed(self.change, self._unit))]
         return Table(
-            self._title, rows, "<>>", [*self.warnings, *self._notes(), *self.remarks[-1:], _METHOD]
+            self._title, rows, "<>>", [*self.warnings, *self.notes, *self.remarks[-1:], _METHOD]
         )
 
     def _lines(self) -> Iterator[str]:
@@ -231,7 +232,7 @@ class Comparison(Tabular):
         yield from ("", "How the change was shared out", *wrapped(_METHOD, "  "))
         yield from bulleted("Carried to the later formula", self.remarks)
         yield from bulleted("Warnings", self.warnings[len(self._caution) :])
-        yield from bulleted("Notes", self._notes())
+        yield from bulleted("Notes", self.notes)
 
     def _records(self) -> Records:
         texts = dict.fromkeys(("address", "caption", "page", "component"), str)
@@ -267,7 +268,7 @@ class Comparison(Tabular):
             "remarks": self.remarks,
             "unsupplied": self.unsupplied,
             "warnings": self.warnings,
-            "notes": self._notes(),
+            "notes": self.notes,
             "provenance": self.provenance.as_json(),
         }
 

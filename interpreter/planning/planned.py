@@ -122,9 +122,8 @@ class Plan(Tabular):
         from .workbook import workbook
 
         tables = {"By year": self._records(), "Against the target": self._outcome_records()}
-        made = self.provenance
-        said = map(made.without_folders, [self.title, *self.warnings, *self.notes])
-        return workbook(self.scenarios, tables, [*said, *map(", ".join, made.rows())])
+        said = [self.title, *self.warnings, *self.notes]
+        return workbook(self.scenarios, tables, said, self.provenance)
 
     def chart(self) -> Figure:
         """Each scenario's ratio by year, against the levels of action."""

@@ -14,7 +14,7 @@ from ..model.book import Figure
 from ..model.graph import Identity, identity
 from ..model.values import Unit, plain
 from ..result import Result
-from ..support.provenance import made_at
+from ..support.provenance import Provenance, made_at
 
 _FORMATS: dict[Unit, str] = {"money": "#,##0", "rate": "0.000%", "count": "0"}
 _RATES = ("ratio", "target", "lowest_ratio")
@@ -33,7 +33,10 @@ Row = list[tuple[Any, Unit]]
 
 
 def workbook(
-    scenarios: Mapping[str, Sequence[Result]], tables: Mapping[str, Records], notes: Sequence[str]
+    scenarios: Mapping[str, Sequence[Result]],
+    tables: Mapping[str, Records],
+    notes: Sequence[str],
+    made: Provenance,
 ) -> bytes:
     content = BytesIO()
     book = require("xlsxwriter", "excel").Workbook(content, {"in_memory": True})
@@ -60,14 +63,14 @@ def workbook(
                     sheet.write_number(at, column, float(value), formats.get(unit))
                 elif text := plain(value):
                     look = text_format if row[1:] else note_format
-                    sheet.write_string(at, column, printable(text), look)
+                    sheet.write_string(at, column, printable(made.without_folders(text)), look)
 
     for name, records in tables.items():
         units: list[Unit] = ["rate" if each in _RATES else "money" for each in records.columns]
         write(name, records.columns, (list(zip(r, units, strict=True)) for r in records.rows))
     years = {f"year {year}": float for year in range(len(next(iter(scenarios.values()))))}
     write("Cells", {"scenario": str, "address": str, "caption": str, **years}, _cells(scenarios))
-    write("Notes", {"notes": str}, ([(note, "label")] for note in notes))
+    write("Notes", {"notes": str}, ([(note, "label")] for note in (*notes, *made.lines())))
     book.close()
     return content.getvalue()
 

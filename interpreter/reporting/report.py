@@ -149,7 +149,7 @@ class Report:
     def _assumptions(self) -> list[str]:
         said = [*basis.blank_notes(self.result), *assumptions(self.result)]
         if found := self.comparison:
-            said += [*found.remarks, *found._notes()]
+            said += [*found.remarks, *found.notes]
         said += self.plan.notes if self.plan else ()
         # Unconfirmed factors have a section of their own.
         return [text for text in dict.fromkeys(said) if text != UNCONFIRMED]

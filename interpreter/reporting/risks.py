@@ -114,6 +114,8 @@ def mover_blocks(result: Result) -> Iterator[Block]:
 
 
 def exposure_blocks(result: Result) -> Iterator[Block]:
+    from ..records.trail import group_name
+
     capital, rankings = amount(result, "tac"), result.edition.book.defined(Ranking)
     ranked = {name: groups for name, groups in result.filled.rankings.items() if groups}
     for name, groups in ranked.items():
@@ -125,7 +127,14 @@ def exposure_blocks(result: Result) -> Iterator[Block]:
             texts = records.columns[described].take(group.rows).array() if described else ()
             example = next((text for text in texts if text and text != group.name), "")
             figures = exact(group.amount), exact(held), share(held, capital)
-            rows.append((group.name or "(no name)", example, group.kind, *figures))
+            rows.append(
+                (
+                    result.provenance.without_folders(group_name(result.filled, group)),
+                    example,
+                    group.kind,
+                    *figures,
+                )
+            )
         yield from (Text(rankings[name].caption or name, "heading"), Table.of(rows, "<<.>>>"))
     if ranked:
         yield Text("The formula ranks each name by only some of what is held in it.", "note")

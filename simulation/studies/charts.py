@@ -21,7 +21,7 @@ Result = Run | FactorTable | Sensitivities | Attribution
 
 def write_chart(result: Result, path: FilePath) -> None:
     """As PNG, SVG or PDF, by the ending of `path`."""
-    save_chart(result.chart(), path, result.basis.files)
+    save_chart(result.chart(), path, result.basis.provenance, result.basis.files)
 
 
 def chart(result: Result) -> Figure:
