@@ -20,12 +20,13 @@ from .tables import signed
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from matplotlib.transforms import Bbox
 
 # Metadata that would make two files of the same chart differ.
 _FORMATS: dict[str, dict[str, None]] = {
     "png": {},
     "svg": {"Date": None},
-    "pdf": {"CreationDate": None},
+    "pdf": {},
 }
 # Safe for colour-blind readers.
 BLUE, SKY, GREEN, ORANGE, RED, GREY = "#0072B2 #56B4E9 #009E73 #E69F00 #D55E00 #555555".split()  # noqa: SIM905
@@ -45,19 +46,30 @@ def save_chart(
     figure: Figure, path: FilePath, made: Provenance, spared: Iterable[FilePath | None] = ()
 ) -> None:
     """As PNG, SVG or PDF, by the ending of `path`. A PDF stands alone, so it says what made it."""
-    kind, more = chart_format(path), {}
-    if kind == "pdf":
-        lines = (line if can_draw(line) else ascii(line)[1:-1] for line in made.lines())
-        figure.text(0.01, 0, "\n".join(map(chart_text, lines)), va="top", fontsize=6, color=GREY)
-        more = {"bbox_inches": "tight", "metadata": {"CreationDate": made_at()}}
+    kind = chart_format(path)
+    page = _with_footnote(figure, made.lines()) if kind == "pdf" else None
     inputs = [*(file.path for file in made.files), *spared]
-    write_file(path, chart_bytes(figure, kind, **more), inputs)
+    write_file(path, chart_bytes(figure, kind, page=page), inputs)
 
 
-def chart_bytes(figure: Figure, kind: str, **more: Any) -> bytes:
-    content, usual = BytesIO(), {"dpi": 150, "metadata": _FORMATS[kind]}
+def _with_footnote(figure: Figure, lines: Sequence[str]) -> Bbox:
+    """Write below the figure's edge, and give the page that takes that in."""
+    from matplotlib.transforms import Bbox
+
+    figure.draw_without_rendering()
+    figure.set_layout_engine("none")
+    for legend in figure.legends:  # Or else it follows the edge of the page.
+        legend.set_bbox_to_anchor((0, 0, 1, 1), figure.transFigure)
+    said = (chart_text(line if can_draw(line) else ascii(line)[1:-1]) for line in lines)
+    figure.text(0.01, -0.01, "\n".join(said), va="top", fontsize=6, color=GREY)
+    return Bbox.from_extents(0, -0.11 * len(lines) - 0.15, *figure.get_size_inches())
+
+
+def chart_bytes(figure: Figure, kind: str, dpi: int = 150, page: Bbox | None = None) -> bytes:
+    content = BytesIO()
+    metadata = {"CreationDate": made_at()} if kind == "pdf" else _FORMATS[kind]
     with require("matplotlib", "charts").rc_context({"svg.hashsalt": "rbcspec"}):
-        figure.savefig(content, format=kind, **usual | more)
+        figure.savefig(content, format=kind, dpi=dpi, metadata=metadata, bbox_inches=page)
     return content.getvalue()
 
 

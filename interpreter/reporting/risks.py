@@ -127,14 +127,8 @@ def exposure_blocks(result: Result) -> Iterator[Block]:
             texts = records.columns[described].take(group.rows).array() if described else ()
             example = next((text for text in texts if text and text != group.name), "")
             figures = exact(group.amount), exact(held), share(held, capital)
-            rows.append(
-                (
-                    result.provenance.without_folders(group_name(result.filled, group)),
-                    example,
-                    group.kind,
-                    *figures,
-                )
-            )
+            called = result.provenance.without_folders(group_name(result.filled, group))
+            rows.append((called, example, group.kind, *figures))
         yield from (Text(rankings[name].caption or name, "heading"), Table.of(rows, "<<.>>>"))
     if ranked:
         yield Text("The formula ranks each name by only some of what is held in it.", "note")

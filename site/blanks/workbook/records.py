@@ -45,6 +45,9 @@ def records_workbook(source: Result | Edition, kind: str = "") -> bytes:
         raise InputError("there are more rows than a sheet holds: write the trail as .csv")
     else:
         list(write_trails(book, source, _MOST_IN_EXCEL))
+    sheet = Sheet(book, "Provenance", [130])
+    for row, line in enumerate(source.provenance.lines()):
+        sheet.put(row, 0, line)
     book.close()
     return output.getvalue()
 
