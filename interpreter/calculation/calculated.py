@@ -18,12 +18,13 @@ from ..model.values import Value, shown
 from ..reading.options import ReadOptions
 from ..records.filled import NO_RECORDS, Filled
 from ..support.arithmetic import CONTEXT
+from ..support.plain_text import listed
 from ..support.provenance import Provenance
 from .checks import compile_checks, failed_checks, note_checks
 from .entries import Entries, FilingSource, amount, interpret, open_filing
 from .estimates import marked
 from .following import Draft, overridden
-from .from_records import open_records, with_sheets_read
+from .from_records import fillable, open_records, with_sheets_read
 from .idle import idle_overrides
 from .near_totals import cost_of_total
 from .overrides import interpret_overrides
@@ -198,7 +199,7 @@ class Calculation(Mapping[str, Any]):
         said = (str(differing[cell]) for cell in first)
         asked = self.overrides if self.questioned else {}
         idle = idle_overrides(self.edition, self.entries.inputs, asked, self.state)
-        read = (*self.filled.warnings, *self._overruled())
+        read = (*self.filled.warnings, *self._overruled(), *self._left_over())
         return (*idle, *read, *self.failed_checks.values(), *self.filing.notes, *said)
 
     def _overruled(self) -> Iterator[str]:
@@ -207,6 +208,16 @@ class Calculation(Mapping[str, Any]):
                 entered, given = (shown(v, each.unit) for v in (each.filed, each.calculated))
                 said = f"{each.address} was entered as {entered}, but the records give {given}."
                 yield f"{said} The entered amount stands, and those rows have no effect there."
+
+    def _left_over(self) -> Iterator[str]:
+        """A saved result that is given newer records still has the amounts of the older."""
+        given, entries = self.filled.inputs, self.entries
+        differ = any(not each.agrees for each in self._beside_records(None))
+        if differ or not entries.set_aside.keys().isdisjoint(given):
+            bare = fillable(self.edition.graph, self.records) - given.keys()
+            if kept := listed([a for a, value in entries.inputs.items() if value and a in bare]):
+                said = f"The records have no rows for {kept}, so what was entered there stands."
+                yield f"{said} Clear any that came from earlier records, or they count twice."
 
     @cached_property
     def failed_checks(self) -> Mapping[str, str]:
