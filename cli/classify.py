@@ -8,7 +8,7 @@ import typer
 
 from rbcspec import InputError
 
-from .flags import Format, FormulaFlags, ReadingFlags, TextOrJson
+from .flags import Format, FormulaFlags, ReadingFlags, RecordFlags, TextOrJson
 from .output import chosen_format, emit, show_progress, tell
 
 _MARGIN = "Minimum margin"
@@ -17,6 +17,7 @@ _MARGIN = "Minimum margin"
 def classify(
     formula: FormulaFlags,
     reading: ReadingFlags,
+    rows: RecordFlags,
     cohorts: Annotated[
         Path | None,
         typer.Argument(
@@ -99,6 +100,7 @@ def classify(
             audit=audit,
             options=reading.options,
             progress=show_progress if sys.stderr.isatty() else None,
+            **rows.keywords,
         )
     except InputError as error:
         # An error's own text stops at fifty problems, and every bad row is to be shown.

@@ -20,7 +20,9 @@ def member_text(book: Book, member: Member) -> str:
     parts = [member.caption and _quoted([member.caption])]
     if isinstance(member, RecordField):
         words = member.words if isinstance(member.words, str) else f"[{_quoted(member.words)}]"
-        parts.append(f"one of {words}" if member.words else member.type)
+        parts += [member.type * (member.type != "label"), "by year" * member.yearly]
+        parts.append(f"in {_quoted(member.units)}" if member.units else "")
+        parts.append(f"{'or ' * (member.type != 'label')}one of {words}" if member.words else "")
         parts.append(f"of {member.length} characters" if member.length else "")
         parts += ["required" * member.required, str(member.bounds or "")]
         listed = {"also": member.headings, "failing that": member.fallbacks, "never": member.never}
@@ -28,6 +30,7 @@ def member_text(book: Book, member: Member) -> str:
         if member.formula:
             parts.append(f"{'default' if member.given else '='} {spec(member.formula)}")
     elif isinstance(member, RowCheck) and member.condition:
+        parts.append(member.field and f"on {member.field}")
         parts.append(f"{'error' if member.error else 'warn'} if {spec(member.condition)}")
         parts.append(f"say {_quoted([plain_prose(book, member.message)])}")
     elif isinstance(member, Rule) and member.amount:
@@ -55,6 +58,7 @@ def lookup_rows(book: Book, found: Words | Grid | Ranking) -> list[str]:
     rows = []
     if isinstance(found, Words):
         rows += ["with marks"] * found.marks
+        rows += [f"ignoring {_quoted(found.fillers)}"] * bool(found.fillers)
         for word, others in found.spellings:
             start = "blank" if word is None else f"word {_quoted([word])}{' also' * bool(others)}"
             rows.append(f"{start} {_quoted(others)}".strip())

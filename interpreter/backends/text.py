@@ -55,6 +55,7 @@ _CALLS = {
     "length": ("length of {0}", _ATOM),
     "look up": ("look up {both} in {name}", _ATOM),
     "payment": ("level payment on {0} at {1} over {2} periods", _ATOM),
+    "present value": ("present value of {0} at {1} over {2} periods", _ATOM),
     "among": ("row is among {name}", _ATOM),
     "date": ("date {bare}", _ATOM),
     **{unit: (f"{unit} from {{0}} to {{1}}", _ATOM) for unit in ("days", "months", "years")},

@@ -13,7 +13,7 @@ from ..errors import InputError, Place, Problem
 from ..model.blank_format import only_own_sheets
 from ..model.filing import SCALE, Filing
 from ..model.graph import Graph
-from ..model.records import Records, Rule, row_key
+from ..model.records import Rule, filing_records, row_key
 from ..model.references import box_at
 from ..model.values import Value
 from ..reading.layouts import only_sheet
@@ -79,7 +79,7 @@ def open_records(
 
 def fillable(graph: Graph, kinds: Collection[str]) -> set[str]:
     """The inputs that records of these kinds can fill."""
-    defined = graph.book.defined(Records)
+    defined = filing_records(graph.book)
     rules = (rule for k in kinds if k in defined for rule in defined[k].each(Rule).values())
     targets = (target for rule in rules for _, target in rule.targets)
     return {graph.address_of(target) for target in targets if box_at(graph.book, target)}
@@ -87,14 +87,14 @@ def fillable(graph: Graph, kinds: Collection[str]) -> set[str]:
 
 def own_kinds(graph: Graph, filing: Filing, rows: list[Row]) -> set[str]:
     """The kinds of record that a filing has of its own."""
-    return set(_own_records(graph, filing, rows, graph.book.defined(Records))[1])
+    return set(_own_records(graph, filing, rows, filing_records(graph.book))[1])
 
 
 def _own_records(
     graph: Graph, filing: Filing, rows: list[Row], replaced: Collection[str]
 ) -> tuple[list[Row], dict[str, Any]]:
     """The rows that name no records, and the sources of each kind that the filing has."""
-    kinds = graph.book.defined(Records)
+    kinds = filing_records(graph.book)
     others: list[Row] = []
     named: dict[str, list[Any]] = {}
     for text, source, place in rows:

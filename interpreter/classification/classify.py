@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 from decimal import Decimal
-from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from ..calculation.entries import FilingSource, amount, open_filing
 from ..calculation.filing_writer import format_for
@@ -17,34 +17,32 @@ from ..errors import InputError, Problem
 from ..loading import edition_for, load
 from ..model.book import frozen
 from ..model.filing import Filing
+from ..model.records import Records
 from ..reading.filings.formats import read_filing
 from ..reading.filings.titles import titled_editions
-from ..reading.numbers import quoted
 from ..reading.options import ReadOptions
 from ..reading.scales import scaled
 from ..result import Result
 from ..support.file_formats import output_format
+from ..support.provenance import Provenance
 from ..support.saving import FilePath, replacing, write_file
-from .assessment import cents, percent
-from .audit import open_trail
-from .definitions import read_scheme
-from .extracts import SMALLEST_USUAL_FACE, Endings, like_a_count, too_small
-from .frames import rough_length
-from .headings import CohortSource, CohortTable, open_cohorts, template_headings
+from .audit import decisions, write_trail
+from .calculating import calculate, netted
+from .cohorts import read_cohorts
+from .definitions import FIRST_EDITION, read_scheme
 from .merging import Merger, is_given, measure_of
-from .netting import Netted
-from .outcome import Classification
-from .scheme import Scheme, Total
+from .outcome import Classification, percent
+from .remarks import margins_tested, minimums, remarks, sizes_used
+from .scheme import COHORTS, SUPPLIED, Scheme, Total
 from .sizes import Size, stated_size
-from .sorting import Sorter
 
 _ROUNDING = Decimal("0.5")
-# Below this many rows, the work is done before pyarrow would have loaded.
-_LARGE = 10_000
+# Other ways to give what the template has a column for.
+_NOT_IN_TEMPLATE = ("net_amount_at_risk", "margin_per_1000")
 
 
 def classify(
-    cohorts: CohortSource,
+    cohorts: Any,
     edition: str | Edition | None = None,
     proposals: Iterable[FilePath] = (),
     spec_dir: FilePath | None = None,
@@ -58,12 +56,14 @@ def classify(
     audit: FilePath | None = None,
     options: ReadOptions | None = None,
     progress: Callable[[int], object] | None = None,
+    records: Mapping[str, Any] | None = None,
+    fields: Mapping[str, Any] | None = None,
 ) -> Classification:
     """Sort the rows of a file, a data frame or a list of mappings into an edition's categories.
 
     `filing` is the rest of the company's filing, to check against and merge with. A size is a net
     amount at risk or "top". `output` and `audit` name files, written only if every row is sound.
-    `progress` is told how many rows are done.
+    `progress` is told how many rows are done. `records` and `fields` are the filing's.
     """
     stated = {
         "individual": stated_size(size, "--size"),
@@ -71,36 +71,46 @@ def classify(
     }
     rate, allowed = _discount_rate(discount_rate), _tolerance(tolerance)
     _check_outputs(output, audit)
-    statement = _statement(filing, edition, proposals, spec_dir, options)
+    statement = _statement(
+        filing, edition, proposals, spec_dir, options, records=records, fields=fields
+    )
     scheme = read_scheme(statement.edition)
-    source = open_cohorts(cohorts, options)
-    for stated_edition, place in titled_editions(source.table, source.table.titles).items():
-        statement.edition.admit(Filing(edition=stated_edition, edition_place=place), [])
-    job = source, scheme, _known_sizes(scheme, stated, statement), rate
+    known = _known_sizes(scheme, stated, statement)
     paths = [each for each in (cohorts, filing) if isinstance(each, str | os.PathLike)]
     inputs = [*paths, statement.filing.file, *statement.edition.own_files]
+    inputs += (each.path for each in statement.provenance.files)
 
     with ExitStack() as stack:
         # Both are claimed before the work, and take their places only after all of it.
         merged, trail = (_claim(stack, path, inputs) if path else None for path in (output, audit))
-        sorter = _sorter_for(source)(*job)
-        with open_trail(trail) as write:
-            categories = sorter.run(write, progress or (lambda rows: None))
-        rounding = scaled(_ROUNDING, source.table.power)
+        source = read_cohorts(cohorts, scheme, options, progress)
+        for named, place in titled_editions(source.file, source.file.titles).items():
+            statement.edition.admit(Filing(edition=named, edition_place=place), [])
+        rows = calculate(source, scheme, known, rate)
+        if trail:
+            write_trail(trail, rows, scheme)
+        if progress:
+            progress(len(source.table))
+        categories, tested = netted(rows, scheme), margins_tested(rows, scheme)
+        sizes = sizes_used(rows, tested, known)
+        rounding = scaled(_ROUNDING, source.file.power)
         merger = Merger(scheme, categories, statement, rounding if allowed is None else allowed)
         result = _evaluate(statement, merger)
-        notes, warnings = _remarks(source, sorter, categories, rate)
-        if source.table.power and filing is not None:
+        notes, warnings = remarks(source, rows, categories, rate)
+        if source.file.power and filing is not None:
             notes.append("The table's scale does not apply to the filing, which states its own.")
+        if scheme.book is not statement.edition.book:
+            notes.append(f"This spec has no records of cohorts, so {FIRST_EDITION}'s were used.")
         classification = Classification(
             result,
             frozen(categories),
-            frozen({total.name: size for total, size in sorter.sizes.items()}),
+            frozen({total.name: size for total, size in sizes.items()}),
             merger.ties,
             (*warnings, *merger.warnings, *result.warnings),
-            (*notes, *merger.notes),
+            (*minimums(rows, tested, sizes), *notes, *merger.notes),
+            result.provenance + Provenance(files=source.table.read),
             {total.caption: tuple(t.name for t in scheme.within(total)) for total in scheme.totals},
-            lambda: Sorter(*job).decisions(),
+            lambda: decisions(rows, scheme),
         )
         if merged:
             write_file(merged, classification.render(format_for(output)))
@@ -111,31 +121,23 @@ def cohort_template(
     edition: str, proposals: Iterable[FilePath] = (), spec_dir: FilePath | None = None
 ) -> str:
     """An empty cohort table, as CSV."""
-    rules = read_scheme(load(edition, proposals, spec_dir)).rules
+    scheme = read_scheme(load(edition, proposals, spec_dir))
+    rules, fields = scheme.rules, scheme.book.defined(Records)[COHORTS].fields.values()
     kinds = " / ".join(dict.fromkeys(rule.business for rule in rules))
     products = " / ".join(dict.fromkeys(rule.product for rule in rules if rule.product))
     years = min(99, max(int(rule.years or 0) for rule in rules))
+    given = [f for f in fields if f.given and f.name not in (*SUPPLIED, *_NOT_IN_TEMPLATE)]
+    headings = [f.name for f in given if not f.yearly]
+    for pattern in ((*f.headings, f"{f.name}_#")[0] for f in given if f.yearly):
+        headings += [pattern.replace("#", str(year)) for year in range(1, years + 1)]
     lines = [
         "# One row for each cohort or group contract or treaty. Amounts are in dollars.",
         f"# business: {kinds}. product: {products or 'any'}. basis: direct / ceded / assumed.",
         "# affiliated and repricing_practice: yes / no. follows: the id of the direct row.",
         "# Leave empty whatever was not assessed.",
-        ",".join(template_headings(years)),
+        ",".join(headings),
     ]
     return "\n".join(lines) + "\n"
-
-
-def _sorter_for(source: CohortTable) -> type[Sorter]:
-    table = source.table
-    if table.sheet is not None or rough_length(table.layout) < _LARGE:
-        return Sorter
-    try:
-        import_module("pyarrow")
-    except ImportError:
-        return Sorter
-    from .bulk import BulkSorter
-
-    return BulkSorter
 
 
 def _discount_rate(given: object) -> Decimal | None:
@@ -179,6 +181,7 @@ def _statement(
     proposals: Iterable[FilePath],
     spec_dir: FilePath | None,
     options: ReadOptions | None,
+    **records: Any,
 ) -> Result:
     """The company's own filing, calculated; an empty one where none is given."""
     if filing is None and edition is None:
@@ -191,7 +194,7 @@ def _statement(
     elif proposals or spec_dir:
         raise InputError("an edition that is already loaded takes no proposals or spec_dir")
     read_scheme(edition)  # An edition with no categories matters more than a fault in the filing.
-    return edition.evaluate(filing)
+    return edition.evaluate(filing, **records)
 
 
 def _read(path: FilePath, options: ReadOptions | None) -> Filing:
@@ -223,57 +226,5 @@ def _known_sizes(
 def _evaluate(statement: Result, merger: Merger) -> Result:
     entries = replace(statement.entries, inputs=merger.inputs)
     edition = statement.edition
-    return Result(edition, statement.filing, entries, {}, edition.calculator.run(merger.inputs, {}))
-
-
-def _remarks(
-    source: CohortTable, sorter: Sorter, categories: Mapping[str, Netted], rate: Decimal | None
-) -> tuple[list[str], list[str]]:
-    """Notes say what the run assumed, and warnings what may be wrong."""
-    notes = [*source.notes, *_minimums(sorter)]
-    totals = sorter.totals.warnings("It was counted like any other: delete it if it is one.")
-    warnings = [*source.warnings, *totals, *sorter.remarks.warnings(), *_unread_signs(source)]
-    gross = sum(abs(float(a)) for c in categories.values() for a in (c.direct, c.ceded, c.assumed))
-    if 0 < gross < SMALLEST_USUAL_FACE * sum(c.rows for c in categories.values()):
-        warnings += too_small(source.table, "The average row has an amount at risk")
-    if rate is not None and sorter.assessor.discounted:
-        notes.append(f"Yearly margins were discounted at {percent(rate)}, from each year's end.")
-    if sorter.remarks.rows["ceded_negative"].count:
-        notes.append("Amounts ceded are written as negative numbers. Each was deducted once.")
-    if "affiliated" not in source.columns and any(
-        c.ceded or c.assumed for c in categories.values()
-    ):
-        notes.append("There is no affiliated column, so all reinsurance is with non-affiliates.")
-    if source.ignored:
-        ignored = f"These columns were not read: {', '.join(map(quoted, source.ignored))}."
-        if any(each.defaulted for each in categories.values()):
-            warnings.append(
-                f"{ignored} Some rows count as not assessed; is their assessment there?"
-            )
-        else:
-            notes.append(ignored)
-    return notes, warnings
-
-
-def _unread_signs(source: CohortTable) -> Iterator[str]:
-    endings = Endings(source.table, source.columns.values())
-    for row in source.table if endings.watching else ():
-        endings.see(row)
-    yield from endings.warnings()
-    i = source.columns.get("in_force")
-    if i is not None and "face" in (face := source.table.headings[i]).casefold():
-        for count in filter(like_a_count, source.ignored):
-            yield (
-                f"{quoted(face)} is read as the whole row's amount, and is not multiplied by "
-                f"{quoted(count)}. If that is right, name it in_force."
-            )
-
-
-def _minimums(sorter: Sorter) -> Iterator[str]:
-    for total, size in sorter.sizes.items():
-        minimums = ", ".join(
-            f"{cents(gap.minimum(Decimal(1000)))} for {rule.product or rule.business}"
-            for rule, gap in sorter.gaps.items()
-            if rule.total is total
-        )
-        yield f"{total.caption}: at {size}, the minimum margin per 1,000 at risk is {minimums}."
+    state = edition.calculator.run(merger.inputs, {})
+    return Result(edition, statement.filing, entries, {}, state, statement.filled)

@@ -1,4 +1,4 @@
-"""Reading a scheme from the spec's `category` statements, and refusing an unsound one."""
+"""Reading an edition's `category` statements, and refusing unsound ones."""
 
 from __future__ import annotations
 
@@ -11,20 +11,46 @@ from ..edition import Edition
 from ..errors import InputError, Place, Problem, SpecError, suggest
 from ..language.lowering import lower
 from ..language.soundness import formula_faults
-from ..model.book import Bands, Category, Factor
+from ..loading import load
+from ..model.book import Bands, Book, Category, Factor
 from ..model.formula import Formula, Name, Number, Pointer, Word
 from ..model.graph import Graph
+from ..model.records import Records
 from ..model.references import cells_used
-from .scheme import MEASURES, Figure, Rule, Scheme, Target, Total
-from .vocabulary import folded
+from .scheme import (
+    BANDS,
+    CATEGORIES,
+    COHORTS,
+    MEASURES,
+    OUTCOMES,
+    SUPPLIED,
+    TESTS,
+    Figure,
+    Rule,
+    Scheme,
+    Target,
+    Total,
+    meaning_of,
+)
 
 T = TypeVar("T")
 
-_OUTCOMES = ("passes", "fails", "unassessed", "unassessed_ceded")
+# The first edition with categories. Its records serve any spec that was written without them.
+FIRST_EDITION = "life-2022-draft"
+# The fields that the command gives or reports, which a proposal may change but not strike.
+_NEEDED = {
+    COHORTS: f"{' '.join(SUPPLIED)} id business product product_type audit_product basis "
+    "affiliated "
+    "ceded_sign discounted category by_default minimum_margin margin_available reason net_in_force "
+    "net_reserves net_at_risk counted_in_force counted_reserves counted_at_risk",
+    TESTS: "name minimum_per_1000",
+    CATEGORIES: "name size",
+    BANDS: "name",
+}
 _ALLOWED = {
     "total": (*MEASURES, *(f"{measure}_on" for measure in MEASURES)),
     "category": ("within", *MEASURES, "factors"),
-    "test": ("business", "product", "years", "months", "always", *_OUTCOMES),
+    "test": ("business", "product", "years", "months", "always", *OUTCOMES),
 }
 
 
@@ -34,6 +60,7 @@ def read_scheme(edition: Edition) -> Scheme:
         message = f"{edition.label} has no categories, so there is nothing to classify into"
         hint = "Choose an edition that divides its business; `rbc editions` lists them."
         raise InputError(Problem(message, hint=hint))
+    book = _book_with_records(edition.book)
     problems: list[Problem] = []
     every = [_Parts(edition.graph, category, problems) for category in categories.values()]
     for parts in every:
@@ -48,13 +75,24 @@ def read_scheme(edition: Edition) -> Scheme:
     _stop(problems)
     rules: dict[tuple[str, str], Rule] = {}
     for parts in every:
-        rule = _rule(parts, targets) if parts.role == "test" else None
+        rule = _rule(parts, targets, book) if parts.role == "test" else None
         if rule and rules.setdefault((rule.business, rule.product), rule) is not rule:
             parts.fault("business", "another test is for the same business and product")
     if not rules and not problems:
         every[0].fault("", "no category has a `business` part, so no row could be classified")
     _stop(problems)
-    return Scheme(tuple(totals.values()), tuple(targets.values()), tuple(rules.values()))
+    return Scheme(book, tuple(totals.values()), tuple(targets.values()), tuple(rules.values()))
+
+
+def _book_with_records(book: Book) -> Book:
+    kinds = {name: kind for name, kind in book.defined(Records).items() if kind.command}
+    if not kinds.keys() >= _NEEDED.keys():
+        return load(FIRST_EDITION).book
+    for name, needed in _NEEDED.items():
+        if struck := [field for field in needed.split() if field not in kinds[name].fields]:
+            message = f"`rbc classify` needs these fields of {name}: {', '.join(struck)}"
+            raise SpecError(Problem(message, kinds[name].place, "Change them, and strike none."))
+    return book
 
 
 def _stop(problems: list[Problem]) -> None:
@@ -135,10 +173,14 @@ class _Parts:
             self.fault(part, f"`{part}` must be a plain number above zero, or a factor that is one")
         return None
 
-    def label(self, part: str) -> str:
+    def label(self, part: str, book: Book) -> str:
         formula = self.given.get(part)
-        if isinstance(formula, Word) and isinstance(formula.value, str) and folded(formula.value):
-            return folded(formula.value)
+        if (
+            isinstance(formula, Word)
+            and isinstance(formula.value, str)
+            and (word := meaning_of(book, part, formula.value)[0])
+        ):
+            return word
         self.fault(part, f"`{part}` must be a word in double quotes")
         return ""
 
@@ -194,19 +236,19 @@ def _factors(parts: _Parts, cells: Collection[str]) -> Bands | Factor | None:
     return factors
 
 
-def _rule(parts: _Parts, targets: Mapping[str, Target]) -> Rule | None:
-    business = parts.label("business")
-    product = parts.label("product") if "product" in parts.given else ""
+def _rule(parts: _Parts, targets: Mapping[str, Target], book: Book) -> Rule | None:
+    business = parts.label("business", book)
+    product = parts.label("product", book) if "product" in parts.given else ""
     kinds = [part for part in ("years", "months", "always") if part in parts.given]
     if len(kinds) != 1:
         hint = "To take a part away, set it to `no value`."
         parts.fault("", "a test needs exactly one of `years`, `months` and `always`", hint)
         return None
     always = kinds == ["always"]
-    for part in _OUTCOMES:
+    for part in OUTCOMES:
         if always and part in parts.given:
             parts.fault(part, f"a test with `always` has no `{part}`")
-    wanted = kinds if always else _OUTCOMES
+    wanted = kinds if always else OUTCOMES
     named = [parts.named(part, targets, "a category that has `within`") for part in wanted]
     outcomes = [target for target in named if target]
     years, months = parts.threshold("years"), parts.threshold("months")
@@ -217,4 +259,4 @@ def _rule(parts: _Parts, targets: Mapping[str, Target]) -> Rule | None:
             parts.fault(part, f"`{part}` and `passes` must be within the same total")
         if years and part in ("passes", "fails") and target.factors is None:
             parts.fault(part, f"{target.name} needs `factors`, to set the minimum margin")
-    return Rule(business, product, years, months, *(outcomes * 4)[:4])
+    return Rule(parts.name, business, product, years, months, *(outcomes * 4)[:4])

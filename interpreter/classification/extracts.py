@@ -11,14 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.columns import Column
+from ..reading.columns.notes import rows_named
 from ..reading.headers import key
 from ..reading.numbers import quoted
-from ..reading.tables import Row, Table
+from ..reading.tables import Table
 from ..support.plain_text import counted
-from .remarks import Rows
 
 SMALLEST_USUAL_FACE = 2_000
-_MOST_LISTED, _MOST_STATUSES = 12, 1_000
+_MOST_LISTED = 12
 _COUNT = re.compile(
     r"pol+[ic]{1,4}[ey]?s(?!tat|eq|uf)|lives|headcount|contracts(?!tat)|certificates(?!tat)"
     r"|(?<![a-z])(?:co?u?nts?|certs|n?pols|plcys|nop|members|insureds|employees|qty|quantity)"
@@ -80,19 +80,15 @@ class Endings:
     ) -> None:
         self._headings, self._passed = table.headings, passed
         self._statuses: dict[int, Counter[str]] = {}
-        self._marks: dict[int, tuple[Callable[[str], bool], Rows]] = {}
+        self._marks: dict[int, tuple[Callable[[str], bool], list[int]]] = {}
         for i in sorted(set(range(len(table.headings))) - set(read)):
             name = _QUALIFIERS.sub("", _letters(key(table.headings[i])))
             if _STATUS.fullmatch(name) and not _OTHER_STATUS.search(name):
                 self._statuses[i] = Counter()
             elif _ACTIVE.fullmatch(name):
-                self._marks[i] = (lambda text: _letters(text) in _NO), Rows()
+                self._marks[i] = (lambda text: _letters(text) in _NO), []
             elif _ENDING.fullmatch(name) or (passed and _SCHEDULED.fullmatch(name)):
-                self._marks[i] = self._has_ended, Rows()
-
-    @property
-    def watching(self) -> bool:
-        return bool(self._statuses or self._marks)
+                self._marks[i] = self._has_ended, []
 
     def _has_ended(self, text: str) -> bool:
         return not _NOTHING.fullmatch(_letters(text)) and (not self._passed or self._passed(text))
@@ -112,14 +108,6 @@ class Endings:
             marked = np.array([bool(text) and ended(text) for text in texts])
             rows.extend(numbers[marked[column.codes]].tolist())
 
-    def see(self, row: Row) -> None:
-        for i, counts in self._statuses.items():
-            if (status := row.fields[i].strip()) in counts or len(counts) < _MOST_STATUSES:
-                counts[status] += 1
-        for i, (ended, rows) in self._marks.items():
-            if row.fields[i] and ended(row.fields[i]):
-                rows.add(row.position)
-
     def warnings(self) -> Iterator[str]:
         found = [
             f"{counted(sum(counts[s] for s in doubted), 'row')} with the status "
@@ -128,10 +116,10 @@ class Endings:
             if (doubted := _doubted(counts))
         ]
         found += [
-            f"{counted(rows.count, 'row')} that {quoted(self._headings[i])} marks as ended "
-            f"({rows.listed()})"
+            f"{counted(len(rows), 'row')} that {quoted(self._headings[i])} marks as ended "
+            f"({rows_named(rows)})"
             for i, (_, rows) in self._marks.items()
-            if rows.count
+            if rows
         ]
         for some in found:
             yield f"Every row is taken as in force, even {some}. Remove any policy that has ended."

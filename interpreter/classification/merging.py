@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from decimal import Decimal
 from functools import reduce
 
@@ -11,30 +10,8 @@ from ..backends.exact import State, value_of
 from ..calculation.calculated import Calculation
 from ..model.values import Value, shown
 from ..support.arithmetic import CONTEXT, ZERO
-from .netting import Netted
+from .outcome import Netted, Tie
 from .scheme import MEASURES, Scheme, Total
-
-
-@dataclass(frozen=True, slots=True)
-class Tie:
-    """One figure of the filing beside the sum of the rows. `line` is its address."""
-
-    caption: str
-    line: str
-    filing: Decimal
-    rows: Decimal
-    agrees: bool
-
-    @property
-    def difference(self) -> Decimal:
-        return CONTEXT.subtract(self.filing, self.rows)
-
-    def __str__(self) -> str:
-        figures = (self.filing, self.rows, self.difference.copy_abs())
-        places = 2 if any(each != each.to_integral_value() for each in figures) else 0
-        filing, rows, gap = (shown(each, places=places) for each in figures)
-        text = f"{self.caption}: the filing has {filing} on {self.line}"
-        return f"{text}, and the rows come to {rows}" + ("." if self.agrees else f", {gap} apart.")
 
 
 def measure_of(total: Total, measure: str, state: State) -> Decimal:

@@ -5,19 +5,85 @@ from __future__ import annotations
 import json
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from decimal import Decimal
 
 from ..calculation.filing_writer import filing_text, heading_rows
 from ..errors import InputError
 from ..model.values import plain, shown
 from ..result import Result
+from ..support.arithmetic import CONTEXT, ZERO
 from ..support.plain_text import counted, table, wrapped
-from .decisions import Decision
-from .merging import Tie
-from .netting import Netted
+from ..support.provenance import Provenance
 from .sizes import Size
 
 _THOUSANDS_ROUNDING = 5_000
 _AMOUNTS = ("direct", "ceded", "assumed", "in_force", "reserves", "at_risk")
+
+
+@dataclass(slots=True)
+class Decision:
+    """One row of the audit trail. Amounts ceded are negative, so that a category's rows add up."""
+
+    row: int
+    id: str
+    business: str
+    product: str
+    basis: str
+    affiliated: bool | None
+    in_force: Decimal | None
+    reserves: Decimal | None
+    net_amount_at_risk: Decimal
+    category: str
+    line: str
+    by_default: bool
+    minimum_margin: Decimal | None
+    margin_available: Decimal | None
+    reason: str
+
+
+@dataclass(slots=True)
+class Netted:
+    """One category. `direct`, `ceded` (negative) and `assumed` add up to `at_risk`.
+
+    For a category that is charged on its amount in force, they are amounts in force.
+    `defaulted` counts the rows that are here for want of an assessment.
+    """
+
+    caption: str
+    line: str
+    rows: int = 0
+    defaulted: int = 0
+    direct: Decimal = ZERO
+    ceded: Decimal = ZERO
+    assumed: Decimal = ZERO
+    in_force: Decimal = ZERO
+    reserves: Decimal = ZERO
+
+    @property
+    def at_risk(self) -> Decimal:
+        return CONTEXT.subtract(self.in_force, self.reserves)
+
+
+@dataclass(frozen=True, slots=True)
+class Tie:
+    """One figure of the filing beside the sum of the rows. `line` is its address."""
+
+    caption: str
+    line: str
+    filing: Decimal
+    rows: Decimal
+    agrees: bool
+
+    @property
+    def difference(self) -> Decimal:
+        return CONTEXT.subtract(self.filing, self.rows)
+
+    def __str__(self) -> str:
+        figures = (self.filing, self.rows, self.difference.copy_abs())
+        places = 2 if any(each != each.to_integral_value() for each in figures) else 0
+        filing, rows, gap = (shown(each, places=places) for each in figures)
+        text = f"{self.caption}: the filing has {filing} on {self.line}"
+        return f"{text}, and the rows come to {rows}" + ("." if self.agrees else f", {gap} apart.")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,6 +96,7 @@ class Classification:
     ties: tuple[Tie, ...]
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+    provenance: Provenance
     _groups: Mapping[str, tuple[str, ...]] = field(repr=False)
     _decide: Callable[[], Iterator[Decision]] = field(repr=False)
 
@@ -49,7 +116,7 @@ class Classification:
         return {**{name: value for name, value in heading.items() if value}, **values}
 
     def decisions(self) -> Iterator[Decision]:
-        """Each row's category and reason. This reads the table again, so that none is held."""
+        """Each row's category and reason."""
         return self._decide()
 
     def render(self, format: str = "csv") -> str:
@@ -98,6 +165,7 @@ class Classification:
             "warnings": self.warnings,
             "notes": self.notes,
             "filing": json.loads(self.render("json"), parse_float=str),
+            "provenance": self.provenance.as_json(),
         }
 
     def __repr__(self) -> str:
@@ -131,3 +199,18 @@ class Classification:
 def _row(each: Netted) -> list[str]:
     amounts = map(shown, (each.direct, each.ceded, each.assumed, each.at_risk))
     return [f"  {each.caption}", each.line, f"{each.rows:,}", f"{each.defaulted:,}", *amounts]
+
+
+def cents(amount: Decimal) -> str:
+    """Small amounts keep more places, so that the two sides of a close test differ.
+
+    It rounds as the decimal context does.
+    """
+    if amount >= 100:
+        return f"{amount:.2f}"
+    text = f"{amount:z.6f}"
+    return text[:-4] + text[-4:].rstrip("0")
+
+
+def percent(rate: Decimal) -> str:
+    return f"{rate.scaleb(2, CONTEXT).normalize(CONTEXT):f}%"

@@ -34,6 +34,9 @@ class RecordBuilder(StatementBuilder):
     def records(self, children: list[Any]) -> Statement:
         return self._statement("records", children)
 
+    def read_by(self, children: list[Token]) -> Clause:
+        return self._clause("read by", str(children[1]), children[0])
+
     def record_field(self, children: list[Any]) -> Clause:
         return self._member("field", children)
 
@@ -59,6 +62,15 @@ class RecordBuilder(StatementBuilder):
         length = int(more[0]) if more else 0
         return self._clause("type", (("type", str(word)), ("words", ()), ("length", length)), word)
 
+    def by_year(self, children: list[Token]) -> Clause:
+        return self._clause("by year", (("yearly", True),), children[0])
+
+    def number_units(self, children: list[tuple[str, ...]]) -> Clause:
+        return self._clause("in", (("units", children[0]),))
+
+    def number_words(self, children: list[Token]) -> Clause:
+        return self._clause("or one of", (("words", str(children[-1])),), children[0])
+
     def calculation(self, children: list[Any]) -> Clause:
         return self._clause("formula", (("formula", children[1]), ("given", False)), children[0])
 
@@ -71,6 +83,9 @@ class RecordBuilder(StatementBuilder):
 
     def must_have(self, children: list[Token]) -> Clause:
         return self._clause("required", (("required", True),), children[0])
+
+    def checked_field(self, children: list[Token]) -> Clause:
+        return self._clause("on", (("field", str(children[0])),), children[0])
 
     def row_condition(self, children: list[Any]) -> Clause:
         word, condition = children
@@ -94,6 +109,9 @@ class RecordBuilder(StatementBuilder):
 
     def marks(self, _: list[Token]) -> Clause:
         return self._clause("with marks", True)
+
+    def fillers(self, children: list[tuple[str, ...]]) -> Clause:
+        return self._clause("ignoring", tuple(word.casefold() for word in children[0]))
 
     def spelling(self, children: list[Any]) -> Clause:
         if len(children) == 1:
@@ -183,6 +201,9 @@ class RecordBuilder(StatementBuilder):
 
     def level_payment(self, children: list[Any]) -> Call:
         return self._call("payment", *children)
+
+    def present_value(self, children: list[Any]) -> Call:
+        return self._call("present value", *children)
 
     def among(self, children: list[Token]) -> Call:
         return self._call("among", children[0], name=children[1])

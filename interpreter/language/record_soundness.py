@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
 
@@ -49,7 +50,15 @@ def record_faults(book: Book) -> list[Problem]:
 def _field(units: RowUnits, field: RecordField) -> None:
     if isinstance(field.words, str):
         units.find(field.words, Words, field.place)
-    if field.bounds and field.type not in NUMBER_TYPES:
+    numeric = field.type in NUMBER_TYPES
+    if field.yearly and (field.type != "money" or field.formula or field.required):
+        units.fault("only money that a file may give, with no default, is by year", field.place)
+    if (field.units or field.words) and not numeric and field.type != "label":
+        units.fault(f"{field.name} is no number, so it has no unit or other words", field.place)
+    for word in words_of(units.book, field) if numeric else ():
+        if not re.fullmatch(r"-?[0-9]+(\.[0-9]+)?|infinity", word):
+            units.fault(f'{field.name} is a number, so it cannot be "{word}"', field.place)
+    if field.bounds and not numeric:
         units.fault(f"{field.name} is no number, so it has no range", field.place)
     if not field.given and (field.required or field.headings or field.fallbacks or field.never):
         hint = "If a file may give it, write `default` in place of the = sign."
@@ -64,6 +73,9 @@ def _field(units: RowUnits, field: RecordField) -> None:
 
 def _check(units: RowUnits, check: RowCheck, condition: Formula) -> None:
     units.needs(condition, "yes/no", "a check", check.place)
+    fields = units.book.defined(Records)[units.kind].fields
+    if check.field and check.field not in fields:
+        units.misspelt(f"{units.kind} has no field {check.field}", check.field, fields, check.place)
     for part in check.message:
         if isinstance(part, Amount):
             units.fault("a row's check can quote its fields, and no line's amount", part.place)

@@ -48,7 +48,8 @@ def build(draft: Draft, item: Item, common: tuple[Any, Any, Any, Any, Any, Any])
     members = {(type(member), member.name): member for member in kind.members}
     for clause in statement.each("member"):
         _write_member(draft, item, clause.value, members)
-    return replace(kind, members=tuple(members.values()))
+    command = statement.get("read by", kind.command)
+    return replace(kind, members=tuple(members.values()), command=command)
 
 
 def _write_member(
@@ -95,10 +96,11 @@ def _words(draft: Draft, statement: Statement, old: Words) -> Words:
             if meant.get(folded(spelling), word) != word:
                 draft.report(f'"{spelling}" has two meanings', clause.place)
         spellings[word] = (*spellings.get(word, ()), *others)
-    if not any(spellings):
+    if not spellings:
         hint = 'As in: word "hotel" also "lodging"'
         draft.report(f"{old.name} needs its words, indented, after it", statement.place, hint)
     caption, marks = statement.get("caption", old.caption), statement.get("with marks", old.marks)
+    old = replace(old, fillers=(*old.fillers, *statement.get("ignoring", ())))
     return replace(old, caption=caption, spellings=tuple(spellings.items()), marks=marks)
 
 

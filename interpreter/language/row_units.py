@@ -43,6 +43,7 @@ _SIGNATURES: dict[str, tuple[Kind, ...]] = {
     "cusip": ("label", "yes/no"),
     "one of": ("label", "yes/no"),
     "date": (None, "date"),
+    "present value": ("yearly", 0, 0, 1),
 }
 _CALLED = {Records: "kind of record", Words: "list of words", Bands: "table of bands"}
 
@@ -86,7 +87,7 @@ class RowUnits(Units):
         match node:
             case FieldValue():
                 if field := self._field(node):
-                    return KIND_OF_TYPE[field.type]
+                    return "yearly" if field.yearly else KIND_OF_TYPE[field.type]
                 return self._fault(f"this refers to {node.name}, which was struck", node.place)
             case Name() if isinstance(named := self.book.definitions.get(node.name), NamedFormula):
                 return self._kind(named.formula, place)
@@ -117,6 +118,8 @@ class RowUnits(Units):
         function, operands, place = node.function, node.operands, node.place
         if function == "one of":
             self._compared(operands[0], operands[1:], place)
+        if function == "length" and self._kind(operands[0], place) == "yearly":
+            return "whole"
         if function in _SIGNATURES:
             *taken, given = _SIGNATURES[function]
             for operand, wanted in zip(operands, taken, strict=False):

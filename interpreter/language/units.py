@@ -30,7 +30,9 @@ from ..model.values import Unit
 
 # A number is a power of money: 0 a rate, 1 money, 2 money squared. Zero fits any of those, a plain
 # whole number is a rate or a count, and None, left by an earlier error, fits anything.
-Kind = int | Literal["count", "whole", "label", "yes/no", "date", "zero", "no value"] | None
+Kind = (
+    int | Literal["count", "whole", "label", "yes/no", "date", "yearly", "zero", "no value"] | None
+)
 
 _OF_UNIT: dict[Unit, Kind] = {
     "money": 1,

@@ -32,7 +32,8 @@ class Member:
 class RecordField(Member):
     """The formula of a field that is `given` in a file is its default.
 
-    A label's `words` are written out, or are the name of a `Words`.
+    A label's `words` are written out, or are the name of a `Words`. A number's stand for numbers,
+    and its `units` may follow it. A `yearly` field holds a tuple, from a column for each year.
     """
 
     type: FieldType = "text"
@@ -45,6 +46,8 @@ class RecordField(Member):
     words: tuple[str, ...] | str = ()
     length: int = 0
     bounds: Bounds | None = None
+    units: tuple[str, ...] = ()
+    yearly: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,6 +55,7 @@ class RowCheck(Member):
     condition: Formula | None = None
     message: Prose = ()
     error: bool = False
+    field: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,6 +73,8 @@ class Rule(Member):
     also: bool = False
 
 
+# The years for which a yearly field may have a column, named like `margin_1`.
+YEARS = range(1, 100)
 MEMBERS: dict[str, type[Member]] = {"field": RecordField, "check": RowCheck, "rule": Rule}
 
 
@@ -79,9 +85,10 @@ class AboutRows(Definition):
 
 @dataclass(frozen=True, slots=True)
 class Records(AboutRows):
-    """A kind of record."""
+    """A kind of record. One that a `command` reads is not part of a filing."""
 
     members: tuple[Member, ...] = ()
+    command: str = ""
 
     def each(self, sort: type[M]) -> dict[str, M]:
         return {member.name: member for member in self.members if isinstance(member, sort)}
@@ -99,11 +106,12 @@ class Records(AboutRows):
 class Words(AboutRows):
     """Labels in order, each with its other spellings. Those of None mean a blank.
 
-    With `marks`, whatever follows a word after a space is ignored.
+    With `marks`, whatever follows a word after a space is ignored. So are `fillers`, anywhere.
     """
 
     spellings: tuple[tuple[str | None, tuple[str, ...]], ...] = ()
     marks: bool = False
+    fillers: tuple[str, ...] = ()
 
     @property
     def words(self) -> tuple[str, ...]:
@@ -150,6 +158,11 @@ class Ranking(AboutRows):
 
     count: int = 0
     totals: tuple[Formula, ...] = ()
+
+
+def filing_records(book: Book) -> dict[str, Records]:
+    """The kinds that a filing may have."""
+    return {name: kind for name, kind in book.defined(Records).items() if not kind.command}
 
 
 def words_of(book: Book, of: RecordField) -> tuple[str, ...]:

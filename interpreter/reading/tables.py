@@ -26,26 +26,19 @@ from .layouts import Layout, find_layout
 from .numbers import (
     NotNumericError,
     NumberError,
-    Percentage,
     is_error_value,
     is_number,
     parse_number,
     quoted,
 )
 from .options import ReadOptions
-from .scales import POWERS, in_dollars, scale_notes
+from .scales import POWERS, scale_notes
 from .sources import open_source
 from .spills import QUOTE_HINT, SpillCheck, spill_message
 
 __all__ = ["Columns", "Row", "Table", "open_table"]
 
 _MARK_SAMPLE = 10_000
-
-
-class FieldError(InputError):
-    """One field cannot be used. `cause` is the message without the column's heading."""
-
-    cause = ""
 
 
 def open_table(
@@ -64,7 +57,7 @@ class Table:
     Empty rows, `#` comments and repeats of the header are passed over; every other row is
     yielded. `header_row` counts lines of the file from 1. A workbook has a `sheet`, and no
     `encoding` or `delimiter`. `notes` are what reading `assumed`, after the `warnings` of what
-    may make a figure wrong. Money is to be multiplied by 10 ** `power`, as `Row.money` does.
+    may make a figure wrong. Money is to be multiplied by 10 ** `power`.
     """
 
     def __init__(self, layout: Layout) -> None:
@@ -244,9 +237,7 @@ class Row:
         """An error about one field, for the caller to raise."""
         i = self.table.position(column)
         heading = column if i is None else " ".join(self.table.headings[i].split())
-        error = FieldError(Problem(f"{heading}: {message}", self.place_of(column), hint))
-        error.cause = message
-        return error
+        return InputError(Problem(f"{heading}: {message}", self.place_of(column), hint))
 
     def text(self, column: str | int) -> str:
         """The field, trimmed. A spreadsheet's error value raises InputError."""
@@ -261,18 +252,6 @@ class Row:
         if isinstance(value, str):
             raise self.error(column, f"{quoted(value)} is not a number")
         return value
-
-    def money(self, column: str | int) -> Decimal | None:
-        """As `number`, in dollars under the table's scale. A percentage raises InputError."""
-        number = self.number(column)
-        if type(number) is Percentage:
-            raise self.error(column, "this is an amount in dollars, not a percentage")
-        if not (number and self.table.power):
-            return number
-        try:
-            return in_dollars(number, self.table.power)
-        except NumberError as error:
-            raise self.error(column, str(error)) from None
 
     def value(self, column: str | int) -> Decimal | str | None:
         """As `number`, but words are returned as text."""

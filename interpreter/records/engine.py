@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import partial, reduce
+from typing import Any
 
 import numpy as np
 
 from ..model.book import Bands, Book, NamedFormula
-from ..model.columns import NUMBER_TYPES, ColumnTable, RowProblem
+from ..model.columns import NUMBER_TYPES, Column, ColumnTable, RowProblem
 from ..model.formula import (
     Banded,
     Call,
@@ -24,9 +25,9 @@ from ..model.formula import (
     Word,
 )
 from ..model.graph import breach
-from ..model.records import Grid, Ranking, RecordField, Records, Words
+from ..model.records import YEARS, Grid, Ranking, RecordField, Records, Words
 from .functions import LENIENT, OF_COLUMN, STRICT, banding, best, of_column, position, table_row
-from .groups import Group, grouped, largest, row_of_key, totals
+from .groups import Group, grouped, largest, rows_with_keys, totals
 from .vectors import Failure, Index, Vector, apply, joined
 
 # What is calculated from a failure that has been reported is not reported again.
@@ -48,6 +49,7 @@ class Engine:
     used: set[str] = field(default_factory=set)
     _columns: dict[tuple[str, str], Vector] = field(default_factory=dict)
     _of_fields: dict[Call, Vector] = field(default_factory=dict)
+    _other_rows: dict[tuple[str, Formula, str, Formula], Vector] = field(default_factory=dict)
     _rankings: dict[str, tuple[Group, ...]] = field(default_factory=dict)
 
     def every(self, kind: str) -> Index:
@@ -78,7 +80,10 @@ class Engine:
         """An identifier that is damaged beyond repair counts as a blank."""
         if not (declared.given and kind in self.tables):
             return Vector.constant(None, len(self.every(kind)))
-        column = self.tables[kind].columns[declared.name]
+        columns = self.tables[kind].columns
+        if declared.yearly:
+            return _by_year([columns[f"{declared.name}_{year}"] for year in YEARS])
+        column = columns[declared.name]
         found = Vector.of(column.codes, column.values)
         found.values[list(column.damaged)] = None
         return found.take(_ALL)
@@ -147,6 +152,8 @@ class Engine:
                 return found.merged() if name.startswith("rounded") else found
             case Call():
                 return self._call(node, kind, rows)
+            case OverRows(function="row"):
+                return self._of_other_row(node, kind, rows)
             case OverRows():
                 return self._over_rows(node, kind, rows)
             case Banded():
@@ -221,15 +228,23 @@ class Engine:
         work = self.value if node.function == "distinct" else self.needed
         return [self.reported(node.kind, rows, work(v, node.kind, rows), what) for v in node.values]
 
+    def _of_other_row(self, node: OverRows, kind: str, rows: Index) -> Vector:
+        """Several fields often read the same other row, so where it is, is kept."""
+        if (key := (kind, node.own_key, node.kind, node.key)) not in self._other_rows:
+            own = grouped(self.value(node.own_key, kind, self.every(kind)))
+            keys = self.value(node.key, node.kind, theirs := self.every(node.kind))
+            numbers = self.tables[node.kind].rows if len(theirs) else theirs
+            self._other_rows[key] = rows_with_keys(own, keys, numbers)
+        at = self._other_rows[key].take(rows)
+        each = Vector(np.arange(len(at.values), dtype=np.int32), at.values, at.types)
+        found = ~(each.rows_with(None) | each.failed())
+        values = self.value(node.values[0], node.kind, at.values[found].astype(np.int32))
+        return joined(len(each), (_ALL, each), (found, values)).take(at.codes)
+
     def _over_rows(self, node: OverRows, kind: str, rows: Index) -> Vector:
         own = grouped(self.value(node.own_key, kind, rows))
         theirs = self.where(node.condition, node.kind, "a total")
         keys = grouped(self.value(node.key, node.kind, theirs))
-        if node.function == "row":
-            at = apply(row_of_key(keys).get, own)
-            found = ~(at.rows_with(None) | at.failed())
-            values = self.value(node.values[0], node.kind, at.array()[found].astype(np.int32))
-            return joined(len(at), (_ALL, at), (found, values))
         operands = self.operands(node, theirs, "a total")
         *each, of_none = totals(node.function, operands, keys.codes, len(keys.values) + 1)
         by_key = dict(zip(keys.values, each, strict=True)) | {None: None}
@@ -250,6 +265,19 @@ class Engine:
         return self._rankings[ranking.name]
 
 
-def _within_bounds(declared: RecordField, value: Decimal | None) -> Decimal | Failure | None:
-    fault = value is not None and breach(value, declared.bounds, declared.type == "rate")
-    return Failure(fault, declared.name) if fault else value
+def _by_year(columns: Sequence[Column]) -> Vector:
+    """Each row's amounts, up to the last year that it gives."""
+    lengths = np.zeros(len(columns[0].codes), np.int8)
+    for year, column in enumerate(columns, 1):
+        lengths[column.codes > 0] = year
+    rows = np.flatnonzero(lengths)
+    years = (Vector.of(c.codes[rows], c.values).array() for c in columns[: lengths.max(initial=0)])
+    amounts = (each[:n] for each, n in zip(zip(*years, strict=True), lengths[rows], strict=True))
+    return Vector.of(np.cumsum(lengths > 0) * (lengths > 0), [None, *amounts])
+
+
+def _within_bounds(declared: RecordField, value: Any) -> Any:
+    for year, each in enumerate(value if isinstance(value, tuple) else (value,), 1):
+        if each is not None and (fault := breach(each, declared.bounds, declared.type == "rate")):
+            return Failure(fault, f"{declared.name}_{year}" if declared.yearly else declared.name)
+    return value

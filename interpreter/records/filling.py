@@ -62,13 +62,7 @@ def _calculated(
     engine: Engine, graph: Graph, kind: Records, warnings: list[str]
 ) -> CalculatedRecords:
     columns = {name: engine.column(kind.name, name) for name in kind.fields}
-    warned: list[tuple[str, Index]] = []
-    for check in kind.each(RowCheck).values():
-        rows = engine.where(check.condition or Word(False), kind.name, f"the check {check.name}")
-        for row in rows.tolist() if check.error else ():
-            engine.refuse(kind.name, RowProblem(row, "", _message(engine, check, row)))
-        if len(rows) and not check.error:
-            warned.append((_message(engine, check, rows[0]), rows))
+    warned = checked(engine, kind)
     # What a rule would say of a row that is already refused is only an effect of that.
     sound = np.ones(len(engine.tables[kind.name]), bool)
     sound[[row for row, _ in engine.problems.get(kind.name, ())]] = False
@@ -80,6 +74,18 @@ def _calculated(
     warned.append((twice, np.flatnonzero(records.times_placed > 1)))
     warnings += (_warning(records, message, rows) for message, rows in warned if len(rows))
     return records
+
+
+def checked(engine: Engine, kind: Records) -> list[tuple[str, Index]]:
+    """Refuses the rows that fail a check, and gives each warning with its rows."""
+    warned = []
+    for check in kind.each(RowCheck).values():
+        rows = engine.where(check.condition or Word(False), kind.name, f"the check {check.name}")
+        for row in rows.tolist() if check.error else ():
+            engine.refuse(kind.name, RowProblem(row, check.field, _message(engine, check, row)))
+        if len(rows) and not check.error:
+            warned.append((_message(engine, check, rows[0]), rows))
+    return warned
 
 
 def _applied(engine: Engine, graph: Graph, rule: Rule, sound: Index) -> Iterator[Fill]:

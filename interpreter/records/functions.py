@@ -72,6 +72,17 @@ def level_payment(principal: Decimal, interest: Decimal, periods: Decimal) -> De
     return principal * interest / (1 - (1 + interest) ** -periods)
 
 
+def present_value(amounts: Sequence[Decimal | None], rate: Decimal, periods: Decimal) -> Decimal:
+    """Each is paid at its period's end. Dividing last keeps an exact answer exact."""
+    if rate <= -1:
+        raise ArithmeticError("needs interest above -100%")
+    counted = amounts if periods >= len(amounts) else amounts[: max(int(periods), 0)]
+    growth, accumulated = 1 + rate, ZERO
+    for amount in counted:
+        accumulated = accumulated * growth + (amount or ZERO)
+    return accumulated / growth ** len(counted)
+
+
 def whole_months(start: date, end: date) -> int:
     if end < start:
         return -whole_months(end, start)
@@ -123,6 +134,7 @@ STRICT: dict[str, Callable[..., Any]] = {
     "rounded down": lambda amount, step: _whole(amount / step, ROUND_FLOOR) * step,
     "rounded up": lambda amount, step: _whole(amount / step, ROUND_CEILING) * step,
     "payment": level_payment,
+    "present value": present_value,
     "date": date.fromisoformat,
     "days": lambda start, end: Decimal((end - start).days),
     "months": lambda start, end: Decimal(whole_months(start, end)),

@@ -53,11 +53,18 @@ def totals(function: str, operands: Sequence[Vector], groups: Index, count: int)
     return list(map(Decimal, np.bincount(groups, minlength=count).tolist()))
 
 
-def row_of_key(keys: Vector) -> dict[Any, int | Failure | None]:
-    found: dict[Any, int | Failure | None] = {}
-    for row, key in enumerate(keys.array()):
-        found[key] = Failure(f"looks for {key}, which several rows have") if key in found else row
-    return found | {None: None}
+def rows_with_keys(wanted: Vector, keys: Vector, numbers: Index) -> Vector:
+    """The position of the one row that has each wanted key. `numbers` name rows in a failure."""
+    held = apply(folded, keys).array()
+    found: dict[Any, int | Failure | None] = dict.fromkeys(wanted.values)
+    for row in np.flatnonzero(np.fromiter(map(found.__contains__, held), bool)).tolist():
+        key = held[row]
+        if key is not None and (first := found[key]) is None:
+            found[key] = row
+        elif key is not None and isinstance(first, int):
+            both = f"rows {numbers[first]} and {numbers[row]} both have"
+            found[key] = Failure(f"looks for {key}, which {both}")
+    return apply(found.get, wanted)
 
 
 def largest(

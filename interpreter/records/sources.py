@@ -6,13 +6,14 @@ import os
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from decimal import Decimal
 from itertools import groupby
 from typing import Any
 
 from ..errors import InputError, Place, Problem
 from ..model.book import Book
 from ..model.columns import ColumnTable, Field
-from ..model.records import RecordField, Records, Words
+from ..model.records import YEARS, RecordField, Records, Words, filing_records
 from ..reading.columns.reader import join, read_columns
 from ..reading.options import ReadOptions
 from .filled import SheetOf, each_source, no_such_kind, settings_of
@@ -40,7 +41,7 @@ def read_records(
     Of the filing's `options`, the encoding and the decimal mark apply to its records, and the sheet
     does if just one of their files is a workbook.
     """
-    kinds, headings = book.defined(Records), _headings(fields or {})
+    kinds, headings = filing_records(book), _headings(fields or {})
     for name in (*sources, *headings):
         if name not in kinds:
             raise no_such_kind(str(name), kinds)
@@ -125,14 +126,31 @@ def _headings(fields: Mapping[str, Any]) -> dict[str, dict[str, str]]:
 
 def declared_fields(book: Book, kind: Records) -> list[Field]:
     """The columns that a table of this kind may have."""
-    return [_field(book, field) for field in kind.fields.values() if field.given]
+    fields = []
+    for declared in (each for each in kind.fields.values() if each.given):
+        field = _field(book, declared)
+        fields += [_of_year(field, year) for year in YEARS] if declared.yearly else [field]
+    return fields
+
+
+def _of_year(field: Field, year: int) -> Field:
+    headings = tuple(text.replace("#", str(year)) for text in field.headings)
+    return replace(field, name=f"{field.name}_{year}", headings=headings, fallbacks=())
 
 
 def _field(book: Book, field: RecordField) -> Field:
-    listed = book.definitions[field.words] if isinstance(field.words, str) else None
-    marks, words = False, tuple((word, word) for word in field.words)
-    if isinstance(listed, Words):
-        marks = listed.marks
-        words = tuple((s, word) for word, others in listed.spellings for s in (word, *others) if s)  # type: ignore[misc]
     headings = field.headings, field.fallbacks, field.never
-    return Field(field.name, field.type, field.required, *headings, words, marks, field.length)
+    found = Field(field.name, field.type, field.required, *headings, length=field.length)
+    listed = book.definitions.get(field.words) if isinstance(field.words, str) else None
+    if not isinstance(listed, Words):
+        return replace(found, words=tuple((word, word) for word in field.words), units=field.units)
+    meant = str if field.type == "label" else Decimal
+    words = tuple(
+        (spelling, word and meant(word))
+        for word, others in listed.spellings
+        for spelling in (word, *others)
+        if spelling
+    )
+    return replace(
+        found, words=words, suffix=listed.marks, units=field.units, fillers=listed.fillers
+    )

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from ..errors import printable
 from ..model.book import Book
 from ..model.formula import Call, FieldValue, formulas_in, walk
-from ..model.records import Ranking, Records, Rule
+from ..model.records import Ranking, Records, Rule, filing_records
 from ..model.values import Value, plain
 from ..support.saving import csv_text
 from .filled import Filled, no_such_kind
@@ -28,7 +28,7 @@ PLACE, WENT = ("source file", "source sheet", "source row"), ("went to", "also i
 
 def given_fields(book: Book, kind: str) -> list[str]:
     """The headings of an empty table."""
-    kinds = book.defined(Records)
+    kinds = filing_records(book)
     if kind not in kinds:
         raise no_such_kind(kind, kinds)
     return [name for name, field in kinds[kind].fields.items() if field.given]

@@ -9,7 +9,6 @@ from pathlib import Path
 import pytest
 
 import rbcspec
-from rbcspec.reading.tables import Table
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "classify"
 COHORTS, STATEMENT = EXAMPLES / "cohorts.csv", EXAMPLES / "statement.csv"
@@ -191,17 +190,6 @@ def test_a_value_that_is_not_understood_is_refused(save, column, value):
 def test_tables_that_cannot_be_used(save, text, message):
     with pytest.raises(rbcspec.InputError, match=message):
         classify(save(text))
-
-
-def test_a_fault_late_in_the_file_does_not_cost_a_pass_for_each_row(save, monkeypatch):
-    rows = ["individual,term,direct,1000,yes,0,9"] * 50
-    header = "business,product,basis,nar,reprices,years_guaranteed,margin"
-    table = save("\n".join([header, *rows, "x" * 1_000_001]))
-    passes, read = [], Table.rows
-    monkeypatch.setattr(Table, "rows", lambda self: passes.append(1) or read(self))
-    with pytest.raises(rbcspec.InputError, match="longer than the limit"):
-        classify(table, options=rbcspec.ReadOptions(decimal="point"))
-    assert len(passes) == 2
 
 
 def test_a_table_as_a_spreadsheet_saves_it(save):

@@ -1,4 +1,4 @@
-"""Parquet files and data frames, read by rows and by columns."""
+"""Parquet files and data frames."""
 
 from decimal import Decimal
 
@@ -27,6 +27,22 @@ AS_TEXT = [
     "group,term,direct,,,0.30000000000000004,0,,,",
     "individual,permanent,direct,,,10000000000000000,12,no,30,0",
 ]
+
+
+@pytest.fixture
+def said(tmp_path):
+    def run(cohorts, **arguments):
+        if isinstance(cohorts, bytes):
+            (tmp_path / "cohorts.csv").write_bytes(cohorts)
+            cohorts = tmp_path / "cohorts.csv"
+        try:
+            found = rbcspec.classify(cohorts, "life-2022", audit=tmp_path / "a.csv", **arguments)
+        except rbcspec.InputError as error:
+            return {"errors": [str(problem) for problem in error.problems]}
+        audit = (tmp_path / "a.csv").read_bytes().split(b"\n")
+        return {"audit": audit, "filing": found.render(), "warnings": found.warnings}
+
+    return run
 
 
 def held_in(kind, path):
@@ -58,37 +74,37 @@ def held_in(kind, path):
         "arrow",
     ],
 )
-def test_a_frame_gives_what_its_csv_file_gives(both, tmp_path, kind):
+def test_a_frame_gives_what_its_csv_file_gives(said, tmp_path, kind):
     rows = (f"{name},{row}" for name, row in zip(COLUMNS["id"], AS_TEXT * 50, strict=True))
-    expected, _ = both("\n".join([",".join(COLUMNS), *rows]).encode())
+    expected = said("\n".join([",".join(COLUMNS), *rows]).encode())
     assert len(expected["audit"]) == 202
-    assert both(held_in(kind, tmp_path / "cohorts.parquet"))[0] == expected
+    assert said(held_in(kind, tmp_path / "cohorts.parquet")) == expected
 
 
-def test_an_evenly_spaced_index_in_parquet(both, tmp_path):
+def test_an_evenly_spaced_index_in_parquet(said, tmp_path):
     pandas = pytest.importorskip("pandas")
     row = {"business": "group", "basis": "direct", "nar": pandas.array([0.1] * 200, "float32")}
     pandas.DataFrame(row, pandas.RangeIndex(7, 207, name="id")).to_parquet(tmp_path / "c.parquet")
-    said, _ = both(tmp_path / "c.parquet")
-    assert said["audit"][200].startswith(b"201,206,group,,direct,,,,0.1,")
+    found = said(tmp_path / "c.parquet")
+    assert found["audit"][200].startswith(b"201,206,group,,direct,,,,0.1,")
 
 
-def test_faults_in_a_frame_or_parquet_file(both, tmp_path):
+def test_faults_in_a_frame_or_parquet_file(said, tmp_path):
     row = {
         "business": ["group"] * 3,
         "basis": ["direct"] * 3,
         "nar": [1.0, float("inf"), float("nan")],
     }
-    errors = both(pa.table(row))[0]["errors"]
+    errors = said(pa.table(row))["errors"]
     assert "row 3: nar: 'inf' is not a number" in errors[0]
-    assert "row 4: nar: it is blank" in errors[1]
-    assert "no rows" in both(pa.table(row).slice(0, 0))[0]["errors"][0]
-    assert "no column basis" in both(pa.table(row).drop(["basis"]))[0]["errors"][0]
-    assert "collect" in both(pytest.importorskip("polars").LazyFrame(row))[0]["errors"][0]
-    assert "Parquet file cannot be read" in both(b"PAR1\x15 and no more")[0]["errors"][0]
+    assert "row 4: in_force: it is blank" in errors[1]
+    assert "no rows" in said(pa.table(row).slice(0, 0))["errors"][0]
+    assert "no column basis" in said(pa.table(row).drop(["basis"]))["errors"][0]
+    assert "collect" in said(pytest.importorskip("polars").LazyFrame(row))["errors"][0]
+    assert "Parquet file cannot be read" in said(b"PAR1\x15 and no more")["errors"][0]
 
 
-def test_a_frame_has_a_scale_too(both):
+def test_a_frame_has_a_scale_too(said):
     frame = pa.table({"business": ["group"], "basis": ["direct"], "NAR ($000)": [1.5]})
-    assert "--scale thousands" in both(frame)[0]["warnings"][0]
-    assert b",1500," in both(frame, options=rbcspec.ReadOptions(scale="thousands"))[0]["audit"][1]
+    assert "--scale thousands" in said(frame)["warnings"][0]
+    assert b",1500," in said(frame, options=rbcspec.ReadOptions(scale="thousands"))["audit"][1]

@@ -77,7 +77,7 @@ def test_a_merged_cell_holds_for_each_row(rbc, saved):
         ("evaluate", "merged-value", 2, "D2:D3 are merged"),
         ("classify", "merged-amount", 2, "E2:E3 are merged"),
         ("batch", "merged-across", 1, "B2:C2 are merged"),
-        ("classify", "percent-margin", 2, "H2: margin: a margin is in dollars, not a percentage"),
+        ("classify", "percent-margin", 2, "H2: margin: this is an amount in dollars, not a"),
         ("evaluate", "percent-filing", 2, "D2: LR033:1:1: this is an amount in dollars, not a"),
         ("evaluate", "percent-filing", 2, "D3: LR033:2:1: this is an amount in dollars, not a"),
         ("evaluate", "hours-read", 2, "D2: value: the cell holds the date or time"),

@@ -13,13 +13,13 @@ from typer.main import get_command
 
 import rbcspec
 from rbcspec.cli.app import COMMANDS, build
-from rbcspec.model.records import Records
+from rbcspec.model.records import filing_records
 
 EXAMPLE = EXAMPLES / "records" / "filing.csv"
 HEAD = "address,value\nedition,life-2026\nsurplus,900000\nLR025:1:1,50000000\n"
 BONDS = "issuer,kind,designation,Held\nA,bond,2.B,3000000\nB,bond,1.A,1000000\n"
 FLAGS = ("--records", "holdings=own.csv", "--field", "holdings.value=Held")
-KINDS = list(edition("life-2026").book.defined(Records))
+KINDS = list(filing_records(edition("life-2026").book))
 
 
 @pytest.fixture(autouse=True)
@@ -55,7 +55,6 @@ def workbook(name, **sheets):
 def test_each_command_that_takes_a_filing_takes_records():
     commands = dict(get_command(build(list(COMMANDS))).commands)
     commands |= commands.pop("simulate").commands
-    del commands["classify"]
     taken = {name: {each.name for each in command.params} for name, command in commands.items()}
     with_filing = [name for name, names in taken.items() if names & {"filing", "supply"}]
     assert len(with_filing) > 9

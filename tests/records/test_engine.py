@@ -176,7 +176,7 @@ def test_rows_that_follow_in_a_circle_or_follow_two(tmp_path):
     assert faults(tmp_path, formula, rows) == [
         "row 1: out depends on itself, through other rows",
         "row 2: out depends on itself, through other rows",
-        "row 5: out looks for c, which several rows have",
+        "row 5: out looks for c, which rows 3 and 4 both have",
     ]
 
 

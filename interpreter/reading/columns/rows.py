@@ -35,6 +35,7 @@ is_rule = re.compile(
 # What a number that holds a comma could have left in the next column, and in one of numbers.
 _SPILT = re.compile(r"\n *[0-9]{2,3}(?![0-9])")
 _ANY_DIGIT = re.compile(r"\n *[0-9]")
+_FEW = 10
 _LEADING_ZERO = re.compile(r"\n0[0-9]{2}")
 
 
@@ -73,6 +74,7 @@ class RowSorter:
         self._table, self._cells, self._at, self._amount = table, cells, at, amount
         self._numbers = self._of(*NUMBER_TYPES)
         self._labels = self._of("label")
+        self._ids = self._of("identifier")[:1]
         self._keys = self._of("identifier") or self._of("text")
         self._footers = footers and bool(self._numbers)
         self._titles = {tuple(filter(None, fields)) for _, fields in table.titles}
@@ -123,6 +125,9 @@ class RowSorter:
             for i in np.flatnonzero(~described).tolist():
                 if not any(self._is_key(name, column[i]) for name, column in keys):
                     yield i
+        for name in self._ids if amount else ():  # A row with no id, among rows that have one.
+            unnamed = np.flatnonzero(codes[name] == 0).tolist()
+            yield from unnamed if len(unnamed) <= min(_FEW, len(described) // 2) else ()
         for i, column in enumerate(texts):
             tests: list[Callable[[str], object]] = []
             if i == 0:
@@ -170,7 +175,8 @@ class RowSorter:
             # Both records and totals may have a code of zeros.
             codes = [name for name in self._keys if not worded or cell[name].strip("0- ")]
             keyed = any(self._is_key(name, cell[name]) for name in codes)
-            if worded or not (keyed or described):
+            unnamed = any(not cell[name] for name in self._ids)
+            if worded or not (keyed or (described and not unnamed)):
                 block.candidates.append(Candidate(index, number, labels, keyed, described))
         if row.problem:
             block.problems.append(RowProblem(index, "", row.problem.message, row.problem.hint))

@@ -73,5 +73,5 @@ class Vocabulary:
 
     def unknown(self, text: str) -> BadValue:
         # Among short codes, the nearest spelling is as likely to be another meaning.
-        hint = suggest(text, self.labels) if len(text) > 4 else ""
+        hint = suggest(text, self.labels) if len(text) > 3 else ""
         return BadValue(f"{quoted(text)} is not one of {listed(self.labels, 25)}", hint)

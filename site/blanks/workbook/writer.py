@@ -16,7 +16,7 @@ from rbcspec.model.book import Bands
 from rbcspec.model.expression import Apply, CellValue, Expression, FactorValue
 from rbcspec.model.filing import ESTIMATE, WHAT_IF
 from rbcspec.model.graph import Cell
-from rbcspec.model.records import Records
+from rbcspec.model.records import filing_records
 from rbcspec.model.values import NUMERIC, Value, plain
 from rbcspec.support.provenance import made_at
 
@@ -74,7 +74,7 @@ def _records(book: Workbook, blank: Blank) -> Iterator[tuple[str, ...]]:
         return
     advice = "The pages here do not add these rows up: `rbc evaluate` on this workbook does."
     taken = {"history", index.INDEX_SHEET, *(sheet.name.lower() for sheet in book.worksheets())}
-    for kind in blank.edition.book.defined(Records):
+    for kind in filing_records(blank.edition.book):
         if kind not in taken:
             yield index.RECORDS, *write_empty(book, blank.edition.book, kind, advice)
 

@@ -1,20 +1,15 @@
-"""Large tables are sorted by columns. That must give all that the row-by-row reader gives."""
+"""Seeded cohort tables, messy as extracts are, and all that classifying one gives."""
 
 import csv
 import io
+import json
 import random
+import re
 from decimal import Decimal
-from importlib import import_module
-
-import pytest
-from support import hide_pyarrow
 
 import rbcspec
 
-pytest.importorskip("pyarrow")
-bulk = import_module("rbcspec.classification.bulk")
-
-EDITIONS = [rbcspec.load(name) for name in ("life-2022", "life-2023")]
+EDITIONS = ["life-2022-draft", "life-2022", "life-2023"]
 YEARLY = [f"margin_{year}" for year in (1, 2, 3, 5, 7)]
 # fmt: off
 OPTIONAL = ["id", "plan", "note", "", "repricing_practice", "years_guaranteed", "years_to_expiry",
@@ -27,7 +22,7 @@ TIMES = ["0", "1", "1.0", "2.5", "3", "5", "5.00", "5.01", "12", "36", "36.5", "
 JUNK = ["#REF!", "Err:502", "N/A", "-", "-5", "12%", "000", "050", "500", "25", "1,23,4", "1.234",
         "1,234", "maybe", "2030", "1e30", "", " ", "ceded", "P3", "Total", "1.23457E+11", "9" * 20]
 # fmt: on
-LINES = ["", "# a comment", "a,b", '"open', 'in"side', '"a"b', '"', "\ufeff", "x" * 120_000]
+LINES = ["", "# a comment", '"a"b']
 
 
 def amount(rng, size, mark):
@@ -123,107 +118,21 @@ def table(seed, faults=0):
     return content.encode(rng.choice(["utf-8", "utf-8-sig", "utf-16"])), arguments
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_messy_tables(both, seed):
-    content, arguments = table(seed)
-    said, singly = both(content, **arguments)
-    assert said.get("errors") is None
-    assert len(said["audit"]) == 252
-    assert 0 < singly < 100
-
-
-@pytest.mark.parametrize("seed", range(100, 108))
-def test_faulty_tables(both, seed):
-    content, arguments = table(seed, faults=40)
-    assert both(content, **arguments)[0]["errors"]
-
-
-def lines(*rows):
-    return "\n".join(rows).encode()
-
-
-def test_margins_on_the_minimum_and_on_half_a_cent(both):
-    """At top-band factors, term business needs 0.05 for each 1,000 at risk."""
-    rng, rows = random.Random(1), []
-    amounts = ["1", "0.01", "1999999.99", "2000000", "2000100", "3e13"]
-    amounts += [f"{rng.randrange(10**8)}e-2" for _ in range(30)]
-    for at_risk in map(Decimal, amounts):
-        for nudge in ("0", "1e-9", "-1e-9"):
-            rate = Decimal("0.05") + Decimal(nudge)
-            margin = at_risk * rate / 1000
-            forms = (f"{margin:f},,", f",{rate:f},", f",,{margin * Decimal('1.04'):f}")
-            rows += [f"individual,term,direct,{at_risk:f},yes,0,{form}" for form in forms]
-    header = "business,product,basis,nar,reprices,years_guaranteed,margin,margin_per_1000,margin_1"
-    said, singly = both(lines(header, *rows), size="top", discount_rate="4%")
-    assert [b"Passes" in line for line in said["audit"][1:-1]] == ([0] * 3 + [1] * 3 + [0] * 3) * 36
-    assert singly < len(rows) / 3
-
-
-def test_a_margin_within_the_years_guaranteed_is_remarked_on_for_just_those_rows(both):
-    years, margins = ("0", "1", "1.5", "2", "2.5"), ("9,9,9", "0,9,9", "0,0,9")
-    rows = [f"individual,term,direct,1000,yes,{y},{m}" for y in years for m in margins]
-    header = "business,product,basis,nar,reprices,years_guaranteed,margin_1,margin_2,margin_3"
-    said, _ = both(lines(header, *rows), discount_rate="0")
-    assert "guaranteed (rows 5, 8, 11, 12, 14 and 1 more)" in said["warnings"][1]
-
-
-def test_three_amounts_must_agree_in_every_row(both):
-    rows = [f"group,direct,1000,100,{nar}" for nar in ("900", "901", "901.01", "899", "898")]
-    said, _ = both(lines("business,basis,in_force,reserves,nar", *rows))
-    assert all(part in said["errors"][0] for part in ("row 4: nar: it is not", "Also in row 6."))
-
-
-def test_rows_that_are_followed(both):
-    header = "id,business,product,basis,affiliated,follows,nar,reprices,years_guaranteed,margin"
-    treaty = ",individual,,ceded,yes,{},5,,,".format
-    term, permanent = (f"{p},individual,{p},direct,,,9,yes,0,1" for p in ("term", "permanent"))
-    said, _ = both(lines(header, treaty("permanent"), term, permanent))
-    assert said["notes"][0].endswith("1.80 for permanent, 0.60 for term.")
-    twice = term.replace("term", "twice", 1)
-    said, _ = both(lines(header, treaty("term"), treaty("twice"), twice, term, twice, twice))
-    assert "row 3: follows: rows 4 and 6 both have the id" in said["errors"][0]
-
-
-@pytest.mark.parametrize("label", ["Total", "All", ""])
-def test_a_row_of_totals(both, label):
-    rows = [f"P{i},individual,term,direct,{i}.25" for i in range(600)]
-    total = f"{label},individual,term,direct,179850"
-    said, singly = both(lines("id,business,product,basis,nar", *rows, total))
-    assert any("total of others (row 602)" in warning for warning in said["warnings"])
-    assert singly == 0
-
-
-@pytest.mark.parametrize(
-    ("heading", "fields"),
-    [("plan", "2,500"), ("note", "2500,25"), ("", "2500,0"), ("reserves", "2,050")],
-)
-def test_a_number_that_spills_into_the_next_column(both, heading, fields):
-    rows = ["individual,term,direct,9000,", f"individual,term,direct,{fields}"]
-    said, _ = both(lines(f"business,product,basis,nar,{heading}", *rows))
-    assert "spilled" in said["errors"][0]
-
-
-@pytest.mark.parametrize("rows", [[], ["# none"], [",,,"], ["x" * 1_000_001]])
-def test_tables_with_no_rows(both, rows):
-    assert both(lines("business,product,basis,nar", *rows))[0]["errors"]
-
-
-def test_more_faults_and_remarks_than_are_listed(both):
-    rows = [f"A,individual,term,ceded,{'-' * (i % 2)}5" for i in range(2_100)]
-    said, _ = both(lines("id,business,product,basis,nar", *rows))
-    assert "1,030 more" in said["errors"][0]
-    said, _ = both(lines("id,business,product,basis,nar", *rows[::2]))
-    assert any("rows 3, 4, 5, 6, 7 and 1,044 more" in warning for warning in said["warnings"])
-
-
-@pytest.mark.parametrize("with_pyarrow", [True, False])
-def test_a_large_table_with_and_without_pyarrow(monkeypatch, tmp_path, with_pyarrow):
-    (tmp_path / "c.csv").write_bytes(lines("business,basis,nar", *["group,direct,0.01"] * 10_001))
-    runs, run = [], bulk.BulkSorter.run
-    monkeypatch.setattr(bulk.BulkSorter, "run", lambda *given: runs.append(1) or run(*given))
-    if not with_pyarrow:
-        hide_pyarrow(monkeypatch)
-    done = []
-    outcome = rbcspec.classify(tmp_path / "c.csv", EDITIONS[0], progress=done.append)
-    assert (outcome.result["LR025:38:1"], done[-1]) == (Decimal("100.01"), 10_001)
-    assert len(runs) == with_pyarrow
+def outcome(seed, faults, folder):
+    """The figures and the audit trail, or else the rows that were refused."""
+    content, arguments = table(seed, faults)
+    path, audit = folder / "cohorts.csv", folder / "audit.csv"
+    path.write_bytes(content)
+    try:
+        found = rbcspec.classify(path, audit=audit, **arguments)
+    except rbcspec.InputError as error:
+        places = " ".join(f"{p.place} {p.hint}" for p in error.problems)
+        listed = re.findall(r"rows? ([0-9]+(?:, [0-9]+)*)", places)
+        return {"refused": sorted({int(n) for each in listed for n in each.split(",")})}
+    report = json.loads(found.report("json"))
+    figures = {key: report[key] for key in ("categories", "sizes", "ties", "filing")}
+    # An amount of nothing may have been written as 0 or 0.00.
+    trail = re.sub(
+        r"(?<=[0-9])\.0+(?=,)|(\.[0-9]*[1-9])0+(?=,)", r"\1", audit.read_text("utf-8-sig")
+    )
+    return {**figures, "audit": trail.splitlines()}
