@@ -21,7 +21,7 @@ _CLOSED_PIPE = 141
 
 def main(arguments: Sequence[str] | None = None) -> None:
     if arguments is None:  # The process is ours. A fifth of a short run would go on collecting.
-        gc.set_threshold(100_000)
+        gc.set_threshold(300_000)
         atexit.register(gc.freeze)
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     for stream in (sys.stdout, sys.stderr):

@@ -14,21 +14,16 @@ from .calculation.blame import own_first
 from .calculation.entries import FilingSource, open_filing
 from .edition import Edition
 from .errors import InputError, Place, Problem, SpecError
-from .language.additions import without_additions
-from .language.amend import amend
+from .language.layers import apply_layers
 from .language.library import Library, Recipe, header, open_library, read_proposal
-from .language.soundness import unsound
 from .language.specfile import SpecFile
 from .model.addresses import stand_in
-from .model.book import Book, Citation, Layer
 from .model.filing import Filing
 from .reading.filings.formats import read_filing
 from .reading.options import ReadOptions
 from .result import Result
-from .support.provenance import digest
 from .support.saving import FilePath
 
-_EMPTY = Book()
 _edition = lru_cache(maxsize=32)(Edition)
 
 
@@ -221,63 +216,6 @@ def assemble(library: Library, name: str, recipe: Recipe, start: int) -> Edition
         own_files=tuple(file for file in dict.fromkeys(used) if file in own),
         books=books,
         read=tuple(library.read[file] for file in dict.fromkeys(used) if file in library.read),
-    )
-
-
-def apply_layers(library: Library, recipe: Recipe) -> tuple[tuple[Book, ...], list[Problem]]:
-    """The book after each layer, as far as errors allow, and the errors."""
-    books, problems = _applied(library, recipe)
-    if problems and library.own:
-        own = library.own_names
-        pages, proposals = (
-            tuple(file if file.file in own else without_additions(file) for file in files)
-            for files in (recipe.pages, recipe.proposals)
-        )
-        older, left = _applied(library, Recipe(recipe.base, pages, proposals), problems[0].message)
-        if not left:
-            return older, []
-    return books, problems
-
-
-def _applied(
-    library: Library, recipe: Recipe, left_out: str = ""
-) -> tuple[tuple[Book, ...], list[Problem]]:
-    base = Layer(recipe.base.key, recipe.base.get("caption"), recipe.base.place, left_out=left_out)
-    base = replace(base, digest=digest(*(file.digest for file in recipe.pages)))
-    stages: list[tuple[Book, list[Problem]]] = []
-    try:
-        stages.append(_amended(_EMPTY, base, recipe.pages, ()))
-        for file in recipe.proposals:
-            foreseen = library.base_of(file).layers
-            stages.append(_amended(stages[-1][0], _layer(file), (file,), foreseen))
-        last = unsound(stages[-1][0])
-    except SpecError as error:
-        last = (*error.problems, *(p for file in recipe.proposals for p in file.body.problems))
-    return tuple(book for book, _ in stages), [*(p for _, found in stages for p in found), *last]
-
-
-@lru_cache(maxsize=128)
-def _amended(
-    book: Book, layer: Layer, files: tuple[SpecFile, ...], foreseen: tuple[str, ...]
-) -> tuple[Book, list[Problem]]:
-    """Books and files never change, so editions share the layers that they have in common."""
-    problems: list[Problem] = []
-    others = [each for each in book.layers if each.name not in foreseen]
-    return amend(book, layer, [file.body for file in files], problems, others), problems
-
-
-def _layer(file: SpecFile) -> Layer:
-    statement = header(file)
-    edition, *earlier = statement.get("base")
-    return Layer(
-        statement.key,
-        statement.get("caption"),
-        statement.place,
-        status=statement.get("status", "draft"),
-        dates=tuple(clause.value for clause in statement.each("date")),
-        amends=" + ".join([edition, *earlier]),
-        citation=statement.get("cite", Citation()),
-        digest=file.digest,
     )
 
 

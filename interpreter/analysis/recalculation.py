@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from ..backends.exact import State, Step, compile_step
@@ -53,6 +54,7 @@ class Cone:
     address: str
     steps: Steps
     state: State
+    graph: Graph
 
     @classmethod
     def of(cls, result: Calculation, address: str) -> Cone:
@@ -62,17 +64,21 @@ class Cone:
             if cell.address in needed and cell.address not in result.overrides and cell.expression:
                 needed.update(cell.uses)
                 steps.append((cell, compile_step(cell.expression)))
-        return cls(address, steps[::-1], result.state)
+        return cls(address, steps[::-1], result.state, graph)
 
     def after(self, keys: Iterable[str]) -> Steps:
         """The steps to take again when these cells or factors are given other values."""
         moved, steps = set(keys), []
-        for cell, step in self.steps:
+        for cell, step in filter(None, map(self._by_address.get, self.graph.downstream(moved))):
             untouched = moved.isdisjoint(cell.uses) and moved.isdisjoint(cell.factors)
             if not untouched and cell.address not in moved:
                 moved.add(cell.address)
                 steps.append((cell, step))
         return steps
+
+    @cached_property
+    def _by_address(self) -> Mapping[str, tuple[Cell, Step]]:
+        return {cell.address: (cell, step) for cell, step in self.steps}
 
     def value(self, key: str) -> Any:
         """The value of a cell or a factor."""

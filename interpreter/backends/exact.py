@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Iterable, Mapping, Set
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal, Overflow, localcontext
 from typing import Any
@@ -213,19 +214,23 @@ class Calculator:
         blanks = {a: False if cell.unit == "yes/no" else ZERO for a, cell in graph.cells.items()}
         compiler = _Compiler({**blanks, **self._factors})
         self._slots, self._registers = compiler.slots, compiler.registers
-        self._cells = [
-            (
-                self._slots[cell.address],
-                compiler.compile(cell.expression, self._slots[cell.address]),
-            )
-            for cell in (graph.cells[address] for address in graph.order)
-            if cell.expression
-        ]
+        self._code = {
+            address: (self._slots[address], compiler.compile(expression, self._slots[address]))
+            for address in graph.order
+            if (expression := graph.cells[address].expression)
+        }
+        # A filing starts from the empty one, and works only the cells that its entries feed.
+        self._worked: Callable[[Iterable[str]], Iterable[str]] = lambda _: graph.order
+        with suppress(CalculationError):
+            empty = self.run({}, {}).values.values()
+            self._registers[_FIRST_CELL : _FIRST_CELL + len(empty)] = empty
+            self._worked = graph.downstream
 
     def run(self, inputs: Mapping[str, Value], overrides: Mapping[str, Value]) -> State:
         """`overrides` pin cells, by address, and factors, by name."""
         registers, slots = self._registers.copy(), self._slots
-        factors, cells, entered = self._factors, self._cells, set(inputs)
+        factors, entered = self._factors, set(inputs)
+        cells = self._worked([*inputs, *overrides])
         for address, value in inputs.items():
             registers[slots[address]] = value
         if overrides:
@@ -236,13 +241,12 @@ class Calculator:
                 elif isinstance(value, Decimal):
                     factors[key] = value
                 registers[slots[key]] = value
-            pinned = {slots[key] for key in overrides}
-            cells = [(slot, code) for slot, code in cells if slot not in pinned]
+            cells = [address for address in cells if address not in overrides]
         registers[_ALL], registers[_ENTERED] = registers, entered
         slot = 0
         try:
             with localcontext(CONTEXT):
-                for slot, code in cells:
+                for slot, code in map(self._code.__getitem__, cells):
                     for function, result, left, right in code:  # `_run`, less the call.
                         value = registers[result] = function(registers[left], registers[right])
                     # A zero amount times a negative factor would otherwise print as -0.
@@ -267,16 +271,18 @@ class Calculator:
         registers[_FIRST_CELL : _FIRST_CELL + len(held)] = held
         registers[_ALL], registers[_ENTERED] = registers, state.entered
         registers[self._slots[factor]] = value
-        reached = {address for address in graph.order if factor in graph.cells[address].factors}
+        changed: set[str] = set()
         try:
             with localcontext(CONTEXT):
-                for address, (slot, code) in zip(graph.order, self._cells, strict=True):
-                    if address in reached and pin(address) not in state.entered:
+                for address in graph.downstream([factor]):
+                    cell, (slot, code) = graph.cells[address], self._code[address]
+                    reached = factor in cell.factors or not changed.isdisjoint(cell.uses)
+                    if reached and pin(address) not in state.entered:
                         _run(code, registers)
                         if registers[slot] != state.values[address]:
                             if address in watched:
                                 return True
-                            reached.update(graph.used_by[address])
+                            changed.add(address)
         except ArithmeticError:
             return True
         finally:

@@ -9,7 +9,6 @@ from typing import Any, Self
 from ..backends.exact import Calculator
 from ..errors import InputError, Problem, SpecError
 from ..language.lowering import build_graph
-from ..language.soundness import unsound
 from ..model.addresses import resolve, split_address
 from ..model.book import Book
 from ..model.filing import Filing, Printed
@@ -97,6 +96,8 @@ class Rulebook:
 
     def stage(self, index: int) -> Self:
         """The formula as it stood after one layer: 0 is the base pages."""
+        from ..language.soundness import unsound
+
         if index == len(self.books) - 1:
             return self
         book = self.books[index]

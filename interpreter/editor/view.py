@@ -13,10 +13,11 @@ from ..authoring.worked_examples import Outcome, outcomes
 from ..errors import Problem, RbcError, SpecError
 from ..language import markdown
 from ..language.amend import is_fatal
+from ..language.layers import apply_layers
 from ..language.library import LARGEST_SPEC_FILE, Library, Recipe
 from ..language.specfile import SpecFile
 from ..language.statement import Clause
-from ..loading import apply_layers, assemble
+from ..loading import assemble
 from ..model.book import Book
 from .document import Document
 from .occurrences import Occurrence, Setting, occurrences, settings

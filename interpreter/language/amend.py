@@ -22,7 +22,17 @@ from ..model.book import (
     Table,
     frozen,
 )
-from ..model.formula import Formula, Pointer, Prose, Span, rewrite, rewrite_prose, with_formulas
+from ..model.formula import (
+    Formula,
+    Pointer,
+    Prose,
+    Span,
+    each_of,
+    rewrite,
+    rewrite_prose,
+    updated,
+    with_formulas,
+)
 from ..model.records import AboutRows
 from ..model.references import box_at
 from . import declarations, definitions, lines, passages, record_binding, tables
@@ -82,7 +92,7 @@ def amend(
     passages.refuse_orphans(draft)
     record_binding.bind(draft, book)
     _bind(draft, book, items)
-    spell_out(draft)
+    spell_out(draft, book)
     drop_broken_checks(draft, book)
     note_widened_sums(draft, book)
     keep_entries(draft, book)
@@ -146,17 +156,17 @@ def _bind(draft: Draft, before: Book, items: Sequence[Item]) -> None:
 
     def bound_box(line: Line, box: Box) -> Box:
         formula = box.formula and bound(box.formula, Scope(draft, line.page, line.id, box.column))
-        return box if formula is box.formula else replace(box, formula=formula)
+        return updated(box, formula=formula)
 
     for line in list(draft.lines.values()):
         if line is not before.lines.get(line.id) or (reshaped and any(map(_has_range, line.boxes))):
-            boxes = tuple(bound_box(line, box) for box in line.boxes)
+            boxes = each_of(line.boxes, partial(bound_box, line))
             past = line.recalls and (Scope(draft, line.page).bind(line.recalls[0]), line.recalls[1])
-            draft.lines[line.id] = replace(line, boxes=boxes, recalls=past)
+            draft.lines[line.id] = updated(line, boxes=boxes, recalls=past)
     for code, page in draft.pages.items():
         if reshaped or page is not before.pages.get(code):
             scope = Scope(draft, code)
-            draft.pages[code] = replace(
+            draft.pages[code] = updated(
                 page,
                 passages=_reworded(page.passages, worded, scope),
                 footnotes=_reworded(page.footnotes, worded, scope),
@@ -166,7 +176,7 @@ def _bind(draft: Draft, before: Book, items: Sequence[Item]) -> None:
         scope = Scope(draft, written_on.get(name) or found.page)
         if isinstance(found, Check):
             condition, message = bound(found.condition, scope), worded(found.message, scope)
-            draft.definitions[name] = replace(found, condition=condition, message=message)
+            draft.definitions[name] = updated(found, condition=condition, message=message)
         elif not isinstance(found, Factor | Bands | Table | Matrix | AboutRows):
             draft.definitions[name] = with_formulas(found, partial(bound, scope=scope))
 
@@ -176,9 +186,9 @@ def _has_range(box: Box) -> bool:
 
 
 def _reworded(
-    texts: Sequence[Passage], worded: Callable[[Prose, Scope], Prose], scope: Scope
+    texts: tuple[Passage, ...], worded: Callable[[Prose, Scope], Prose], scope: Scope
 ) -> tuple[Passage, ...]:
-    return tuple(replace(text, prose=worded(text.prose, scope)) for text in texts)
+    return each_of(texts, lambda text: updated(text, prose=worded(text.prose, scope)))
 
 
 def _example(draft: Draft, item: Item) -> Example:

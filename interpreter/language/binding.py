@@ -17,6 +17,7 @@ from ..model.formula import (
     Reference,
     Span,
     Unknown,
+    each_of,
     rewrite,
 )
 from .draft import Draft
@@ -43,12 +44,12 @@ class Scope:
 
     def bind_prose(self, prose: Prose) -> Prose:
         lines = Scope(self.draft, self.page, wants="line")
-        return tuple(
-            part
-            if isinstance(part, str)
-            else (self if isinstance(part, Amount) else lines).bind(part)
-            for part in prose
-        )
+
+        def bound(part: str | Formula) -> str | Formula:
+            scope = self if isinstance(part, Amount) else lines
+            return part if isinstance(part, str) else scope.bind(part)
+
+        return each_of(prose, bound)
 
     def _leaf(self, node: Formula) -> Formula:
         if isinstance(node, Name) and node.name not in self.draft.definitions:

@@ -10,7 +10,6 @@ from pathlib import Path
 
 from ..errors import InputError, Place, Problem, SpecError, suggest, with_fixes
 from ..reading.digests import read_input
-from ..reading.text import read_text
 from ..support.provenance import InputFile
 from ..support.saving import FilePath
 from .parse_cache import Texts, parse_packaged
@@ -49,6 +48,7 @@ class Library:
     own: list[SpecFile] = field(default_factory=list)
     # Each of the user's files as it was on disk.
     read: dict[str, InputFile] = field(default_factory=dict)
+    packaged: tuple[SpecFile, ...] = ()
     _recipes: dict[tuple[str, ...], Recipe] = field(default_factory=dict)
     _resolving: list[tuple[str, ...]] = field(default_factory=list)
 
@@ -176,8 +176,10 @@ def packaged_folder() -> Path:
 
 
 def open_library(spec_dir: FilePath | None = None) -> Library:
-    library = Library()
-    library.shelve(parse_packaged(_texts(spec_files(packaged_folder()))))
+    paths = (path for paths in spec_paths(packaged_folder()) for path in paths)
+    files = parse_packaged(tuple((str(path), path.read_text("utf-8-sig")) for path in paths))
+    library = Library(packaged=files)
+    library.shelve(files)
     if spec_dir is not None:
         folder = Path(spec_dir)
         if not os.path.isdir(folder):  # noqa: PTH112 (Path.is_dir raises on some bad names)
@@ -207,10 +209,6 @@ def read_proposal(path: Path, library: Library) -> SpecFile:
         return heads[0]
     beside = (p for p in next(spec_paths(path.parent), []) if page_named(p) and p.name != path.name)
     return read_files([path, *beside], library)[0]
-
-
-def _texts(paths: Iterable[Path]) -> Texts:
-    return tuple((str(path), read_text(path, limit=LARGEST_SPEC_FILE)) for path in paths)
 
 
 def spec_paths(folder: Path) -> Iterator[list[Path]]:

@@ -2,12 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import partial
 from itertools import islice
 
-from ..model.book import Bands, Check, Factor, Matrix, NamedFormula, Table
-from ..model.formula import Branch, Formula, Name, Named, Unknown, rewrite, walk, with_formulas
+from ..model.book import Bands, Book, Box, Check, Factor, Matrix, NamedFormula, Table
+from ..model.formula import (
+    Branch,
+    Formula,
+    Name,
+    Named,
+    Unknown,
+    each_of,
+    rewrite,
+    updated,
+    walk,
+    with_formulas,
+)
 from ..model.records import AboutRows
 from .draft import Draft
 
@@ -15,18 +25,24 @@ from .draft import Draft
 _MOST_TERMS, _DEEPEST = 2_000, 60
 
 
-def spell_out(draft: Draft) -> None:
-    """Bring every line and definition up to date, since a layer may change a formula."""
-    done: dict[str, Formula] = {}
-    change = partial(spelt_out, draft, done=done)
+def spell_out(draft: Draft, before: Book) -> None:
+    """In what this layer wrote; in everything, if it changed a named formula."""
+    old = before.defined(NamedFormula)
+    new = {name: d for name, d in draft.definitions.items() if isinstance(d, NamedFormula)}
+    everything = old.keys() != new.keys() or any(new[name] is not old[name] for name in old)
+    change = partial(spelt_out, draft, done={})
+
+    def spelt(box: Box) -> Box:
+        return updated(box, formula=box.formula and change(box.formula))
+
     for line in list(draft.lines.values()):
-        boxes = [(box, box.formula and change(box.formula)) for box in line.boxes]
-        if any(formula is not box.formula for box, formula in boxes):
-            spelt = tuple(replace(box, formula=formula) for box, formula in boxes)
-            draft.lines[line.id] = replace(line, boxes=spelt)
+        if everything or line is not before.lines.get(line.id):
+            draft.lines[line.id] = updated(line, boxes=each_of(line.boxes, spelt))
     for name, found in draft.definitions.items():
+        if not everything and found is before.definitions.get(name):
+            continue
         if isinstance(found, Check):
-            draft.definitions[name] = replace(found, condition=change(found.condition))
+            draft.definitions[name] = updated(found, condition=change(found.condition))
         elif not isinstance(found, Factor | Bands | Table | Matrix | AboutRows):
             draft.definitions[name] = with_formulas(found, change)
 

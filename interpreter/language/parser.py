@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import io
+import pickle
 import re
 from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
+import lark
 from lark import Lark, Token, Tree, UnexpectedInput, UnexpectedToken
 
 from ..errors import Place, Problem
 from ..model.book import Box
 from ..model.formula import Banded, Branch, Correlated, Formula, Operation, PartOf, Prose, Unknown
+from .cache import keep, recalled
 from .record_builder import RecordBuilder
 from .statement import Clause, Source, Statement
 from .syntax_errors import describe, run_on, words_of
@@ -34,7 +38,27 @@ def grammar() -> str:
 
 @cache
 def _lark() -> Lark:
-    return Lark(grammar(), parser="lalr", start=["statement", "mention"])
+    """Building its tables takes longer than all else in loading a short proposal."""
+    sources = ("tables", lark.__version__, grammar())
+    if tables := recalled(sources):
+        return Lark.load(tables)
+    parser = Lark(grammar(), parser="lalr", start=["statement", "mention"])
+    keep(sources, lambda: _tables(parser))
+    return parser
+
+
+class _PlainTables(pickle.Unpickler):
+    """Lark saves plain data, but for some rules' names, which it leaves as tokens."""
+
+    def find_class(self, module: str, name: str) -> Any:
+        if name != Token.__name__:
+            raise pickle.UnpicklingError(f"{module}.{name} is not plain data")
+        return lambda _kind, text, *_: text
+
+
+def _tables(parser: Lark) -> object:
+    parser.save(saved := io.BytesIO())
+    return _PlainTables(io.BytesIO(saved.getvalue())).load()
 
 
 @lru_cache(maxsize=2048)

@@ -20,7 +20,8 @@ def refreshed(span: Span, draft: Draft, added: Sequence[Line], reshaped: Set[str
     low, high = min(keys), max(keys)
     kept += [n for n in added if n.page == kept[0].page and low < number_key(n.number) < high]
     kept.sort(key=lambda line: number_key(line.number))
-    return replace(span, lines=tuple(line.id for line in kept))
+    lines = tuple(line.id for line in kept)
+    return span if lines == span.lines else replace(span, lines=lines)
 
 
 def spans(box: Box | None) -> list[Span]:

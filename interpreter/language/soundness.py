@@ -47,6 +47,8 @@ from .units import Units, may_lack_value
 
 @lru_cache(maxsize=64)
 def unsound(book: Book) -> tuple[Problem, ...]:
+    if book.known_sound:
+        return ()
     problems: list[Problem] = []
     carried: dict[str, Place] = {}
     named: dict[str, Place] = {}

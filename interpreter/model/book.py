@@ -147,7 +147,10 @@ class Line:
         return (inputs if len(inputs) == 1 else self.boxes)[-1].column
 
     def box(self, column: int | None) -> Box | None:
-        return next((box for box in self.boxes if box.column == column), None)
+        for box in self.boxes:
+            if box.column == column:
+                return box
+        return None
 
 
 @dataclass(frozen=True, slots=True)
@@ -361,6 +364,8 @@ class Book:
     struck: Mapping[LineId, Struck] = field(default_factory=lambda: frozen({}))
     layers: tuple[Layer, ...] = ()
     declared: Mapping[DeclarationKey, Declaration] = field(default_factory=lambda: frozen({}))
+    # It came from the cache, which holds only books that passed every check.
+    known_sound: bool = False
 
     @cached_property
     def numbered(self) -> Mapping[str, Mapping[str, Line]]:
@@ -391,7 +396,13 @@ class Book:
         return self.factors.get(name) or self.definitions.get(name)
 
     def defined(self, kind: type[V]) -> dict[str, V]:
-        return {name: d for name, d in self.definitions.items() if isinstance(d, kind)}
+        if kind not in self._kinds:
+            self._kinds[kind] = {n: d for n, d in self.definitions.items() if isinstance(d, kind)}
+        return dict(self._kinds[kind])
+
+    @cached_property
+    def _kinds(self) -> dict[type, dict[str, Any]]:
+        return {}
 
 
 @lru_cache(maxsize=4096)

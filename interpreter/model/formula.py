@@ -6,13 +6,18 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from decimal import Decimal
 from operator import is_
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from ..errors import Place
 from .expression import Operator
 
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
+
 # A line's identity. It is fixed when the line is added, and survives renumbering.
 LineId = str
+T = TypeVar("T")
+R = TypeVar("R", bound="DataclassInstance")
 
 
 @dataclass(frozen=True, slots=True)
@@ -221,8 +226,7 @@ def walk(formula: Formula) -> Iterator[Formula]:
     while waiting:
         node = waiting.pop()
         yield node
-        if isinstance(node, Branch):
-            waiting.extend(reversed(node.operands))
+        waiting += getattr(node, "operands", ())[::-1]
 
 
 def line_ids(node: Formula) -> tuple[LineId, ...]:
@@ -234,15 +238,27 @@ def line_ids(node: Formula) -> tuple[LineId, ...]:
 
 def rewrite(formula: Formula, leaf: Callable[[Formula], Formula]) -> Formula:
     """A named formula counts as a leaf, since what it stands for is written elsewhere."""
-    if isinstance(formula, Branch) and not isinstance(formula, Named):
-        operands = tuple([rewrite(part, leaf) for part in formula.operands])
-        same = all(map(is_, operands, formula.operands))
-        return formula if same else replace(formula, operands=operands)
-    return leaf(formula)
+    parts = getattr(formula, "operands", None)
+    if parts is None or isinstance(formula, Named):
+        return leaf(formula)
+    operands = tuple([rewrite(part, leaf) for part in parts])
+    return formula if all(map(is_, operands, parts)) else updated(formula, operands=operands)
 
 
 def rewrite_prose(prose: Prose, leaf: Callable[[Formula], Formula]) -> Prose:
-    return tuple(part if isinstance(part, str) else rewrite(part, leaf) for part in prose)
+    return each_of(prose, lambda part: part if isinstance(part, str) else rewrite(part, leaf))
+
+
+def updated(record: R, **members: Any) -> R:
+    """Like `replace`, but the very same record if nothing differs, so that books can share it."""
+    same = all(getattr(record, name) is member for name, member in members.items())
+    return record if same else replace(record, **members)
+
+
+def each_of(members: tuple[T, ...], change: Callable[[T], T]) -> tuple[T, ...]:
+    """Each member changed; the very same tuple if none differs."""
+    made = tuple(map(change, members))
+    return members if all(map(is_, made, members)) else made
 
 
 def with_formulas(value: Any, change: Callable[[Formula], Formula]) -> Any:
@@ -266,10 +282,7 @@ def formulas_in(value: object) -> list[Formula]:
 def with_members(value: Any, change: Callable[[Any], Any]) -> Any:
     """A tuple or a dataclass with each member changed. Anything else is left as it is."""
     if isinstance(value, tuple):
-        members = tuple(map(change, value))
-        return value if all(map(is_, members, value)) else members
+        return each_of(value, change)
     if not is_dataclass(value) or isinstance(value, type | Place):
         return value
-    old = {each.name: getattr(value, each.name) for each in fields(value)}
-    new = {name: made for name, held in old.items() if (made := change(held)) is not held}
-    return replace(value, **new) if new else value
+    return updated(value, **{f.name: change(getattr(value, f.name)) for f in fields(value)})

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Set
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cached_property
-from operator import attrgetter
+from functools import cached_property, reduce
+from itertools import compress
+from operator import attrgetter, or_
 from typing import Any
 
 from ..support.arithmetic import DISPLAY
@@ -245,11 +246,27 @@ class Graph:
         """These cells and everything that feeds them."""
         found = set(addresses)
         waiting = list(found)
-        while waiting:
-            fresh = set(uses(self.cells[waiting.pop()])) - found
-            found |= fresh
-            waiting += fresh
+        for address in waiting:
+            for used in uses(self.cells[address]):
+                if used not in found:
+                    found.add(used)
+                    waiting.append(used)
         return found
+
+    def downstream(self, keys: Iterable[str]) -> Iterator[str]:
+        """In order, the calculated cells that are among these cells and factors, or fed by one."""
+        bits = reduce(or_, map(self._feeds.__getitem__, keys), 0)
+        return compress(self.order, map("1".__eq__, reversed(f"{bits:b}")))
+
+    @cached_property
+    def _feeds(self) -> Mapping[str, int]:
+        """For each cell and factor, a bit for each place in `order` that is downstream of it."""
+        feeds = dict.fromkeys([*self.cells, *self.factors], 0)
+        for place, address in reversed(list(enumerate(self.order))):
+            feeds[address] |= 1 << place
+            for key in (*self.cells[address].uses, *self.cells[address].factors):
+                feeds[key] |= feeds[address]
+        return feeds
 
     def inputs_of(self, address: str) -> tuple[str, ...]:
         return self.any_entered(address).inputs
@@ -259,4 +276,4 @@ class Graph:
         feeding = self.upstream([address]) - ({self.book.rounding} - {address})
         cells = [self.cells[each] for each in sorted(feeding)]
         pins = tuple(pin(cell.address) for cell in cells if cell.box.formula)
-        return AnyEntered(tuple(cell.address for cell in cells if cell.is_input), pins)
+        return AnyEntered(tuple(cell.address for cell in cells if cell.box.is_input), pins)
