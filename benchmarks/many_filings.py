@@ -1,4 +1,4 @@
-"""rbcspec beside OpenFisca, Polars and pyarrow. docs/performance.md has the method.
+"""rbcspec beside OpenFisca, Polars and pyarrow. README.md, beside this file, has the method.
 
 python -m pip install ".[batch,compiled]" openfisca-core polars psutil
 python benchmarks/many_filings.py [million] [polars] [one] [cold] [rows] [spec] [stream] [detail]

@@ -11,32 +11,26 @@ from support import EXAMPLES, ROOT
 import rbcspec
 
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-STEP = re.compile(r"(?ms)`([\w.-]+)` read:\n\n````markdown\n(.*?)^````$|^```console\n(.*?)^```$")
+# A file that the reader is told to make, or a session at the prompt.
+STEP = re.compile(r"(?ms)`([\w.-]+)` read:\n\n(`{3,4})\w+\n(.*?)^\2$|^```console\n(.*?)^```$")
+PAGES = ["README.md", *sorted(f"docs/{file.name}" for file in (ROOT / "docs").glob("*.md"))]
 
 
 def page(name):
     return (ROOT / name).read_text("utf-8")
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "README.md",
-        "docs/filings.md",
-        "docs/proposals.md",
-        "docs/statement.md",
-        "docs/filed-statement.md",
-        "docs/records.md",
-        "docs/plans.md",
-        "docs/report.md",
-    ],
-)
+def pages_with(language):
+    return [name for name in PAGES if f"```{language}\n" in page(name)]
+
+
+@pytest.mark.parametrize("name", pages_with("console"))
 def test_commands_print_what_the_page_shows(rbc, tmp_path, monkeypatch, name):
     shutil.copytree(EXAMPLES, tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     steps = STEP.findall(page(name))
     assert steps
-    for file, content, transcript in steps:
+    for file, _, content, transcript in steps:
         if file:
             (tmp_path / file).write_text(content, "utf-8")
         for command, shown in re.findall(
@@ -47,12 +41,12 @@ def test_commands_print_what_the_page_shows(rbc, tmp_path, monkeypatch, name):
             assert doctest.OutputChecker().check_output(shown, run.out + run.err, FLAGS), run.out
 
 
-@pytest.mark.parametrize("name", ["python.md", "plans.md", "notebooks.md"])
+@pytest.mark.parametrize("name", pages_with("pycon"))
 def test_python_examples(monkeypatch, name):
     monkeypatch.chdir(ROOT)
-    test = doctest.DocTestParser().get_doctest(page(f"docs/{name}"), {}, name, None, 0)
+    test = doctest.DocTestParser().get_doctest(page(name), {}, name, None, 0)
     failed, tried = doctest.DocTestRunner(optionflags=FLAGS).run(test)
-    assert (failed, tried > 5) == (0, True)
+    assert (failed, tried > 0) == (0, True)
 
 
 def test_every_public_name_is_documented():
@@ -75,9 +69,19 @@ def test_the_language_reference_is_a_working_spec(tmp_path):
     )
 
 
-def test_links_between_pages_lead_somewhere():
-    for file in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
-        for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", file.read_text("utf-8")):
-            assert (file.parent / target).exists(), f"{file.name}: {target}"
-    listed = set(re.findall(r"\]\(([\w-]+\.md)", page("docs/index.md")))
-    assert listed == {file.name for file in (ROOT / "docs").glob("*.md")} - {"index.md"}
+def anchors(file):
+    headings = re.findall(r"(?m)^#+ (.*)", file.read_text("utf-8"))
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("name", [*PAGES, "benchmarks/README.md"])
+def test_links_lead_somewhere(name):
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page(name)):
+        file = (ROOT / name).parent / target if target else ROOT / name
+        assert file.exists(), target
+        assert not anchor or anchor in anchors(file), f"{target}#{anchor}"
+
+
+def test_the_readme_lists_every_page():
+    contents = page("README.md").partition("## Manual")[2]
+    assert sorted(re.findall(r"\]\((docs/[\w-]+\.md)", contents)) == PAGES[1:]

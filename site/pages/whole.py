@@ -33,8 +33,8 @@ from .redline import Redline
 Navigation = list[object]
 _STUDIES = ("factors", "sensitivities", "attribution")
 _EXAMPLE_LINK = re.compile(r"\]\(\.\./(examples/[\w./-]+)\)")
-# The spec's files are not on the site, so a link to one becomes its words.
-_SPEC_LINK = re.compile(r"\[([^]]*)\]\(\.\./spec/[^)]*\)")
+# Of the project's other files only the examples are on the site, so a link becomes its words.
+_OUTSIDE_LINK = re.compile(r"\[([^]]*)\]\(\.\./(?!examples/)[^)]*\)")
 _EXTENSIONS = "Extensions, not NAIC proposals"
 # What a proposal can change that is not printed on the blank.
 _UNPRINTED = {"check", "category", "company", "headline", "component", "subtotal", "role"}
@@ -94,7 +94,7 @@ def _manual(manual: Manual) -> dict[str, Maker]:
     def page(name: str, content: bytes) -> bytes:
         if not name.endswith(".md"):
             return content
-        return highlighted(_SPEC_LINK.sub(r"\1", content.decode())).encode()
+        return highlighted(_OUTSIDE_LINK.sub(r"\1", content.decode())).encode()
 
     files = dict(manual.files())
     plan: dict[str, Maker] = {name: partial(page, name, each) for name, each in files.items()}

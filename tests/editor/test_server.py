@@ -12,18 +12,54 @@ import rbcspec
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
 
-# The tutorial's proposal. It moves LR025 line 20 to 20a, and adds a new line 20.
-(TUTORIAL,) = re.findall(
-    r"(?ms)^````markdown\n(# 2099.*?)^````$", (ROOT / "docs/proposals.md").read_text("utf-8")
-)
+# It moves LR025 line 20 to 20a, and adds a new line 20.
+STOP_LOSS = """\
+# 2099-01-L Term factors and stop-loss
+
+Term experience has worsened, and stop-loss covers carry no charge.
+
+```rbc
+proposal 2099-01-L "Term factors and stop-loss"
+  amends life-2022
+  status exposed
+  cite "Invented for the tutorial" unconfirmed
+
+change bands term
+  first    $500,000,000 at 0.00300
+  next  $24,500,000,000 at 0.00140
+  over  $25,000,000,000 at 0.00090
+```
+
+## LR025: Stop-loss reinsurance assumed
+
+Enter on [[L(20)]] the most that the company could pay under stop-loss treaties. It is
+charged [[stop_loss]], and is added into [[L(20a)]].
+
+```rbc
+renumber 20 to 20a
+
+factor stop_loss "Stop-loss limits assumed" = 0.05
+
+line 20 "Stop-Loss Limits Assumed"
+  C(1) input from "Company records"
+  C(2) = C(1) x stop_loss
+
+change line 20a
+  C(2) = greatest of [0, L(13) + L(16) + L(19)] + L(20)
+
+example "Stop-loss alone"
+  given  L(20) = $1,000,000
+  expect LR031 L(43) = $50,000.00
+```
+"""
 OLD_20, NEW_20 = "Total Individual & Industrial Life", "Stop-Loss Limits Assumed"
 BROKEN = {
-    "sound": TUTORIAL,
-    "formula": TUTORIAL.replace("L(19)] + L(20)", "L(19)] + L(20) +"),
-    "strike": TUTORIAL.replace("renumber 20 to 20a\n", "renumber 20 to 20a\nstrike line\n"),
-    "header": TUTORIAL.replace("status exposed", "status"),
-    "fence": TUTORIAL.rstrip("`\n"),
-    "windows": TUTORIAL.replace("\n", "\r\n"),
+    "sound": STOP_LOSS,
+    "formula": STOP_LOSS.replace("L(19)] + L(20)", "L(19)] + L(20) +"),
+    "strike": STOP_LOSS.replace("renumber 20 to 20a\n", "renumber 20 to 20a\nstrike line\n"),
+    "header": STOP_LOSS.replace("status exposed", "status"),
+    "fence": STOP_LOSS.rstrip("`\n"),
+    "windows": STOP_LOSS.replace("\n", "\r\n"),
 }
 
 
@@ -55,7 +91,7 @@ def amending(statements, base="life-2026", page="LR031"):
 
 
 async def test_errors_and_findings_follow_unsaved_text_and_are_those_of_check(edit, tmp_path):
-    file = edit(TUTORIAL)
+    file = edit(STOP_LOSS)
     assert await file.diagnostics() == []
     file.replace("C(1) x stop_loss", "C(1) x stop_los")
     (error,) = await file.diagnostics()
@@ -100,7 +136,7 @@ async def test_hover_uses_the_numbering_of_its_place_even_with_errors(edit, stat
 
 
 async def test_hover_gives_a_value_a_standing_and_a_citation(edit):
-    file = edit(TUTORIAL)
+    file = edit(STOP_LOSS)
     text = await file.hover("LR031 L(4|3)")
     assert "C(1) = LR025 L(20a)C(2)" in text
     assert '"Stop-loss alone": C(1) = 50,000.00' in text
@@ -126,7 +162,7 @@ async def test_hover_on_tables_names_matrices_and_carries(edit):
 
 
 async def test_definitions_lead_across_pages_and_proposals(edit):
-    file = edit(TUTORIAL, save=True)
+    file = edit(STOP_LOSS, save=True)
     assert shown((await file.definition("[[L(2|0)]]"))[0]) == ("a b.md", f'line 20 "{NEW_20}"')
     assert shown((await file.definition("x stop_|loss"))[0])[1].startswith("factor stop_loss")
     added, restated = map(shown, await file.definition("LR031 L(4|3)"))
@@ -157,7 +193,7 @@ async def test_references_follow_a_line_through_renumbering(edit, tmp_path):
 
 
 async def test_references_reach_the_packaged_spec(edit):
-    file = edit(TUTORIAL, save=True)
+    file = edit(STOP_LOSS, save=True)
     found = {shown(each) for each in await file.references("change line 2|0a")}
     assert {("a b.md", "L(20a)"), ("2022-06-L.md", "L(20)")} <= found
     assert ("a b.md", "L(20)") not in found
@@ -200,7 +236,7 @@ async def test_completion(edit, typed, label, detail, absent):
 
 
 async def test_completion_in_prose_and_headers_and_what_it_types(edit):
-    file = edit(TUTORIAL.replace("Enter on", "This and (this). See [[L(1 and [[ter"))
+    file = edit(STOP_LOSS.replace("Enter on", "This and (this). See [[L(1 and [[ter"))
     edit_ = (await file.complete("[[L(1|"))["16"].text_edit
     assert (covered(file.text, edit_.range), edit_.new_text) == ("1", "16)")
     assert (await file.complete("[0, L(1|3)"))["16"].text_edit.new_text == "16"
@@ -211,7 +247,7 @@ async def test_completion_in_prose_and_headers_and_what_it_types(edit):
 
 
 async def test_outline(edit):
-    *header, passage = await edit(TUTORIAL).outline()
+    *header, passage = await edit(STOP_LOSS).outline()
     assert header[1].name == "change bands term"
     assert passage.name == "LR025: Stop-loss reinsurance assumed"
     assert [child.name for child in passage.children] == [
@@ -251,7 +287,7 @@ async def test_a_quick_fix_mends_its_error(edit, statement, old, new):
 
 
 async def test_inlay_hints_give_captions_and_results(edit):
-    file = edit(TUTORIAL)
+    file = edit(STOP_LOSS)
     assert await file.hint("] + L(20)|") == await file.hint("[[L(20)|]]") == NEW_20
     assert await file.hint("renumber 20|") == OLD_20
     assert await file.hint("$50,000.00|") == "✓ $50,000.00"
@@ -305,10 +341,12 @@ async def test_spec_dir_and_a_client_that_counts_bytes(tmp_path):
 
 
 async def test_the_tutorial_shows_the_hints_that_there_are(edit):
-    rows = TUTORIAL.split("\n")
-    for (row, column), label in sorted((await edit(TUTORIAL).hints()).items(), reverse=True):
+    manual = (ROOT / "docs/proposals.md").read_text("utf-8")
+    (text,) = re.findall(r"(?ms)^````markdown\n(# 2099.*?)^````$", manual)
+    rows = text.split("\n")
+    for (row, column), label in sorted((await edit(text).hints()).items(), reverse=True):
         rows[row] = f"{rows[row][:column]} «{label}»{rows[row][column:]}"
-    printed = re.findall(r"(?m)^.*«\S.*", (ROOT / "docs/proposals.md").read_text("utf-8"))
+    printed = re.findall(r"(?m)^.*«\S.*", manual)
     assert len(printed) == 4
     assert [row for row in printed if row not in rows] == []
 

@@ -149,7 +149,7 @@ def test_the_examples_in_the_manual(read):
     assert {suffix for suffix, _ in examples} == {"csv", "toml", "json"}
     for suffix, text in examples:
         filing = read(text, suffix)
-        assert (filing.edition, dict(pairs(filing))["LR025:2:1"]) == ("life-2022", 2_500_000_000)
+        assert (filing.edition, dict(pairs(filing))["LR025:2:1"]) == ("life-2026", 2_500_000_000)
 
 
 def test_comments(read):
