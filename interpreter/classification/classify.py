@@ -18,6 +18,7 @@ from ..loading import edition_for, load
 from ..model.book import frozen
 from ..model.filing import Filing
 from ..model.records import Records
+from ..reading.columns.gathering import without_collecting
 from ..reading.filings.formats import read_filing
 from ..reading.filings.titles import titled_editions
 from ..reading.options import ReadOptions
@@ -83,6 +84,7 @@ def classify(
     with ExitStack() as stack:
         # Both are claimed before the work, and take their places only after all of it.
         merged, trail = (_claim(stack, path, inputs) if path else None for path in (output, audit))
+        stack.enter_context(without_collecting())
         source = read_cohorts(cohorts, scheme, options, progress)
         for named, place in titled_editions(source.file, source.file.titles).items():
             statement.edition.admit(Filing(edition=named, edition_place=place), [])

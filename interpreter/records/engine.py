@@ -50,10 +50,17 @@ class Engine:
     _columns: dict[tuple[str, str], Vector] = field(default_factory=dict)
     _of_fields: dict[Call, Vector] = field(default_factory=dict)
     _other_rows: dict[tuple[str, Formula, str, Formula], Vector] = field(default_factory=dict)
+    _every: dict[str, Index] = field(default_factory=dict)
     _rankings: dict[str, tuple[Group, ...]] = field(default_factory=dict)
 
     def every(self, kind: str) -> Index:
-        return np.arange(len(self.tables.get(kind, ())), dtype=np.int32)
+        """Always the same array, so that a whole column need not be picked over."""
+        if kind not in self._every:
+            self._every[kind] = np.arange(len(self.tables.get(kind, ())), dtype=np.int32)
+        return self._every[kind]
+
+    def _in_rows(self, column: Vector, kind: str, rows: Index) -> Vector:
+        return column if rows is self.every(kind) else column.take(rows)
 
     def kind(self, name: str) -> Records:
         found = self.book.definitions[name]
@@ -73,7 +80,7 @@ class Engine:
                 found = found.blank_as(False)
             if declared.bounds:
                 found = apply(partial(_within_bounds, declared), found)
-            self._columns[kind, name] = self.reported(kind, self.every(kind), found, name)
+            self._columns[kind, name] = self.reported(kind, self.every(kind), found, name).packed()
         return self._columns[kind, name]
 
     def _given(self, kind: str, declared: RecordField) -> Vector:
@@ -94,15 +101,18 @@ class Engine:
         for _ in range(_LONGEST_CHAIN):
             if len(waiting) in (0, before):
                 break
-            unknown = Vector.constant(_WAITING, len(waiting))
-            self._columns[kind, name] = joined(len(found), (_ALL, found), (waiting, unknown))
-            worked = self.value(formula, kind, waiting)
-            found = joined(len(found), (_ALL, found), (waiting, worked))
+            unknown, whole = Vector.constant(_WAITING, len(waiting)), len(waiting) == len(found)
+            so_far = unknown if whole else joined(len(found), (_ALL, found), (waiting, unknown))
+            self._columns[kind, name] = so_far
+            worked = self.value(formula, kind, self.every(kind) if whole else waiting)
+            found = worked if whole else joined(len(found), (_ALL, found), (waiting, worked))
             waiting, before = waiting[worked.rows_with(_WAITING)], len(waiting)
         return found
 
     def reported(self, kind: str, rows: Index, found: Vector, what: str) -> Vector:
         """Make a problem of each of these rows in which `what` failed."""
+        if not found.may_fail:
+            return found
         fresh = found.failed() & ~found.rows_with(_REPORTED)
         if not fresh.any():
             return found
@@ -131,7 +141,7 @@ class Engine:
             case Named():
                 return self.value(node.operands[0], kind, rows)
             case FieldValue():
-                return self.column(kind, node.name).take(rows)
+                return self._in_rows(self.column(kind, node.name), kind, rows)
             case Operation("if", (condition, then, otherwise)):
                 return self._choice(condition, then, otherwise, kind, rows)
             case Operation("and" | "or", (first, *rest)):
@@ -192,8 +202,8 @@ class Engine:
             return of_column(node.function, self.value(subject, kind, rows), written)
         if node not in self._of_fields:
             whole = self.column(kind, subject.name)
-            self._of_fields[node] = of_column(node.function, whole, written)
-        return self._of_fields[node].take(rows)
+            self._of_fields[node] = of_column(node.function, whole, written).packed()
+        return self._in_rows(self._of_fields[node], kind, rows)
 
     def _call(self, node: Call, kind: str, rows: Index) -> Vector:
         found = self.book.definitions.get(node.name)
@@ -235,7 +245,7 @@ class Engine:
             keys = self.value(node.key, node.kind, theirs := self.every(node.kind))
             numbers = self.tables[node.kind].rows if len(theirs) else theirs
             self._other_rows[key] = rows_with_keys(own, keys, numbers)
-        at = self._other_rows[key].take(rows)
+        at = self._in_rows(self._other_rows[key], kind, rows)
         each = Vector(np.arange(len(at.values), dtype=np.int32), at.values, at.types)
         found = ~(each.rows_with(None) | each.failed())
         values = self.value(node.values[0], node.kind, at.values[found].astype(np.int32))

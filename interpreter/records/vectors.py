@@ -76,7 +76,8 @@ class Vector:
 
     def rows_with(self, value: object) -> NDArray[np.bool_]:
         """Whether each row holds this very object, such as None or True."""
-        return self._each_is(value)[self.codes]
+        each = self._each_is(value)
+        return each.take(self.codes) if each.any() else np.zeros(len(self), bool)
 
     def failed(self) -> NDArray[np.bool_]:
         if not self.may_fail:
@@ -90,6 +91,11 @@ class Vector:
         values[blank] = value
         return Vector(self.codes, values, self.types - {NoneType} | {type(value)})
 
+    def packed(self) -> Vector:
+        """With a byte for each row, where it has few values. A kind may have a hundred fields."""
+        few = len(self.values) <= np.iinfo(np.int8).max
+        return Vector(self.codes.astype(np.int8), self.values, self.types) if few else self
+
     def merged(self) -> Vector:
         """With one code for equal values."""
         held = self.values.tolist()
@@ -102,7 +108,7 @@ def _renumbered(codes: Index, size: int) -> tuple[Index, Index]:
     present = np.zeros(size, bool)
     present[codes] = True
     used = np.flatnonzero(present)
-    return (codes if len(used) == size else (np.cumsum(present, dtype=_CODE) - 1)[codes]), used
+    return (codes if len(used) == size else (np.cumsum(present, dtype=_CODE) - 1).take(codes)), used
 
 
 def apply(function: Callable[..., Any], *vectors: Vector) -> Vector:
@@ -110,7 +116,12 @@ def apply(function: Callable[..., Any], *vectors: Vector) -> Vector:
     sizes, rows = [len(vector.values) for vector in vectors], len(vectors[0])
     if not rows:
         return vectors[0]
-    if prod(sizes) > 2 * rows or len(sizes) > 30:  # NumPy limits an array's dimensions.
+    varied = [vector for vector in vectors if len(vector.values) > 1]
+    if len(varied) < 2:  # Each value is then worked just as it is held.
+        codes, size = (varied or vectors)[0].codes, max(sizes)
+        codes, used = _renumbered(codes, size)
+        picks = [used if n > 1 else np.zeros(len(used), _CODE) for n in sizes]
+    elif prod(sizes) > 2 * rows or len(sizes) > 30:  # NumPy limits an array's dimensions.
         codes, picks = np.arange(rows), [vector.codes for vector in vectors]
     else:
         combined = np.ravel_multi_index([vector.codes for vector in vectors], sizes)
@@ -138,8 +149,8 @@ def joined(rows: int, *parts: tuple[Index | slice, Vector]) -> Vector:
     """One column from parts that each give some of its rows. A later part outranks an earlier."""
     codes, start = np.zeros(rows, _CODE), 0
     for where, part in parts:
-        codes[where] = part.codes + start
+        codes[where] = np.add(part.codes, start, dtype=_CODE)
         start += len(part.values)
     types = frozenset[type]().union(*(part.types for _, part in parts if len(part)))
     whole = Vector(codes, np.concatenate([part.values for _, part in parts]), types)
-    return whole.take(slice(None))
+    return whole.take(slice(None)) if sum(len(part) for _, part in parts) > rows else whole

@@ -62,3 +62,22 @@ def test_the_filing_takes_the_tables_flags_only_if_it_needs_them(tmp_path):
         return outcome.result["surplus"]
 
     assert surplus("address,value\nsurplus,7\n") == surplus("address!value\nsurplus!7\n") == 7
+
+
+def test_one_extract_serves_classify_and_simulate(rbc, tmp_path):
+    (tmp_path / "extract.csv").write_text(
+        "Policy,Business,Basis,Plan,Sex,Class,Age,Duration,Face Amt,Stat Reserve\n"
+        "A1,Ordinary,Direct,LT20,M,NS1,45,3,500000,0\n"
+        "A2,Ordinary,Direct,IUL,F,NS2,50,9,250000,20000\n"
+    )
+    outcome = rbcspec.classify(tmp_path / "extract.csv", "life-2023")
+    assert (outcome.result["LR025:3:1"], outcome.result["LR025:4:1"]) == (500_000, 230_000)
+    run = rbc("simulate", "run", "--inforce", tmp_path / "extract.csv", "--scenarios", "100")
+    assert (run.code, "730,000" in run.out) == (0, True), run.err
+
+
+def test_a_companys_own_plan_codes_matter_only_where_a_product_is_needed():
+    rows = [{"business": "group", "basis": "direct", "plan": "G77", "nar": 5000}]
+    assert rbcspec.classify(rows, "life-2022").result["LR025:40:1"] == 5000
+    with pytest.raises(rbcspec.InputError, match="plan: this edition needs term or permanent"):
+        rbcspec.classify(rows, "life-2023")

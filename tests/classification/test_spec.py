@@ -1,8 +1,9 @@
-"""Categories come from the spec, so a proposal can change them, and is told when it breaks them."""
+"""The rules are in the spec, so a proposal can change them, and is told when it breaks them."""
 
 import pytest
 
 import rbcspec
+from rbcspec.language.library import packaged_folder
 
 ROW = {"business": "individual", "product": "term", "basis": "direct", "nar": 1000}
 OPEN = {**ROW, "repricing_practice": "yes", "years_guaranteed": 7, "margin": "0.2"}
@@ -114,3 +115,89 @@ def test_an_unsound_category(classify, statements, message):
 def test_business_whose_test_is_struck_is_refused(classify):
     with pytest.raises(rbcspec.InputError, match="federal"):
         classify("strike category federal_test", [{**ROW, "business": "FEGLI"}])
+
+
+def test_a_proposal_can_add_a_product(classify):
+    rows = [{**ROW, "product": "Final Expense Life"}, {**ROW, "product": "ROP", "nar": 7}]
+    with pytest.raises(rbcspec.InputError, match="'ROP' is not one of"):
+        classify("", rows)
+    statements = """change words life_plans
+  word "permanent" also "final expense"
+  word "return of premium" also "ROP"
+category return_of_premium_test
+  business = "individual"
+  product = "return of premium"
+  always = with_flexibility"""
+    result = classify(statements, rows).result
+    assert [result[f"LR025:{line}:1"] for line in (2, 3, 4)] == [7, 0, 1000]
+
+
+def test_a_proposal_can_move_a_plan_to_another_product(classify):
+    rows = [{**ROW, "product": "IUL"}]
+    moved = """change records cohorts
+  change field product_type = if product = "universal-life" then "term" else product"""
+    assert classify("", rows).result["LR025:4:1"] == 1000
+    assert classify(moved, rows).result["LR025:3:1"] == 1000
+
+
+def test_a_proposal_can_change_a_step(classify):
+    """At top-band factors, term business needs a margin above 0.05."""
+    rows = [{**OPEN, "years_guaranteed": 0, "margin": "0.05"}]
+    equal_passes = """change records cohorts
+  change field fails_step_3 = margin_available has a value and margin_available < minimum_margin"""
+    assert classify("", rows).result["LR025:3:1"] == 1000
+    assert classify(equal_passes, rows).result["LR025:2:1"] == 1000
+
+
+def test_a_proposal_can_add_a_column_that_a_step_uses(classify):
+    statements = """change records cohorts
+  field board_approved yes/no
+  change field fails_step_1 = takes_steps and not board_approved"""
+    rows = [{**OPEN, "years_guaranteed": 0, "Board approved": said} for said in ("yes", "no")]
+    assert [each.line for each in classify(statements, rows).decisions()] == [
+        "LR025:2:1",
+        "LR025:3:1",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ("strike field reason", "needs these fields of cohorts: reason"),
+        ('change field category = "elsewhere"', "elsewhere, which is no category"),
+        ('change field reason = "[[marjin]]"', "Did you mean margin?"),
+    ],
+)
+def test_records_that_the_command_cannot_use(classify, change, message):
+    with pytest.raises(rbcspec.SpecError, match=message):
+        list(classify(f"change records cohorts\n  {change}").decisions())
+
+
+def test_a_test_of_a_narrower_word_takes_only_that_word(classify):
+    statements = """category iul_test
+  business = "Individual life"
+  product = "IUL"
+  always = with_flexibility"""
+    rows = [{**ROW, "product": product} for product in ("iul", "UL")]
+    found = [(each.product, each.line) for each in classify(statements, rows).decisions()]
+    assert found == [("iul", "LR025:2:1"), ("permanent", "LR025:4:1")]
+
+
+def test_a_copy_of_the_proposal_that_has_only_categories(tmp_path):
+    text = (packaged_folder() / "life/proposals/2022-03-L.md").read_text("utf-8")
+    older = text[: text.index("## LR025: The table of cohorts")]
+    (tmp_path / "2022-03-L.md").write_text(older.replace('repricing" = 5', 'repricing" = 7'), "utf-8")
+    outcome = rbcspec.classify([OPEN], "life-2023", spec_dir=tmp_path, size="top")
+    assert outcome.result["LR025:2:1"] == 1000
+    assert any("no records of cohorts" in note for note in outcome.notes)
+
+
+@pytest.mark.parametrize("name", ["cohorts", "cohort_tests", "life_plans", "cohort_reasons"])
+def test_a_users_own_name_outranks_those_of_the_records(classify, name):
+    statements = f'factor {name} "Mine" = 7\nchange category individual_term_test\n  years = {name}'
+    assert classify(statements, [OPEN]).result["LR025:2:1"] == 1000
+
+
+def test_a_filing_has_no_records_of_cohorts():
+    with pytest.raises(rbcspec.InputError, match="no records named cohorts"):
+        rbcspec.evaluate({}, "life-2022", records={"cohorts": [ROW]})

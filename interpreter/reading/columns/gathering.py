@@ -40,7 +40,7 @@ def read_table(
     cells = {f.name: Cells(f, table, table.power, exact) for f in fields if f.name in at}
     if amount not in at:
         amount = next((name for name in cells if cells[name].field.type == "money"), None)
-    with _without_collecting():
+    with without_collecting():
         whole = _whole(RowSorter(table, cells, at, amount), table, progress)
     columns = {name: each.column(whole.codes.pop(name)) for name, each in cells.items()}
     totals, doubtful = _totals(whole, columns[amount], cells, table) if amount else ([], [])
@@ -83,7 +83,7 @@ def read_table(
 
 
 @contextmanager
-def _without_collecting() -> Iterator[None]:
+def without_collecting() -> Iterator[None]:
     """Rows make no cycles, but would have the garbage collector walk every column many times."""
     enabled = gc.isenabled()
     gc.disable()
