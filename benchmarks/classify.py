@@ -2,8 +2,8 @@
 
     python benchmarks/classify.py [ROWS]
 
-The table is a policy extract: each row has its own id, amounts, times and margins. It takes the
-most passes, since the size comes from the rows and treaties follow rows further down.
+The table is a policy extract: each row has its own id, amounts, times and margins. The size
+comes from the rows, and treaties follow rows further down.
 Each side is a new process. The totals are checked against sums kept here.
 """
 
@@ -35,6 +35,8 @@ CLASSIFY = "from rbcspec.cli import main; main()"
 FLAGS = ("--edition", "life-2022", "--discount-rate", "4%", "--format", "json")
 # The lines of life-2022 that take the amount in force.
 FLEXIBLE, TERM, PERMANENT, GROUP_SHORT, GROUP_LONG = 11, 14, 17, 35, 38
+# Seconds by the clock and of the processor, and peak megabytes, where the system says.
+Cost = tuple[float, float, float]
 
 
 def policy(rng: random.Random) -> tuple[dict[str, object], int]:
@@ -100,22 +102,24 @@ def write_table(path: Path, count: int) -> Counter[int]:
     return expected
 
 
-def run(program: str, *arguments: object) -> tuple[float, float, bytes]:
-    """Seconds by the clock, peak megabytes where the system says, and the output."""
-    command, start, peak = [sys.executable, "-c", program], time.perf_counter(), float("nan")
+def run(program: str, *arguments: object) -> tuple[Cost, bytes]:
+    """What it took, and its output."""
+    command, start = [sys.executable, "-c", program], time.perf_counter()
+    processor = peak = float("nan")
     with subprocess.Popen(
         [*command, *map(str, arguments)], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
     ) as process:
         output = process.stdout.read() if process.stdout else b""
         if sys.platform != "win32":
-            most = os.wait4(process.pid, 0)[2].ru_maxrss
+            usage = os.wait4(process.pid, 0)[2]
+            processor, most = usage.ru_utime + usage.ru_stime, usage.ru_maxrss
             peak = most / 1e6 if sys.platform == "darwin" else most * 1024 / 1e6
-    return time.perf_counter() - start, peak, output
+    return (time.perf_counter() - start, processor, peak), output
 
 
-def classify(table: Path, rows: int, expected: Counter[int]) -> tuple[float, float]:
+def classify(table: Path, rows: int, expected: Counter[int]) -> Cost:
     audit = table.with_name("audit.csv")
-    seconds, peak, output = run(CLASSIFY, "classify", table, "--audit", audit, *FLAGS)
+    cost, output = run(CLASSIFY, "classify", table, "--audit", audit, *FLAGS)
     found = Counter[int]()
     for each in loads(output)["categories"].values():
         # Each category's own line, its net amount at risk, is two below its amount in force.
@@ -123,7 +127,7 @@ def classify(table: Path, rows: int, expected: Counter[int]) -> tuple[float, flo
     with audit.open("rb") as stream:
         if sum(1 for _ in stream) != rows + 1 or +found != expected:
             raise SystemExit("the totals or the audit trail are wrong")
-    return seconds, peak
+    return cost
 
 
 def measure(folder: Path, rows: int, parquet: bool) -> float:
@@ -133,23 +137,22 @@ def measure(folder: Path, rows: int, parquet: bool) -> float:
     if parquet:
         tables.append(folder / "table.parquet")
         run(TO_PARQUET, *tables)
-    copies, runs = [], {table: list[tuple[float, float]]() for table in tables}
+    copies, runs = [], {table: list[Cost]() for table in tables}
     for _ in range(ROUNDS):
         copies.append(run(COPY, tables[0], folder / "copy.csv")[0])
         for table in tables:
             runs[table].append(classify(table, rows, expected))
     for table, each in runs.items():
-        seconds, peak, copy = min(each)[0], max(peak for _, peak in each), min(copies)
-        figures = f"{seconds:8.2f} {copy:8.2f} {seconds / copy:11.1f} {peak:8.0f}"
+        (seconds, processor, _), (copy, copying, _) = min(each), min(copies)
+        ratios = f"{seconds / copy:11.1f} {processor / copying:13.1f}"
+        figures = f"{seconds:8.2f} {copy:8.2f} {ratios} {max(peak for *_, peak in each):8.0f}"
         print(f"{rows:10,} {table.suffix[1:]:8} {figures}", flush=True)
     return min(runs[tables[0]])[0]
 
 
 def main(rows: int = 1_000_000) -> None:
     print(f"Python {platform.python_version()}, {platform.system()} {platform.machine()}")
-    print(
-        f"{'rows':>10} {'from':8} {'seconds':>8} {'csv copy':>8} {'x csv copy':>11} {'peak MB':>8}"
-    )
+    print("      rows from      seconds csv copy  x csv copy  by processor  peak MB")
     with tempfile.TemporaryDirectory() as name:
         tenth, whole = measure(Path(name), rows // 10, False), measure(Path(name), rows, True)
     print(f"Ten times the rows take {whole / tenth:.1f} times the time.")

@@ -68,7 +68,9 @@ def calculate(
         values: list[Any] = [broad.get(str(v), v) for v in columns[name].values]
         columns[name] = Column(columns[name].codes, values)
     same = np.ones(len(table), np.int8)
-    columns["row_number"] = Column(np.arange(len(table)) + 1, [None, *table.rows.tolist()])
+    columns["row_number"] = Column(
+        np.arange(1, len(table) + 1, dtype=np.int32), [None, *table.rows.tolist()]
+    )
     columns["discount_rate"] = Column(same, [None, rate])
     columns["rounding"] = Column(same, [None, Decimal(10**source.file.power)])
     tables = {COHORTS: replace(table, columns=columns)}

@@ -84,10 +84,15 @@ def read_scheme(edition: Edition) -> Scheme:
     return Scheme(book, tuple(totals.values()), tuple(targets.values()), tuple(rules.values()))
 
 
+def cohort_book() -> Book:
+    """The packaged spec's records of cohorts, with their headings and words."""
+    return load(FIRST_EDITION).book
+
+
 def _book_with_records(book: Book) -> Book:
     kinds = {name: kind for name, kind in book.defined(Records).items() if kind.command}
     if not kinds.keys() >= _NEEDED.keys():
-        return load(FIRST_EDITION).book
+        return cohort_book()
     for name, needed in _NEEDED.items():
         if struck := [field for field in needed.split() if field not in kinds[name].fields]:
             message = f"`rbc classify` needs these fields of {name}: {', '.join(struck)}"

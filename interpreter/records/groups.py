@@ -55,10 +55,10 @@ def totals(function: str, operands: Sequence[Vector], groups: Index, count: int)
 
 def rows_with_keys(wanted: Vector, keys: Vector, numbers: Index) -> Vector:
     """The position of the one row that has each wanted key. `numbers` name rows in a failure."""
-    held = apply(folded, keys).array()
     found: dict[Any, int | Failure | None] = dict.fromkeys(wanted.values)
-    for row in np.flatnonzero(np.fromiter(map(found.__contains__, held), bool)).tolist():
-        key = held[row]
+    sought = np.fromiter(map(found.__contains__, map(folded, keys.values)), bool)
+    for row in np.flatnonzero(sought[keys.codes]).tolist():
+        key = folded(keys.values[keys.codes[row]])
         if key is not None and (first := found[key]) is None:
             found[key] = row
         elif key is not None and isinstance(first, int):

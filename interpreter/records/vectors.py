@@ -148,6 +148,7 @@ def _guarded(function: Callable[..., Any], operands: Sequence[Any]) -> Any:
 def joined(rows: int, *parts: tuple[Index | slice, Vector]) -> Vector:
     """One column from parts that each give some of its rows. A later part outranks an earlier."""
     codes, start = np.zeros(rows, _CODE), 0
+    parts = tuple(each for each in parts if len(each[1])) or parts
     for where, part in parts:
         codes[where] = np.add(part.codes, start, dtype=_CODE)
         start += len(part.values)

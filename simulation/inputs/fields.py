@@ -5,12 +5,16 @@ from __future__ import annotations
 import re
 from collections.abc import Collection
 from dataclasses import replace
+from functools import cache
 from itertools import islice
 from typing import Any
 
+from rbcspec.classification.definitions import cohort_book
 from rbcspec.classification.extracts import like_a_count
+from rbcspec.classification.scheme import COHORTS
 from rbcspec.errors import InputError, Problem
 from rbcspec.model.columns import Field, FieldType
+from rbcspec.model.records import Records
 from rbcspec.reading.columns.headings import Wanted
 from rbcspec.reading.columns.reader import find_table
 from rbcspec.reading.headers import key
@@ -39,9 +43,9 @@ def _field(name: str, kind: FieldType, headings: str = "", fallbacks: str = "") 
 
 # An extract often has a plan code beside its product, or a death benefit beside its face, so such
 # headings are only fallbacks. Classes and dates are text, since their meaning depends on others.
-FIELDS = (
+_OWN = (
     _field("gender", "label", "sex, sex code, gender code, insured sex, insured gender"),
-    _field("product", "label", "", "product type, product code, plan, plan code, plan type"),
+    _field("product", "label"),
     _field(
         "class",
         "text",
@@ -64,21 +68,21 @@ FIELDS = (
         "",
         "date of issue, policy issue date, issue dt, policy date, entry date",
     ),
-    _field(
-        "face",
-        "money",
-        "face amount, average face, sum assured",
-        "face amt, face value, sum insured, specified amount, death benefit",
-    ),
+    _field("face", "money", "face amount, average face, sum assured"),
     _field(
         "total face", "money", "", "total face amount, face total, cohort face, total sum assured"
     ),
-    _field("reserve", "money", "", "reserves, statutory reserve, stat reserve, reserve amount"),
+    _field(
+        "reserve",
+        "money",
+    ),
     _field("average reserve", "money", "", "reserve per policy"),
     _field("total reserve", "money", "", "total reserves, total statutory reserve"),
     _field("policies", "count", "count, policy count, number of policies, lives"),
     _field("life id", "identifier", "", "insured id, insured number, life number"),
 )
+# The fields that are also columns of the spec's cohorts, and take those columns' headings.
+_SHARED = {"product": "product", "face": "in_force", "reserve": "reserves"}
 # Ways to give one fact. The first that a file has is read.
 _WAYS = (
     ("age", "issue age", "birth date"),
@@ -86,6 +90,21 @@ _WAYS = (
     ("face", "total face"),
     ("total reserve", "average reserve"),
 )
+
+
+@cache
+def inforce_fields() -> tuple[Field, ...]:
+    columns = cohort_book().defined(Records)[COHORTS].fields
+
+    def shared(field: Field) -> Field:
+        column = columns[_SHARED[field.name]]
+        # A column named only "in force" is as often a flag or a count as an amount.
+        name = () if field.name == "face" else (column.name,)
+        headings = (*name, *column.headings, *column.fallbacks)
+        own = (field.name, *field.headings)
+        return replace(field, fallbacks=tuple(each for each in headings if each not in own))
+
+    return tuple(shared(each) if each.name in _SHARED else each for each in _OWN)
 
 
 def header_error(layout: Layout, message: str, hint: str = "", at: int | None = None) -> InputError:
@@ -100,15 +119,16 @@ def find_inforce(
 
     `group` says that every row is group life, and `dated` that there is a valuation date.
     """
-    layout = find_table(source, Wanted(FIELDS, ""), options or ReadOptions(), "inforce", 1)
+    fields = inforce_fields()
+    layout = find_table(source, Wanted(fields, ""), options or ReadOptions(), "inforce", 1)
     headings = layout.header.headings
-    named = Wanted([replace(each, fallbacks=()) for each in FIELDS], "").candidates(headings)
+    named = Wanted([replace(each, fallbacks=()) for each in fields], "").candidates(headings)
     # Group life needs neither a plan nor, where it has ages, a date of issue.
     spare = {
         "product": group and "product" not in named,
         "issue date": not dated and "age" in named,
     }
-    found = Wanted([each for each in FIELDS if not spare.get(each.name)], "").positions(layout)
+    found = Wanted([each for each in fields if not spare.get(each.name)], "").positions(layout)
     if not found.keys() & {"face", "total face"}:
         raise header_error(layout, "the header has no column face or total face")
     for i, heading in enumerate(headings):

@@ -28,7 +28,7 @@ from rbcspec.support.saving import FilePath
 from . import checks
 from .codes import CodeBook
 from .cohorts import Cohorts
-from .fields import FIELDS, find_inforce, header_error, possible_counts
+from .fields import find_inforce, header_error, inforce_fields, possible_counts
 from .policies import DATES, Policies
 from .rows import about
 from .terms import CLASSES, MAX_COHORTS, MAX_POLICIES, Caution, Floats, Integers
@@ -110,7 +110,7 @@ def read_inforce(
     if dated and valuation is None:
         message = f"the column {layout.header.headings[dated[0]]!r} needs a valuation date"
         raise header_error(layout, message, "Give it as --valuation-date YYYY-MM-DD.")
-    fields = [codes.worded(each) for each in FIELDS]
+    fields = [codes.worded(each) for each in inforce_fields()]
     file = open_columns(layout, fields, at, unit_amounts=("face", "average reserve"))
     # The calendar is made later, once the file's dates can show the order of day and month.
     passed = (lambda text: policies.calendar.may_have_passed(text)) if valuation else None

@@ -20,7 +20,7 @@ from rbcspec.reading.numbers import SHORTENED
 from . import checks
 from .ages import age_nearest_birthday, policy_year
 from .codes import JUVENILE, OWN_CODES, CodeBook
-from .fields import FIELDS, header_error
+from .fields import header_error, inforce_fields
 from .terms import ADULT_AGE, CLASSES, GENDERS, MAX_AGE, MAX_FACE, MAX_POLICIES, PRODUCTS, class_of
 
 Array = NDArray[Any]
@@ -62,7 +62,7 @@ class Policies:
         valuation: date | None,
         day_first: bool | None,
     ) -> None:
-        own = {each.name for each in FIELDS} | {""}
+        own = {each.name for each in inforce_fields()} | {""}
         coded = ("gender", "product")
         unread = [
             replace(each, hint=OWN_CODES) if each.field in coded else each

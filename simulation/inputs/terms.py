@@ -43,17 +43,10 @@ MAX_COHORTS = 2_000_000
 MAX_WORKERS = 256
 MAX_EXACT_STEPS = 100_000_000_000  # scenarios × years × cohorts that are simulated one by one
 
-# The report's own names, and the abbreviations found in valuation extracts.
+# The report's own names, and the abbreviations in valuation extracts. Plans' are in the spec.
 _OTHER_NAMES = {
     "male": "m",
     "female": "f",
-    "term-10": "level term 10, LT10, T10, 10 year term, 10 yr term, 10 year level term, 10YLT",
-    "term-20": "level term 20, LT20, T20, 20 year term, 20 yr term, 20 year level term, 20YLT",
-    "whole-life": "WL, permanent whole life, participating whole life, par whole life, "
-    "non-participating whole life, non-par whole life",
-    "universal-life": "UL, accumulation universal life, IUL, indexed universal life, VUL, "
-    "variable universal life, ULSG",
-    "group": "group life, group term, group term life",
     "nonsmoker-best": "NS1, SPNT, SPNS, PPNT",
     "nonsmoker-preferred": "NS2, PNT, PNS",
     "nonsmoker-residual": "NS3, SNT, SNS",
@@ -84,6 +77,14 @@ def class_of(habit: str, rank: str) -> str:
     return f"{habit}-{'preferred' if (habit, rank) == ('smoker', 'best') else rank}"
 
 
+def _plan_names() -> dict[str | None, tuple[str, ...]]:
+    """The spellings that `rbc classify` takes, so that one extract serves both."""
+    from rbcspec.classification.definitions import cohort_book
+    from rbcspec.model.records import Words as WordList
+
+    return dict(cohort_book().defined(WordList)["life_plans"].spellings)
+
+
 def spellings(choices: Sequence[str]) -> Words:
     """Each way to write one of these, with the one that it means."""
     words = [
@@ -91,6 +92,9 @@ def spellings(choices: Sequence[str]) -> Words:
         for choice in choices
         for word in (choice, *filter(None, _OTHER_NAMES.get(choice, "").split(", ")))
     ]
+    if plans := set(PRODUCTS).intersection(choices):
+        others = _plan_names()
+        words += [(word, plan) for plan in sorted(plans) for word in others[plan]]
     if CLASSES[0] in choices:
         for (first, habit), (second, rank) in product(spellings(HABITS), spellings(RANKS)):
             words += [(word, class_of(habit, rank)) for word in (first + second, second + first)]
@@ -105,6 +109,8 @@ def _vocabulary(choices: tuple[str, ...]) -> Vocabulary:
 
 def choose(value: object, choices: Sequence[str]) -> str:
     """The choice that `value` names, whatever its case, spaces and hyphens."""
+    if isinstance(value, str) and value in choices:  # This spares loading the spec.
+        return value
     try:
         return str(_vocabulary(tuple(choices)).meaning(str(value)))
     except BadValue as error:

@@ -186,7 +186,8 @@ def test_a_test_of_a_narrower_word_takes_only_that_word(classify):
 def test_a_copy_of_the_proposal_that_has_only_categories(tmp_path):
     text = (packaged_folder() / "life/proposals/2022-03-L.md").read_text("utf-8")
     older = text[: text.index("## LR025: The table of cohorts")]
-    (tmp_path / "2022-03-L.md").write_text(older.replace('repricing" = 5', 'repricing" = 7'), "utf-8")
+    older = older.replace('repricing" = 5', 'repricing" = 7')
+    (tmp_path / "2022-03-L.md").write_text(older, "utf-8")
     outcome = rbcspec.classify([OPEN], "life-2023", spec_dir=tmp_path, size="top")
     assert outcome.result["LR025:2:1"] == 1000
     assert any("no records of cohorts" in note for note in outcome.notes)
