@@ -30,7 +30,7 @@ from ..support.plain_text import counted
 from ..support.provenance import Provenance
 from ..support.saving import FilePath
 from .differences import changes
-from .moving import Move, Remark, refiled
+from .moving import Move, Remark, origins_of, refiled
 from .refilling import entered, flat_headings, headings_for
 from .rolling import remembered, rolled
 
@@ -115,6 +115,7 @@ class Carried:
             after.code,
             kinds,
             estimate=after.estimate,
+            origins=origins_of(after),
             records=files,
         )
 

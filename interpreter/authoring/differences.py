@@ -41,8 +41,16 @@ T = TypeVar("T")
 def diff(before: Edition | str, after: Edition | str) -> Diff:
     """Every line added, struck or moved, and every formula, factor, source or passage changed."""
     old, new = as_edition(before), as_edition(after)
+    labels, made = (old.label, new.label), new.provenance + old.provenance
+    if new.left_out and _digests(old) == _digests(new)[: len(old.books)]:
+        # A release's additions that had to be left out are no change of the proposal's.
+        old = new.stage(len(old.books) - 1)
     found = (_judged(change, old, new) for change in changes(old.book, new.book))
-    return Diff(old.label, new.label, tuple(found), new.provenance + old.provenance)
+    return Diff(*labels, tuple(found), made)
+
+
+def _digests(edition: Edition) -> list[str]:
+    return [layer.digest for layer in edition.book.layers]
 
 
 def _judged(change: Change, before: Edition, after: Edition) -> Change:

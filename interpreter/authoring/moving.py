@@ -58,7 +58,11 @@ def refiled(
     graph = edition.graph
     inputs = {a: value for a, value in inputs.items() if filled.inputs.get(a, ...) != value}
     kinds = {kind: True for kind in result.entries.kinds if kind in edition.book.definitions}
-    entries = tuple(Entry(address, value) for address, value in {**inputs, **kinds}.items())
+    origins = _origins_kept(result, edition, inputs)
+    entries = tuple(
+        Entry(address, value, origin=origins.get(address, ""))
+        for address, value in {**inputs, **kinds}.items()
+    )
     filing = replace(result.filing, entries=entries, edition=edition.label, notes=notes, sheets=())
     read = interpret(graph, open_filing(filing)[1], False, filled.inputs)
     pins = (
@@ -69,6 +73,18 @@ def refiled(
     found = Result(edition, filing, read, pins, edition.calculator.run(read.inputs, pins), filled)
     found.questioned = False
     return found
+
+
+def origins_of(result: Result) -> dict[str, str]:
+    return {entry.address: entry.origin for entry in result.filing.entries if entry.origin}
+
+
+def _origins_kept(result: Result, edition: Edition, inputs: Mapping[str, Value]) -> dict[str, str]:
+    """Where each amount came from, for those that are the same amounts on the same lines."""
+    was, now, held = result.edition.graph.cells, edition.graph.cells, result.entries.inputs
+    said = {(identity(was[a]), held[a]): x for a, x in origins_of(result).items() if a in held}
+    keys = ((a, (identity(now[a]), value)) for a, value in inputs.items() if said and a in now)
+    return {address: said[key] for address, key in keys if key in said}
 
 
 def amended(result: Result) -> tuple[Result, list[str]]:

@@ -30,13 +30,13 @@ class Review:
     examples: int
     findings: tuple[Problem, ...]
     provenance: Provenance = field(default_factory=Provenance, compare=False)
+    notes: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         verdict = counted(len(self.findings), "finding") if self.findings else "no findings"
         total = f"{counted(self.examples, 'worked example')} run; {verdict}."
-        return "\n".join(
-            [*(f"loaded  {name}" for name in self.checked), *map(str, self.findings), total]
-        )
+        loaded = (f"loaded  {name}" for name in self.checked)
+        return "\n".join([*loaded, *self.notes, *map(str, self.findings), total])
 
 
 def check(
@@ -116,7 +116,8 @@ def examine(
                 ran.add(outcome.example.place)
     made = sum((edition.provenance for edition in loaded.values()), Provenance())
     problems = spec_error(findings, own).problems
-    return Review(tuple(dict.fromkeys(checked)), len(ran), problems, made)
+    notes = dict.fromkeys(note for edition in loaded.values() for note in edition.left_out)
+    return Review(tuple(dict.fromkeys(checked)), len(ran), problems, made, tuple(notes))
 
 
 def _declares(edition: Edition) -> bool:

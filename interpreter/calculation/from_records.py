@@ -101,7 +101,7 @@ def _own_records(
         kind = text.strip().casefold() if isinstance(text, str) else ""
         if kind not in kinds and isinstance(source, str) and source.lower().endswith(_TABLES):
             raise no_such_kind(kind, kinds, place)
-        if kind not in kinds:
+        if kind not in kinds or _is_amount(source, filing):
             others.append((text, source, place))
         elif source is not None and not (isinstance(source, str) and not source.strip()):
             found = None if kind in replaced else _located(filing, kind, source, place)
@@ -110,6 +110,11 @@ def _own_records(
         if (kind := row_key(sheet.strip())) in kinds:
             named.setdefault(kind, [SheetOf(filing.file, sheet, by_its_name=True)])
     return others, {kind: each[0] if len(each) == 1 else each for kind, each in named.items()}
+
+
+def _is_amount(source: object, filing: Filing) -> bool:
+    """Such a row is left to be refused with the filing's other bad rows."""
+    return isinstance(source, bool | int | float | Decimal) and str(source) not in filing.sheets
 
 
 def with_sheets_read(filing: Filing, filled: Filled) -> Filing:
@@ -124,9 +129,6 @@ def with_sheets_read(filing: Filing, filled: Filled) -> Filing:
 
 def _located(filing: Filing, kind: str, source: object, place: Place | None) -> object:
     """A filing may come from anyone, so it names no file outside its own folder."""
-    if isinstance(source, bool | int | float | Decimal):
-        message = f"{kind} are records, so this should name their file, as in {kind}.csv"
-        raise InputError(Problem(message, place))
     if not isinstance(source, str):
         return source
     name = with_settings(source)[0]

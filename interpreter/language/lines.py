@@ -144,7 +144,8 @@ def _boxes(draft: Draft, item: Item, page: Page, line: Line) -> tuple[Box, ...]:
             hint = f"Its columns are {', '.join(map(str, page.columns))}."
             draft.report(f"{page.code} has no column {box.column}", clause.place, hint)
         old = boxes.get(box.column)
-        boxes[box.column] = replace(box, added=old.added if old else item.added)
+        opened = bool(item.added and old and (old.opened or old.formula is None))
+        boxes[box.column] = replace(box, added=old.added if old else item.added, opened=opened)
     return tuple(boxes[column] for column in sorted(boxes))
 
 

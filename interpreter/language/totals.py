@@ -29,7 +29,7 @@ def keep_entries(draft: Draft, before: Book) -> None:
                 _open(draft, before, source, carried)
         else:
             box = replace(box, outside=box.outside or old.outside)
-        if old.entry and not box.entry:
+        if old.entry and not (box.entry or old.opened):
             box = replace(box, entry=old.entry, earlier=old.earlier)
         _open(draft, before, draft.lines[line_id], replace(box, bounds=box.bounds or old.bounds))
 

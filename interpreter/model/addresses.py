@@ -8,6 +8,7 @@ from itertools import chain
 from ..errors import InputError, Problem, suggest
 from .book import Book, Company, Line
 from .graph import Graph
+from .records import filing_records
 from .references import nearest_line
 
 _LINE = r"\(?\s*0*([0-9]{1,9}(?:\.[0-9]{1,4}){0,3}?[a-z]?)(?:\.0)?\s*\)?"
@@ -67,6 +68,9 @@ def find(graph: Graph, text: str, hints: bool = True) -> str | Line:
     if parts is None:
         known = graph.names, graph.line_names, graph.book.defined(Company), graph.cells
         hint = suggest(name, chain(*known)) if hints else ""
+        if name in filing_records(graph.book):
+            hint = f"{hint} For their rows, name a file, as in {name}.csv.".strip()
+            raise InputError(Problem(f"{name} are records, not an amount", hint=hint))
         message = f"{text[:_LONGEST]!r} is not an address"
         raise InputError(Problem(message, hint=hint or "Write it as PAGE:LINE:COLUMN."))
     page, number, column = parts

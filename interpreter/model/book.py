@@ -83,6 +83,7 @@ class Box:
     A formula can be entered too. As a `total`, the entry stands. As a `fallback`, a proposal took
     the input away, and an entry stands only without the inputs added since those `earlier`.
     One that a release `added` is no omission when blank, as older filings cannot have it.
+    One that a release `opened` to detail is a plain input to a proposal that rewrites it.
     """
 
     column: int
@@ -94,6 +95,7 @@ class Box:
     earlier: tuple[tuple[LineId, int], ...] = ()
     bounds: Bounds | None = None
     added: bool = False
+    opened: bool = False
 
     @property
     def is_input(self) -> bool:

@@ -79,11 +79,9 @@ def _group(name: Name, graph: Graph) -> Subject | None:
     if text in graph.line_names or text in graph.names:
         return None
     pattern = text if "*" in text else f"{text}.*"
-    named = {each: f"{line.address}:{line.named_column}" for each, line in graph.line_names.items()}
-    named |= {each: address for each, address in graph.names.items() if address in graph.inputs}
     if text.upper() in graph.book.pages:
         members = [a for a in graph.inputs if graph.cells[a].line.page == text.upper()]
-    elif not (members := [a for each, a in named.items() if fnmatchcase(each, pattern)]):
+    elif not (members := _matching(pattern, graph)):
         factors = tuple(each for each in graph.factors if fnmatchcase(each, pattern))
         if factors and "*" not in text:  # `bond` is more often a slip for `bonds`.
             families = {each.partition(".")[0] for each in graph.line_names}
@@ -96,3 +94,18 @@ def _group(name: Name, graph: Graph) -> Subject | None:
     if amounts := tuple(cell.address for cell in cells if cell.is_input and cell.unit == "money"):
         return Subject(amounts, is_group=True)
     raise name.error(f"{name.text} has no amounts that a plan can change")
+
+
+def _matching(pattern: str, graph: Graph) -> list[str]:
+    """The cells that a pattern names. It keeps the meaning that it had before a release's names."""
+    added = {topic[:2] for layer in graph.book.layers for topic in layer.added}
+    named = {each: f"{line.address}:{line.named_column}" for each, line in graph.line_names.items()}
+    named |= {each: address for each, address in graph.names.items() if address in graph.inputs}
+    found = {each: graph.cells[a] for each, a in named.items() if fnmatchcase(each, pattern)}
+    kept = [cell for each, cell in found.items() if cell.box.added or ("line", each) not in added]
+    if not all(cell.box.added for cell in kept):
+        return [cell.address for cell in kept]
+    factors = (each.partition(".")[0] for each in graph.factors if fnmatchcase(each, pattern))
+    if any(("name", each) not in added for each in factors):
+        return []
+    return [cell.address for cell in found.values()]

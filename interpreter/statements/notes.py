@@ -17,6 +17,7 @@ from .pdf import Row
 
 _LABEL = re.compile(r"\((\d{1,2}|[a-zA-Z])\)|(\d{1,2}|[a-zA-Z])\.", re.A)
 _NOTHING = re.compile(r" (none|not applicable|n a) $")
+_DENIAL = re.compile(r" (has no|had no|does not|did not|is not a member) ")
 _STYLES = str.maketrans(digits + ascii_letters, "0" * 10 + "a" * 26 + "A" * 26)
 _INDENT = 5  # Points. Labels of one level differ by less, even where they are set to the right.
 
@@ -50,9 +51,18 @@ def section(rows: Sequence[Row], headings: Sequence[str]) -> list[Row] | None:
             said = " ".join(each.text for each in (row, *beneath[:3]))
             if _NOTHING.search(words_of(row.text if len(beneath) > 2 else said)):
                 return []
+            if _denies(beneath):
+                return []
             if beneath and (found := section(beneath, headings[1:])) is not None:
                 return found
     return None
+
+
+def _denies(rows: Sequence[Row]) -> bool:
+    """Whether all that a heading has is a sentence like "The Company has no separate accounts"."""
+    text = " ".join(row.text for row in rows)
+    is_prose = len(rows) < 4 and not any(map(_label, rows)) and not re.search(r"\d,\d", text)
+    return is_prose and bool(_DENIAL.search(words_of(text)))
 
 
 def _is_beneath(heading: Row, row: Row) -> bool:

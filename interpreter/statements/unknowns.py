@@ -61,8 +61,11 @@ class Estimator:
         return self.edition.calculator.run(inputs, {}).values
 
     def applies(self, unknown: Unknown) -> bool:
-        when = unknown.rules.get("when")
-        return not when or bool(self.printed.value(when, partial(self._values, self.inputs))[0])
+        """One with bounds is not ruled out by a page that was not read."""
+        if not (when := unknown.rules.get("when")):
+            return True
+        holds, used = self.printed.value(when, partial(self._values, self.inputs))
+        return bool(holds) or ("assume" in unknown.rules and any(each.fault for each in used))
 
     def _filled(self, unknowns: Sequence[Unknown], picks: Mapping[str, str]) -> dict[str, Value]:
         """Each unknown in turn, so that one may be a share of a charge that another has moved."""

@@ -41,3 +41,9 @@ def test_a_factor():
 def test_a_page_leads_to_the_worksheet_that_stands_in_for_it(rbc, subject, flags):
     run = rbc("show", subject, *flags)
     assert (f"WS{subject[2:5]}" in run.err, "Did you mean" in run.err) == (True, False)
+
+
+def test_an_amount_given_for_records_does_not_hide_the_other_bad_rows(rbc, tmp_path):
+    (path := tmp_path / "f.csv").write_text("address,value\ncapital_notes,5\nsurplas,4\n")
+    said = rbc("evaluate", path, "-e", "life-2026").err
+    assert "capital_notes are records" in said and "Did you mean surplus?" in said

@@ -141,3 +141,41 @@ def test_additions_are_left_out_where_an_older_file_cannot_load_with_them(tmp_pa
     result = mine.evaluate({"mortgages.cm2": 10_000})
     assert result["LR030:110:2"] == Decimal(35)
     assert "are left out" in str(result) and "tax_mortgages" in str(result)
+    assert "are left out" in str(rbcspec.check(tmp_path / "p.md"))
+    changed = {change.name for change in rbcspec.diff("life-2026", mine).changes}
+    assert changed == {"tax_mortgages", "WS030:2:2"}
+
+
+@pytest.mark.parametrize(
+    ("pattern", "moved", "kept"),
+    [
+        ("tax_*", "WS030:1:2", "LR030:122:2"),
+        ("a*", "agency_bonds", "avr"),
+        ("*annuities", "tested.book_value_annuities", "longevity_reserves.annuities"),
+        ("at_risk.*", "LR025:1:1", "surplus"),
+    ],
+)
+def test_a_plans_pattern_takes_added_names_only_where_it_has_no_others(pattern, moved, kept):
+    steps = [{"grow": {pattern: "10%"}}]
+    plan = rbcspec.plan({"filing": str(BASE), "years": 1, "step": steps})
+    before, after = plan.scenarios["base"]
+    assert (round(after[moved] / before[moved], 9), after[kept]) == (Decimal("1.1"), before[kept])
+
+
+def test_a_proposal_still_takes_away_an_input_that_was_given_detail(tmp_path):
+    text = """
+    page MY001 "Mine"  column 1 "Amount"
+    line 1 "Largest exposures" input named largest
+    page LR031
+    change line 38 = 0.02 x MY001 L(1)
+    change line 9 = 0.001 x LR002 L(17)C(1)
+    """
+    mine = rbcspec.load("life-2026", [proposal(tmp_path, "p", "life-2026", text)])
+    assert mine.evaluate({"LR031:38": 500})["LR031:38"] == 500
+    assert mine.evaluate({"LR031:38": 500, "largest": 1000})["LR031:38"] == 20
+    assert "LR031:9:1" not in mine.inputs
+
+
+def test_charges_given_as_totals_are_told_what_is_missing_too():
+    said = str(edition("life-2026").evaluate({"surplus": 900, "LR031:22": 50, "LR031:13": 9}))
+    assert "no asset concentration" in said and "no stock concentration" in said

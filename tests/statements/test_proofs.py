@@ -11,7 +11,7 @@ from reportlab.pdfgen.canvas import Canvas
 from support import EXAMPLES, edition
 
 import rbcspec
-from rbcspec.statements import pdf
+from rbcspec.statements import notes, pdf
 from rbcspec.statements.declared import declared_in
 from rbcspec.statements.finding import find_pages, identify
 from rbcspec.statements.printed import Printed
@@ -201,3 +201,33 @@ def test_progress_and_the_limit(monkeypatch, example):
     assert estimate.inputs == example.inputs
     monkeypatch.setattr(pdf, "MAX_PAGES", 20)
     assert "more than the limit of 20" in refusal(PDF)
+
+
+def test_a_missing_page_does_not_narrow_the_range(read, example):
+    estimate = read(without=["SUPPLEMENTS"])
+    assert "cash_flow_testing" in [each.name for each in estimate.assumed]
+    assert estimate.range[0] <= example.range[0] and estimate.range[1] >= example.range[1]
+
+
+@pytest.mark.parametrize(("code", "said"), [("NOTE35B", "has no reserves"), ("MODCO", "no assets")])
+def test_an_empty_page_that_the_balance_sheet_belies_is_named(read, example, code, said):
+    book = amounts()
+    book[code].clear()
+    assert said in " ".join(read(book).warnings) and said not in " ".join(example.warnings)
+
+
+@pytest.mark.parametrize(
+    ("text", "found"),
+    [
+        ("The Company does not have any separate accounts.", []),
+        ("The Company has no separate accounts.", []),
+        ("The Company does not guarantee the 5,000,000 that they hold.", None),
+        ("See the separate accounts statement.", None),
+    ],
+)
+def test_a_note_may_say_in_a_sentence_that_there_is_nothing(text, found):
+    rows = [
+        pdf.Row(1, tuple(pdf.Word(word, 40, 50, 12 * place, 8) for word in line.split()))
+        for place, line in enumerate(["35. Separate Accounts", text, "36. Expenses"])
+    ]
+    assert notes.section(rows, ["35. Separate Accounts", "B."]) == found

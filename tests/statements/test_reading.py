@@ -161,6 +161,16 @@ def test_the_mark_survives_saving_again(rbc, tmp_path, example, again):
     assert "bond_issuers = 1000" in rbcspec.evaluate(tmp_path / again).warnings[0]
 
 
+def test_an_amount_keeps_its_origin_when_carried_unless_it_changes(rbc, tmp_path, example):
+    (path := tmp_path / "filing.csv").write_text(example.filing())
+    (clos := tmp_path / "clos.csv").write_text("address,value\nclo.2b,1000000\n")
+    carried = tmp_path / "carried.csv"
+    assert rbc("carry", path, "--to", "life-2026", "--supply", clos, "-o", carried).code == 0
+    result = rbcspec.evaluate(carried)
+    assert "line 24.01, column 1 = 80,000,000" in " ".join(result.explain("avr").split())
+    assert "PDF page" not in result.explain("bonds.2b")
+
+
 def test_an_assumption_leaves_the_mark_when_it_is_replaced(tmp_path, example):
     edited = example.filing().replace("LR002,24,1,1000,", "LR002,24,1,400,")
     (path := tmp_path / "filing.csv").write_text(edited)
