@@ -20,6 +20,7 @@ from ...model.expression import (
     Expression,
     FactorValue,
     Operator,
+    nodes,
 )
 from ...model.graph import Graph
 from ...model.values import NUMERIC, Value
@@ -33,6 +34,10 @@ _NEAR_MONEY, _NEAR_RATE, _NEAR_SHARE = Decimal("0.005"), Decimal("1E-9"), Decima
 _CANCELLED = Decimal("1E-8")
 _TOO_LARGE = Decimal(f"1E{CONTEXT.Emax}")
 _YES_NO = (*COMPARISONS, "and", "or", "not", "entered")
+
+
+def _may_fail(expression: Expression) -> bool:
+    return any(isinstance(n, Apply) and n.operator in ("divide", "sqrt") for n in nodes(expression))
 
 
 class Builder:
@@ -98,24 +103,24 @@ class Builder:
         operator, operands = expression.operator, expression.operands
         if operator in ("if", "and", "or"):
             return self._lazy(expression, reached)
-        nodes = [self._visit(operand, reached) for operand in operands]
+        parts = [self._visit(operand, reached) for operand in operands]
         if operator in ("add", "min", "max"):
-            return self._chain(operator, nodes)
+            return self._chain(operator, parts)
         if operator == "power":
-            return self._power(nodes[0], int(cast("Decimal", nodes[1].value)))
-        if operator in ("<", ">=") and nodes[0].never_negative and nodes[1].is_zero:
+            return self._power(parts[0], int(cast("Decimal", parts[1].value)))
+        if operator in ("<", ">=") and parts[0].never_negative and parts[1].is_zero:
             return self._constant(operator == ">=")
-        if operator in COMPARISONS and self._cents and all(node.in_cents for node in nodes):
-            return self._in_cents(operator, self._apply("subtract", *nodes))
+        if operator in COMPARISONS and self._cents and all(node.in_cents for node in parts):
+            return self._in_cents(operator, self._apply("subtract", *parts))
         if operator in COMPARISONS:
-            self._doubt(reached, self._near(operands, *nodes))
+            self._doubt(reached, self._near(operands, *parts))
         elif operator == "divide":
-            self._doubt(reached, self._apply("=", nodes[1], self._zero))
-            self._doubt(reached, self._near(operands[1:], nodes[1], self._zero))
-        elif operator == "sqrt" and not nodes[0].never_negative:
-            floor = self._apply("multiply", self._term(nodes[0]), self._constant(_CANCELLED))
-            self._doubt(reached, self._apply("<", nodes[0], floor))
-        return self._apply(operator, *nodes)
+            self._doubt(reached, self._apply("=", parts[1], self._zero))
+            self._doubt(reached, self._near(operands[1:], parts[1], self._zero))
+        elif operator == "sqrt" and not parts[0].never_negative:
+            floor = self._apply("multiply", self._term(parts[0]), self._constant(_CANCELLED))
+            self._doubt(reached, self._apply("<", parts[0], floor))
+        return self._apply(operator, *parts)
 
     def _power(self, base: Node, exponent: int) -> Node:
         """By multiplying, which rounds alike on every processor, as a library's power does not."""
@@ -133,10 +138,9 @@ class Builder:
 
     def _lazy(self, expression: Apply, reached: Node) -> Node:
         first, *rest = expression.operands
-        node = self._visit(first, reached)
         if expression.operator == "if":
-            guards = (self._apply("and", reached, g) for g in (node, self._apply("not", node)))
-            return self._apply("if", node, *map(self._visit, rest, guards))
+            return self._choice(first, rest, reached)
+        node = self._visit(first, reached)
         for operand in rest:
             undecided = node if expression.operator == "and" else self._apply("not", node)
             if undecided is self._no:
@@ -144,6 +148,19 @@ class Builder:
             further = self._visit(operand, self._apply("and", reached, undecided))
             node = self._apply(expression.operator, node, further)
         return node
+
+    def _choice(self, test: Expression, branches: Sequence[Expression], reached: Node) -> Node:
+        """Where both branches are one constant and nothing can fail, a near tie cannot matter."""
+        before = len(self.doubts)
+        node = self._visit(test, reached)
+        tested = len(self.doubts)
+        guards = (self._apply("and", reached, g) for g in (node, self._apply("not", node)))
+        then, otherwise = map(self._visit, branches, guards)
+        settled = then is otherwise and then.is_constant
+        if settled and before < tested == len(self.doubts) and not _may_fail(test):
+            while len(self.doubts) > before:
+                self.doubts.popitem()
+        return self._apply("if", node, then, otherwise)
 
     def _doubt(self, reached: Node, where: Node) -> None:
         if (node := self._apply("and", reached, where)) is not self._no:
@@ -200,6 +217,11 @@ class Builder:
         first, last = operands[0], operands[-1]
         if operator == "if" and (first.is_constant or operands[1] is last):
             return operands[1] if first.value is True else last
+        entry = operator == "if" and first.operator == "entered" and last.is_zero
+        if entry and operands[1] is self.column(str(first.value)):  # A blank is read as zero.
+            return operands[1]
+        if operator == "not" and first.operator == "not":
+            return first.operands[0]
         if operator == "add" and (gathered := self._gather(first, last)):
             return gathered
         if operator == "add" and last.operator == "negate" and not first.is_zero:
