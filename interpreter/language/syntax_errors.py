@@ -161,6 +161,8 @@ def _hint(before: str, after: str, statement: str, near: str = "") -> str:
         return "The brackets do not pair up."
     if after[:1] in ("^", "²") and "-" in before:
         return "Use brackets to say which is meant: -(a^2) or (-a)^2."
+    if choice := re.search(r"\b(?:great(?:er|est)|lesser|least)\s+of\s*$", before):
+        return f"Write it as: {choice[0].strip()} [a, b]"
     for start, stop, advice in () if near else _SLIPS:
         if re.match(start, statement.lstrip(), re.DOTALL) and re.match(stop, after):
             return advice

@@ -27,6 +27,7 @@ from .gathering import read_table
 from .headings import Wanted, heading_key
 from .joining import join
 from .notes import unused_note, with_notes
+from .stacks import with_whole_headings
 
 __all__ = ["join", "read_columns"]
 
@@ -56,17 +57,17 @@ def read_columns(
     options = options or ReadOptions()
     _refuse_repeats(sources)
     names = [name] if len(sources) == 1 else [f"{name} {n + 1}" for n in range(len(sources))]
-    layouts = [
-        find_table(each, wanted, options, called, first_row)
+    found = [
+        with_whole_headings(find_table(each, wanted, options, called, first_row), wanted)
         for each, called in zip(sources, names, strict=True)
     ]
-    _check_own_headings(wanted, layouts)
+    _check_own_headings(wanted, [layout for layout, _ in found])
     tables = []
-    for layout in layouts:
+    for layout, partial in found:
         at = wanted.positions(layout)
         table = read_table(open_columns(layout, fields, at), fields, at, amount, keep_totals)
         unused = unused_note(layout.header.headings, at.values())
-        doubts = wanted.warnings(layout.header.headings, at)
+        doubts = [*partial, *wanted.warnings(layout.header.headings, at)]
         tables.append(with_notes(table, unused, doubts))
     return join(tables)
 

@@ -53,7 +53,7 @@ class Candidate:
     amount: float = 0.0
     # The sum of the rows above it that are no candidates.
     above: float = 0.0
-    # Set by `settle`: whether it is a total, how many rows add up to it, and their sum if none do.
+    # Set by `settle`: whether it is a total, how many rows add up to it, and else the nearest sum.
     total: bool = False
     tied: int = 0
     section: float = 0.0
@@ -109,7 +109,8 @@ class Totals:
             spans = [(here[0] - s, here[1] - n, here[2] - p) for s, n, p in _recent(marks)]
             ties = [(n, plain) for s, n, plain in spans if self._ties(each.amount, s, n)]
             each.tied, plain = max(ties, default=(0, 0))
-            each.section = next((s for s, n, _ in spans if n), 0.0)
+            sums = [s for s, n, _ in spans if n]
+            each.section = min(((abs(s - each.amount), s) for s in sums), default=(0, 0.0))[1]
             if each.index == 0 and each.labels and self._heads_all(each):
                 each.tied = plain = self._count - 1
             each.total = self._is_total(each, plain > 0)

@@ -1,0 +1,107 @@
+"""Books of holdings in the shapes that other systems export."""
+
+import json
+
+import openpyxl
+import pytest
+
+import rbcspec
+from rbcspec.errors import InputError
+
+ROWS = "037833AK6,1.F,1,3,4000\n89153VAL3,2.B,1,3,5000\n"
+
+
+@pytest.fixture
+def calculated(tmp_path):
+    def calculate(text, **options):
+        path = tmp_path / "book.csv"
+        path.write_text(text, encoding="utf-8")
+        return rbcspec.load("life-2026").evaluate({}, records={"holdings": path}, **options)
+
+    return calculate
+
+
+def warned(result, words):
+    return any(words in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize(
+    "headings",
+    [
+        ",NAIC,Par,Fair,Book/Adjusted\nCUSIP,Designation,Value,Value,Carrying Value\n",
+        "CUSIP,NAIC,Par,Fair,Carrying\n,Designation,Value,Value,Value\n",
+        ",NAIC,Book,Accrued,Book/Adjusted\nCUSIP,Designation,Yield,Value,Carrying Value\n",
+        ",,,,Book/\n,NAIC,Par,Fair,Adjusted\nCUSIP,Designation,Value,Value,Carrying Value\n",
+        "Security,Quality,Amounts,,\nCUSIP,Designation,Par,Cost,Carrying Value\n",
+    ],
+)
+def test_headings_on_several_rows_are_read_whole_on_every_page(calculated, headings):
+    result = calculated(f"Bonds owned\n{headings}{ROWS}{headings}{ROWS}")
+    assert (result["bonds.1f"], result["bonds.2b"]) == (8000, 10000)
+    assert not warned(result, "was read")
+
+
+def test_headings_merged_down_a_sheet(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["CUSIP", "NAIC", "Fair", "Carrying"])
+    book.active.append([None, "Designation", "Value", "Value"])
+    book.active.append(["037833AK6", "1.F", 3, 4000])
+    book.active.merge_cells("A1:A2")
+    book.save(tmp_path / "book.xlsx")
+    result = rbcspec.load("life-2026").evaluate({}, records={"holdings": tmp_path / "book.xlsx"})
+    assert (result["bonds.1f"], result["bond_issuers"]) == (4000, 1)
+
+
+def test_market_above_value_is_not_the_carrying_value(calculated):
+    text = ",NAIC,Par,Book,Market\nCUSIP,Designation,Amount,Yield,Value\n" + ROWS
+    with pytest.raises(InputError, match="'Market Value' does not hold the value"):
+        calculated(text)
+
+
+def test_an_unknown_word_above_value_is_warned_of_until_the_user_names_it(calculated):
+    text = ",NAIC,Par,Book,Ledger\nCUSIP,Designation,Amount,Yield,Value\n" + ROWS
+    assert warned(calculated(text), "it is 'Ledger Value'")
+    named = calculated(text, fields={"holdings.value": "Ledger Value"})
+    assert named["bonds.2b"] == 5000
+    assert not warned(named, "Ledger")
+
+
+def test_a_designation_in_three_columns(calculated):
+    headings = "NAIC Designation,NAIC Designation Modifier,SVO Administrative Symbol,BACV\n"
+    result = calculated(headings + "1,F,FE,4000\n2,b,,5000\n6,,*,50\n3.A,A,,7\n")
+    assert [result[f"bonds.{name}"] for name in ("1f", "2b", "6", "3a")] == [4000, 5000, 50, 7]
+    with pytest.raises(InputError, match="row 2: a bond at NAIC 2 needs the letter"):
+        calculated(headings + "2,F,,1\n")
+
+
+def test_the_schedules_own_heading_for_a_designation(calculated):
+    heading = "NAIC Designation, NAIC Designation Modifier and SVO Administrative Symbol"
+    assert calculated(f'"{heading}",BACV\n1.F FE,4000\n')["bonds.1f"] == 4000
+
+
+def test_a_short_term_rating_is_not_the_long_term_one_that_it_resembles(calculated):
+    result = calculated("value,moodys,sp\n100,Baa3,A-3\n20,A3,A-1+\n")
+    assert (result["bonds.2c"], result["bonds.1g"]) == (100, 20)
+    with pytest.raises(InputError, match="needs a designation or a rating"):
+        calculated("value,sp\n100,A-3\n")
+
+
+def test_an_exempt_line_with_a_low_designation_is_warned_of(calculated):
+    text = "line_code,designation,bacv\n1019999999,{},5000\n"
+    assert warned(calculated(text.format("2.B")), "taken as exempt")
+    assert not warned(calculated(text.format("1.A")), "taken as exempt")
+
+
+def test_a_grand_total_that_is_out_is_set_beside_all_the_rows(calculated):
+    section = "037833AK6,1.F,400\n037833AK6,1.F,100\nSubtotal,,500\n"
+    result = calculated(f"cusip,designation,value\n{section * 2}Grand Total,,1100\n")
+    assert warned(result, "1,100.00, but the rows above it add up to 1,000.00")
+
+
+def test_json_names_the_rows_that_were_passed_over(calculated):
+    result = calculated("cusip,designation,value\n037833AK6,1.F,400\nTotal,,400\nEnd of report\n")
+    passed = json.loads(result.render("json"))["records"]["holdings"]["passed_over"]
+    assert [(each["file"], each["row"], each["kind"], each["amount"]) for each in passed] == [
+        ("book.csv", 3, "total", "400"),
+        ("book.csv", 4, "text", None),
+    ]
