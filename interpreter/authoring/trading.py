@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 from ..calculation.following import Draft, followed
 from ..calculation.from_records import fillable
 from ..errors import InputError, Problem
+from ..model.records import Ranking
 from ..model.values import shown
 from ..reading.options import ReadOptions
+from ..records.filled import Filled
+from ..records.trail import group_name
 from ..result import Result
 from ..support.plain_text import counted, listed
 from .moving import Remark, refiled
@@ -45,10 +48,32 @@ def traded(
         net = f", for {shown(now.total - (was.total if was else 0))} net," * bool(now.amount)
         text = f"The filing's {len(was or ()):,} {kind} gain {rows}{net} and are calculated again."
         remarks.append(Remark("records", "", text))
+    remarks += [Remark("records", "", text) for text in _reranked(result, filled)]
     remarks.append(
         Remark("records", "", "Nothing else moves: no cash is paid, and no gain is made.")
     )
     return refiled(result, edition, after.inputs, filled=filled), tuple(remarks)
+
+
+def _reranked(before: Result, after: Filled) -> Iterator[str]:
+    """Who joins or leaves each ranking, and whose amount in it moves."""
+
+    def amounts(filled: Filled, ranking: str) -> dict[tuple[str, str], str]:
+        groups = filled.rankings.get(ranking, ())
+        return {(each.kind, group_name(filled, each)): shown(each.amount) for each in groups}
+
+    for name, ranking in before.edition.graph.book.defined(Ranking).items():
+        was, now = amounts(before.filled, name), amounts(after, name)
+        changes = [
+            f"{key[1]} goes from {was[key]} to {amount}"
+            if key in was
+            else f"{key[1]} joins at {amount}"
+            for key, amount in now.items()
+            if was.get(key) != amount
+        ]
+        changes += [f"{key[1]} leaves" for key in was if key not in now]
+        if changes:
+            yield f"{ranking.caption or name}: {'; '.join(changes)}."
 
 
 def what_if(result: Result, overrides: Mapping[str, Any]) -> Result:

@@ -113,7 +113,10 @@ def _grid(draft: Draft, statement: Statement, grid: Grid) -> Grid:
     for headings in axes:
         ranges = [heading for heading in headings if heading.is_range]
         if fault := _uneven(ranges) if ranges else _repeated(headings):
-            hint = "One range ends `under` where the next starts `from`, or `up to` and `over`."
+            hint = (
+                "One range ends `under` where the next starts `from`, or `up to` and `over`. "
+                "The lowest has no start, and the highest no end."
+            )
             draft.report(f"{grid.name} has {fault[0]}", fault[1], hint if ranges else "")
         elif ranges and len(ranges) < len(headings):
             draft.report(f"{grid.name} mixes ranges and words", ranges[0].place)

@@ -80,6 +80,11 @@ _SLIPS = (
     (r"(change\s+)?matrix\b", r"", "Write each row with no caption or commas: row credit 1 0.25"),
     (r"lines\b", r"to\b|-", "Write a run of lines like: lines 1 through 9"),
     (r"lines\b", r"input\b|=", "In a run of lines, start each cell with its column: C(1) input"),
+    (
+        r"(change\s+)?line\b.*\bnamed\s+[\w.]+\s+((money|rate|count|label|yes/no)\s+)?(input\b|=)",
+        r"(money|rate|count|label|yes/no|input)\b|=",
+        "Put `named` after the input or formula, or start the cell with its column: C(1) input",
+    ),
     (r".*\bfrom\b", r"between\b|at\b", "Put the range straight after `input`, before `from`."),
     (r".*\bsum\s+of\b", r"[a-z]", "A range takes numbers, not names: sum of L(1) through L(9)"),
     (r".*\bcorrelated\b", r",|correlated\b", "Write two or more: [a, b] correlated by NAME"),

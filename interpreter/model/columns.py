@@ -156,9 +156,12 @@ class ColumnTable:
             raise InputError(*map(self._placed, sorted(found, key=lambda problem: problem.row)))
 
     def _placed(self, problem: RowProblem) -> Problem:
-        heading = self.origin(problem.row).heading(problem.field)
+        origin, hint = self.origin(problem.row), problem.hint
+        heading = origin.heading(problem.field)
         message = f"{heading}: {problem.cause}" if heading else problem.cause
-        return Problem(message, self.place(problem.row, problem.field), problem.hint)
+        if not hint and problem.field in self.columns and problem.field not in origin.positions:
+            hint = f"No column was read as {heading}. Add one, or name yours with --field."
+        return Problem(message, self.place(problem.row, problem.field), hint)
 
 
 def letters(column: int) -> str:

@@ -71,7 +71,7 @@ def group_name(filled: Filled, group: Group) -> str:
 
 
 def as_json(filled: Filled) -> dict[str, Any]:
-    """For each kind: its rows, their total, what went to the pages, and its ranked groups."""
+    """For each kind: its rows, their total, what went to the pages or not, and its rankings."""
 
     def ranked(kind: str, groups: tuple[Group, ...]) -> list[dict[str, Any]]:
         return [
@@ -85,6 +85,15 @@ def as_json(filled: Filled) -> dict[str, Any]:
             "rows": len(each),
             "total": plain(each.total),
             "placed": plain(each.placed),
+            "passed_over": [
+                {
+                    "file": PurePath(row.place.file).name,
+                    "row": row.row,
+                    "kind": row.kind,
+                    "amount": None if row.amount is None else plain(row.amount),
+                }
+                for row in each.table.skipped
+            ],
             "rankings": {
                 k: found for k, v in filled.rankings.items() if (found := ranked(name, v))
             },

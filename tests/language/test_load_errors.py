@@ -23,6 +23,8 @@ def problems(folder, statements, proposals=()):
         (A + 'line 2 "B"\n  C(1) = L(1) + * 2', 19, "expected a line, a number or a factor"),
         (A + 'line 2 "B" = L1 + L(1)', 18, "Did you mean L(1)?"),
         (A + 'line 2 "B" = max(0, L(1))', 18, "greatest of [a, b]"),
+        (A + 'line 2 "B" = greater of 0 and L(1)', 18, "greater of [a, b]"),
+        ('line 1 "A" named a count input', 17, "Put `named` after the input"),
         (A + 'line 2 "B" = (L(1) + L(1)', 18, "brackets do not pair"),
         (A + 'line 2 "B" = -L(1)^2', 18, "-(a^2) or (-a)^2"),
         (A + 'line 2 "B" rate = least of [1,000, 2]', 18, "one number or two"),

@@ -153,6 +153,7 @@ def test_json_ties_the_rows_and_names_the_groups(rbc):
             "rows": 2,
             "total": "4000000",
             "placed": "4000000",
+            "passed_over": [],
             "rankings": {"largest_exposures": [{"rank": 1, "name": "A", "amount": "3000000"}]},
         }
     }

@@ -105,3 +105,30 @@ def test_json_names_the_rows_that_were_passed_over(calculated):
         ("book.csv", 3, "total", "400"),
         ("book.csv", 4, "text", None),
     ]
+
+
+def test_a_rating_that_is_not_known_is_answered_with_ratings(calculated):
+    with pytest.raises(InputError, match=r"spelt as AAA, AA\+"):
+        calculated("value,moodys\n100,Baa2u\n")
+
+
+def test_a_column_that_is_missing_is_told_from_a_cell_that_is_blank():
+    loan = {"value": 100, "noi": 10, "property_value": 200}
+    for rate, missing in (("", True), ("rate", False)):
+        with pytest.raises(InputError, match="rate: this is blank") as caught:
+            rbcspec.load("life-2026").evaluate({}, records={"loans": [{**loan, rate or "x": None}]})
+        assert ("No column was read as rate" in str(caught.value)) is missing
+
+
+def test_a_trade_says_who_joins_and_leaves_the_largest(tmp_path):
+    def bond(issuer, value):
+        return {"issuer": issuer, "value": value, "kind": "bond", "designation": "2.B"}
+
+    rows = "".join(f"Issuer {n},{100 * n},bond,2.B\n" for n in range(1, 11))
+    (tmp_path / "book.csv").write_text(f"issuer,value,kind,designation\n{rows}", encoding="utf-8")
+    filing = tmp_path / "filing.csv"
+    filing.write_text("address,value\nedition,life-2026\nholdings,book.csv\n", encoding="utf-8")
+    trades = {"holdings": [bond("New", 950), bond("Issuer 5", -50)]}
+    said = [each.text for each in rbcspec.impact(filing, records=trades).steps[-1].remarks]
+    changes = "New joins at 950; Issuer 5 goes from 500 to 450; Issuer 1 leaves."
+    assert f"The ten largest exposures: {changes}" in said

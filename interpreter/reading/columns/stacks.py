@@ -19,7 +19,7 @@ _FEWEST_CELLS = 3
 def with_whole_headings(layout: Layout, wanted: Wanted) -> tuple[Layout, list[str]]:
     """The layout with each heading joined to the words above it, and any warnings.
 
-    A heading stays as it is where the whole means nothing, as under the title of a group of columns.
+    A heading stays as it is where the whole means nothing, as under the title of a group.
     """
     header = layout.header
     above = list(_rows_above(header))

@@ -47,6 +47,7 @@ class Vocabulary:
         self.meanings = {folded(word): meaning for word, meaning in (*own, *reversed(words))}
         # Two of a company's codes may differ in nothing but punctuation.
         self.meanings |= {_as_typed(word): meaning for word, meaning in reversed(words)}
+        self._others = [word for word, meaning in field.words if meaning and word != meaning]
         self._suffix, self._fillers = field.suffix, field.fillers
         if field.fillers:
             bare = {without_fillers(w, field.fillers): m for w, m in (*own, *reversed(words))}
@@ -74,4 +75,6 @@ class Vocabulary:
     def unknown(self, text: str) -> BadValue:
         # Among short codes, the nearest spelling is as likely to be another meaning.
         hint = suggest(text, self.labels) if len(text) > 3 else ""
+        if self._suffix and self._others and not hint:
+            hint = f"They may be spelt as {listed(self._others, 5)}. A mark follows a space."
         return BadValue(f"{quoted(text)} is not one of {listed(self.labels, 25)}", hint)
