@@ -116,7 +116,7 @@ def examine(
                 ran.add(outcome.example.place)
     made = sum((edition.provenance for edition in loaded.values()), Provenance())
     problems = spec_error(findings, own).problems
-    notes = dict.fromkeys(note for edition in loaded.values() for note in edition.left_out)
+    notes = dict.fromkeys(note for e in loaded.values() for note in (*e.left_out, *e.displaced))
     return Review(tuple(dict.fromkeys(checked)), len(ran), problems, made, tuple(notes))
 
 

@@ -13,6 +13,7 @@ from ..model.addresses import resolve, split_address
 from ..model.book import Book
 from ..model.filing import Filing, Printed
 from ..model.graph import Graph
+from ..support.plain_text import listed
 from ..support.provenance import InputFile, Provenance, digest
 from .checks import CompiledChecks, compile_checks, cross_checks
 from .entries import Row
@@ -51,7 +52,16 @@ class Rulebook:
     def disclosure(self) -> tuple[str, ...]:
         """A sentence for any output, where the formula is not wholly the packaged one."""
         files = ", ".join(self.own_files)
-        return (f"The formula includes your own files: {files}.", *self.left_out) if files else ()
+        said = f"The formula includes your own files: {files}."
+        return (said, *self.left_out, *self.displaced) if files else ()
+
+    @property
+    def displaced(self) -> tuple[str, ...]:
+        """An older file may have taken a name first, but a new one may have left out `change`."""
+        pairs = (pair for layer in self.book.layers for pair in layer.displaced)
+        moved = listed([f"{old} is {new}" for old, new in pairs])
+        said = f"Your files add names or numbers that the spec has too, so the spec's {moved}."
+        return (f"{said} To amend the spec's instead, write `change`.",) if moved else ()
 
     @property
     def provenance(self) -> Provenance:

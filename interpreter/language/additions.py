@@ -12,7 +12,7 @@ from functools import lru_cache
 from itertools import count
 from typing import Any
 
-from ..model.book import Book, Check, Citation, Line, Topic
+from ..model.book import Book, Check, Citation, Line, NamedFormula, Topic
 from ..model.formula import Word, formulas_in, line_ids, walk, with_members
 from .definitions import KINDS
 from .draft import Draft
@@ -51,12 +51,15 @@ def give_way(draft: Draft, before: Book, items: Sequence[Item]) -> None:
         draft.yielding = {line.id for line in lines if all(box.added for box in line.boxes)}
     for item in own:
         for kind, key, *column in _brought(item):
+            # Named formulas are newer than any other kind of name, wherever they are written.
+            is_formula = isinstance(draft.definitions.get(key), NamedFormula)
+            is_newer = ("name", key) in added or (is_formula and item.statement.kind != "formula")
             if kind == "column" and (kind, key, *column) in added:
                 draft.report(f"{key} already has a column {column[0]}", item.statement.place)
             elif kind == "page" and (kind, key) in added and key in draft.pages:
                 codes = (f"{key.partition('-')[0]}-{number}" for number in count(2))
                 _rename(draft, key, next(code for code in codes if code not in draft.pages))
-            elif kind != "column" and ("name", key) in added and key in draft.definitions:
+            elif kind != "column" and is_newer and key in draft.definitions:
                 names = (f"{key}_{number}" for number in count(2))
                 _rename(draft, key, next(name for name in names if name not in draft.definitions))
             if kind == "line":
@@ -73,6 +76,8 @@ def _unname(draft: Draft, name: str, family: bool, added: set[Topic]) -> None:
 
 
 def _rename(draft: Draft, old: str, new: str) -> None:
+    draft.displaced.append((old, new))
+
     def renamed(value: Any) -> Any:
         if isinstance(value, str):
             return new + value.removeprefix(old) if value.partition(".")[0] == old else value

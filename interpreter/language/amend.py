@@ -107,6 +107,7 @@ def amend(
         changed=tuple(draft.changed.items()),
         unforeseen=tuple(other.name for other in unforeseen),
         added=additions(book, items),
+        displaced=tuple(draft.displaced),
     )
     # After a conflict, whatever else looks wrong with the proposal may only be its effect.
     if clashes := conflicts(draft, unforeseen):

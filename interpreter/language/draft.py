@@ -38,6 +38,7 @@ class Draft:
     restating: bool = False
     # The lines that give up their numbers to this layer's.
     yielding: set[LineId] = field(default_factory=set)
+    displaced: list[tuple[str, str]] = field(default_factory=list)
 
     @classmethod
     def of(cls, book: Book, layer: str) -> Draft:
@@ -106,6 +107,7 @@ class Draft:
             free = next(n for x in ascii_lowercase if (page, n := stem + x) not in self.numbers)
             self.numbers[page, free] = self.numbers.pop((page, number))
             self.lines[line_id] = replace(self.lines[line_id], number=free)
+            self.displaced.append((f"{page}:{number}", f"{page}:{free}"))
 
     def between(self, page: str, first: str, last: str, place: Place) -> list[Line]:
         ends = [self.line(page, number, place) for number in dict.fromkeys((first, last))]

@@ -330,7 +330,8 @@ class Layer:
     Each of `splits` is a new input, and the older one in which its amount used to be reported.
     `unforeseen` are the earlier layers that it was not written on top of.
     `added` is what of `changed` stands in `added in` blocks, and `left_out` is why those blocks
-    were not applied, if they were not. `digest` is of the text of its files.
+    were not applied, if they were not. `displaced` are the names and numbers that it took from
+    such blocks, each with what theirs became. `digest` is of the text of its files.
     """
 
     name: str
@@ -348,6 +349,7 @@ class Layer:
     unforeseen: tuple[str, ...] = ()
     added: frozenset[Topic] = frozenset()
     left_out: str = ""
+    displaced: tuple[tuple[str, str], ...] = ()
     digest: str = field(default="", compare=False)
 
 

@@ -179,3 +179,23 @@ def test_a_proposal_still_takes_away_an_input_that_was_given_detail(tmp_path):
 def test_charges_given_as_totals_are_told_what_is_missing_too():
     said = str(edition("life-2026").evaluate({"surplus": 900, "LR031:22": 50, "LR031:13": 9}))
     assert "no asset concentration" in said and "no stock concentration" in said
+
+
+def test_a_factor_keeps_a_name_that_a_named_formula_has_taken(tmp_path):
+    text = "factor low_risk_factor = 0.5\npage WS012\nchange line 1  C(2) = C(1) x low_risk_factor"
+    mine = rbcspec.load("life-2026", [proposal(tmp_path, "p", "life-2026", text)])
+    result = mine.evaluate({"cash": 100, "tested.life_reserves": 10_000})
+    assert (result["LR031:39"], result["LR031:52"], mine.left_out) == (50, 95, ())
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("factor concentration_cap = 0.3", "concentration_cap is concentration_cap_2"),
+        ('page WS010\nline 6 "Mine"  C(2) = $5', "WS010:6 is WS010:6a"),
+    ],
+)
+def test_a_forgotten_change_is_not_passed_over_in_silence(tmp_path, text, said):
+    path = proposal(tmp_path, "p", "life-2026", text)
+    assert said in " ".join(str(rbcspec.load("life-2026", [path]).evaluate(BASE)).split())
+    assert said in str(rbcspec.check(path))
