@@ -6,6 +6,7 @@ python benchmarks/editor.py
 import asyncio
 import platform
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -45,7 +46,7 @@ async def published(client: LanguageClient, uri: str) -> list[types.Diagnostic]:
     return list(client.diagnostics[uri])
 
 
-async def measure(path: Path, text: str, factor: str) -> tuple[float, float]:
+async def measure(path: Path, subject: Path, text: str, factor: str) -> tuple[float, float]:
     """Each edit is new text, and moves every row, so no answer can come from an earlier one."""
     client = await ClientServerConfig(server_command=[*RBC, "lsp"]).start()
     await client.initialize_session(types.InitializeParams(types.ClientCapabilities()))
@@ -67,7 +68,7 @@ async def measure(path: Path, text: str, factor: str) -> tuple[float, float]:
 
         path.write_text(edited, "utf-8")
         start = time.perf_counter()
-        run = subprocess.run([*RBC, "check", str(path)], capture_output=True, encoding="utf-8")
+        run = subprocess.run([*RBC, "check", subject], capture_output=True, encoding="utf-8")
         checks.append(time.perf_counter() - start)
         assert found and re.search(rf"; {len(found)} findings?\.", run.stdout), run.stdout
     await client.shutdown_session()
@@ -80,7 +81,11 @@ async def main() -> None:
     print(f"{'File':26}{'Rows':>6}{'Edit, ms':>10}{'Check, ms':>11}{'Ratio':>7}")
     for name, (text, factor) in FILES.items():
         with tempfile.TemporaryDirectory() as folder:
-            edit, check = await measure(Path(folder, "edited.md"), text, factor)
+            path = subject = Path(folder, "edited.md")
+            if (PROPOSALS / "life-extension" / name).exists():  # It is one file of a folder.
+                subject = shutil.copytree(PROPOSALS / "life-extension", Path(folder, "extension"))
+                path = subject / name
+            edit, check = await measure(path, subject, text, factor)
         rows = len(text.splitlines())
         print(f"{name:26}{rows:6}{edit * 1000:10.0f}{check * 1000:11.0f}{edit / check:7.2f}")
 
