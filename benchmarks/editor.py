@@ -5,7 +5,6 @@ python benchmarks/editor.py
 
 import asyncio
 import platform
-import re
 import shutil
 import subprocess
 import sys
@@ -70,7 +69,7 @@ async def measure(path: Path, subject: Path, text: str, factor: str) -> tuple[fl
         start = time.perf_counter()
         run = subprocess.run([*RBC, "check", subject], capture_output=True, encoding="utf-8")
         checks.append(time.perf_counter() - start)
-        assert found and re.search(rf"; {len(found)} findings?\.", run.stdout), run.stdout
+        assert found and len(found) == run.stdout.count(f"\n{path}:"), run.stdout
     await client.shutdown_session()
     await client.stop()
     return median(edits), median(checks)

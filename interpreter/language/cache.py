@@ -24,6 +24,7 @@ from platformdirs import user_cache_path
 
 from ..errors import RbcError
 from ..model.book import frozen
+from ..support.provenance import digest
 from ..support.saving import replacing
 
 _DIGEST = hashlib.sha256().digest_size
@@ -95,13 +96,12 @@ def keep(sources: tuple[str, ...], make: Callable[[], object]) -> None:
 def _path(sources: tuple[str, ...]) -> Path | None:
     if os.environ.get("RBCSPEC_NO_CACHE"):
         return None
-    key = hashlib.sha256(_code() + repr((sys.version, sources)).encode())
     folder = user_cache_path("rbcspec", appauthor=False, opinion=False)
-    return folder / f"{key.hexdigest()[:32]}.parsed"
+    return folder / f"{digest(_code(), sys.version, *sources)[:32]}.parsed"
 
 
 @cache
-def _code() -> bytes:
+def _code() -> str:
     package, patterns = Path(__file__).parents[1], ("language/*.*", "model/*.py", "support/*.py")
     files = sorted(file for pattern in ("errors.py", *patterns) for file in package.glob(pattern))
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).digest()
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()

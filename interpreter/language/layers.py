@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, fields, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from typing import Any
 
 from ..errors import Problem, SpecError
 from ..model.book import Book, Citation, Layer, frozen
@@ -117,17 +118,37 @@ def _changes(before: Book, book: Book) -> bytes:
     mappings = {}
     for name in _MAPPINGS:
         old, new = getattr(before, name), getattr(book, name)
-        mappings[name] = {key: None if old.get(key) is held else held for key, held in new.items()}
+        mappings[name] = freeze({k: None if old.get(k) is v else v for k, v in new.items()})
     return freeze((book.layers[-1], mappings))
 
 
 @lru_cache(maxsize=64)
 def _restored(before: Book, changes: bytes) -> Book:
     layer, mappings = thaw(changes)
-    for name, new in mappings.items():
-        old = getattr(before, name)
-        mappings[name] = frozen({key: held or old[key] for key, held in new.items()})
-    return Book(**mappings, layers=(*before.layers, layer), known_sound=True)
+    parts = {name: _Restored(getattr(before, name), each) for name, each in mappings.items()}
+    declared = parts.pop("declared")  # Few commands read these, and they are many.
+    others: dict[str, Any] = {name: part.whole for name, part in parts.items()}
+    return Book(**others, layers=(*before.layers, layer), declared=declared, known_sound=True)
+
+
+class _Restored(Mapping[Any, Any]):
+    """One of a book's mappings, read when it is first needed."""
+
+    def __init__(self, old: Mapping[Any, Any], changes: bytes) -> None:
+        self._old, self._changes = old, changes
+
+    @cached_property
+    def whole(self) -> Mapping[Any, Any]:
+        return frozen({key: new or self._old[key] for key, new in thaw(self._changes).items()})
+
+    def __getitem__(self, key: Any) -> Any:
+        return self.whole[key]
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self.whole)
+
+    def __len__(self) -> int:
+        return len(self.whole)
 
 
 def _layer(file: SpecFile) -> Layer:

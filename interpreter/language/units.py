@@ -74,7 +74,7 @@ def _of_number(number: Number) -> Kind:
 def may_lack_value(formula: Formula | None) -> bool:
     if isinstance(formula, Operation) and formula.operator == "if":
         return any(may_lack_value(branch) for branch in formula.operands[1:])
-    return formula == Word(None)
+    return isinstance(formula, Word) and formula.value is None
 
 
 @dataclass(frozen=True)
