@@ -1,5 +1,6 @@
 """Books of holdings in the shapes that other systems export."""
 
+import io
 import json
 
 import openpyxl
@@ -32,6 +33,8 @@ def warned(result, words):
         "CUSIP,NAIC,Par,Fair,Carrying\n,Designation,Value,Value,Value\n",
         ",NAIC,Book,Accrued,Book/Adjusted\nCUSIP,Designation,Yield,Value,Carrying Value\n",
         ",,,,Book/\n,NAIC,Par,Fair,Adjusted\nCUSIP,Designation,Value,Value,Carrying Value\n",
+        "CUSIP,NAIC,Par,Fair,BACV\nIdentification,Designation,Value,Value,\n",
+        "CUSIP,NAIC Designation,Fair Value,,Carrying Value\n,,Rate Used,Amount,\n",
         "Security,Quality,Amounts,,\nCUSIP,Designation,Par,Cost,Carrying Value\n",
     ],
 )
@@ -132,3 +135,21 @@ def test_a_trade_says_who_joins_and_leaves_the_largest(tmp_path):
     said = [each.text for each in rbcspec.impact(filing, records=trades).steps[-1].remarks]
     changes = "New joins at 950; Issuer 5 goes from 500 to 450; Issuer 1 leaves."
     assert f"The ten largest exposures: {changes}" in said
+
+
+def test_a_lone_word_above_the_value_is_warned_of(calculated):
+    text = ",,,Prior Year,\nCUSIP,Designation,Par,Carrying Value,Amount\n" + ROWS
+    assert warned(calculated(text), "it is 'Prior Year Carrying Value'")
+
+
+def test_a_first_row_of_words_alone_is_still_a_record(calculated):
+    result = calculated("issuer,sector,desk,sp,value\nAcme,Rail,East,AA,\nZed,Rail,East,AA,5\n")
+    assert result.records["holdings"]["issuer"] == ["Acme", "Zed"]
+
+
+@pytest.mark.parametrize("header", [0, [0, 1]])
+def test_headings_on_two_rows_in_a_frame(header):
+    text = ",NAIC,Par,Fair,Carrying\nCUSIP,Designation,Value,Value,Value\n" + ROWS
+    frame = pytest.importorskip("pandas").read_csv(io.StringIO(text), header=header)
+    result = rbcspec.load("life-2026").evaluate({}, records={"holdings": frame})
+    assert (result["bonds.2b"], result["bond_issuers"]) == (5000, 2)

@@ -123,8 +123,15 @@ def noted_index(schema: Any) -> dict[str, range]:
     }
 
 
+def _heading(name: object) -> str:
+    """pandas holds a heading on several rows as a tuple, with a name for each empty cell."""
+    if not isinstance(name, tuple):
+        return str(name)
+    return " ".join(text for text in map(str, name) if text and not text.startswith("Unnamed: "))
+
+
 def _frame(frame: Any) -> tuple[list[str], Batches]:
-    named = [(str(name), column) for name, column in named_columns(frame)]
+    named = [(_heading(name), column) for name, column in named_columns(frame)]
     own = [name for name, _ in named]
     named = [(str(n), level) for n, level in named_index(frame) if str(n) not in own] + named
     named = [(name, column) for name, column in named if not _UNNAMED_INDEX.fullmatch(name)]

@@ -75,6 +75,6 @@ class Vocabulary:
     def unknown(self, text: str) -> BadValue:
         # Among short codes, the nearest spelling is as likely to be another meaning.
         hint = suggest(text, self.labels) if len(text) > 3 else ""
-        if self._suffix and self._others and not hint:
+        if self._suffix and len(self._others) >= len(self.labels) and not hint:
             hint = f"They may be spelt as {listed(self._others, 5)}. A mark follows a space."
         return BadValue(f"{quoted(text)} is not one of {listed(self.labels, 25)}", hint)
