@@ -13,8 +13,8 @@ from rbcspec.support.saving import FilePath, refuse_overwrite
 
 from ..flags import assignments
 from ..output import chosen_format, emit, tell
+from .formats import render
 from .options import Format, ModelFlags, amount, setting
-from .text import render
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -98,9 +98,8 @@ class Job:
             self._due = time.monotonic() + _LOG_SECONDS
 
     def show(self, result: Result) -> None:
-        warnings = result.basis.warnings
-        tell("note", (note for note in result.basis.notes if note not in warnings))
-        tell("warning", warnings)
+        tell("note", result.basis.other_notes)
+        tell("warning", result.basis.warnings)
         emit(render(result, self._format), self._output, result.basis.files)
         if self._chart:
             write_chart(result, self._chart)

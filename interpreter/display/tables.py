@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from html import escape
 
@@ -17,35 +17,45 @@ _SIDES = {"<": "left", ">": "right"}
 
 @dataclass(frozen=True, slots=True)
 class Table:
-    """The first row is the headings. `align` has < or > for each column."""
+    """`align` has < or > for each column. A row that is one string runs across them all."""
 
     title: str
-    rows: Sequence[Sequence[str]]
+    rows: Sequence[Sequence[str] | str]
     align: str
     notes: Sequence[str] = ()
+    headed: bool = True  # whether the first row is the headings
 
     def lines(self) -> list[str]:
         """The title and every row, for a console."""
         return [printable(self.title), *table(self.rows, self.align, "  ")]
 
-    def html(self) -> str:
-        headings, *rows = self.rows
-        notes = list(self.notes[:_MOST_NOTES])
+    def _shortened(self) -> Table:
+        """With no more rows and notes than suit a notebook."""
+        count, notes = len(self.rows) - 1, list(self.notes[:_MOST_NOTES])
         if self.notes[_MOST_NOTES:]:
             notes.append(f"print() gives {len(self.notes) - _MOST_NOTES:,} more.")
-        if rows[_MOST_ROWS:]:
-            notes.insert(0, f"The first {_MOST_ROWS} of {len(rows):,} rows. to_pandas() has all.")
-        body = "".join(self._row(row, "td") for row in rows[:_MOST_ROWS])
-        listed = "".join(f"<li>{_text(note)}</li>" for note in notes)
+        if count > _MOST_ROWS:
+            notes.insert(0, f"The first {_MOST_ROWS} of {count:,} rows. to_pandas() has all.")
+        return replace(self, rows=self.rows[: _MOST_ROWS + 1], notes=notes)
+
+    def html(self, whole: bool = False) -> str:
+        shown = self if whole else self._shortened()
+        head = "".join(self._row(row, "th") for row in shown.rows[: self.headed])
+        body = "".join(self._row(row, "td") for row in shown.rows[self.headed :] if row)
+        listed = "".join(f"<li>{_text(note)}</li>" for note in shown.notes)
         # The classes keep a notebook from reading the text between two dollar signs as TeX.
         return (
-            f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{_text(self.title)}</b></p>'
-            f"<table><thead>{self._row(headings, 'th')}</thead><tbody>{body}</tbody></table>"
+            '<div class="tex2jax_ignore mathjax_ignore">'
+            + (f"<p><b>{_text(self.title)}</b></p>" if self.title else "")
+            + f"<table><thead>{head}</thead><tbody>{body}</tbody></table>"
             + (f'<ul style="font-size:90%">{listed}</ul>' if listed else "")
             + "</div>"
         )
 
-    def _row(self, row: Sequence[str], tag: str) -> str:
+    def _row(self, row: Sequence[str] | str, tag: str) -> str:
+        if isinstance(row, str):
+            across = f'colspan="{len(self.align)}" style="text-align:left"'
+            return f"<tr><th {across}>{_text(row)}</th></tr>"
         cells = (
             f'<{tag} style="text-align:{_SIDES[side]}">{_text(text)}</{tag}>'
             for text, side in zip(row, self.align, strict=True)

@@ -71,6 +71,10 @@ class Basis:
         """Those of the notes which say that the result may be wrong."""
         return tuple(note for note in self.notes if isinstance(note, Caution))
 
+    @property
+    def other_notes(self) -> tuple[str, ...]:
+        return tuple(note for note in self.notes if not isinstance(note, Caution))
+
     def as_dict(self) -> dict[str, Any]:
         a = self.assumptions
         changes = {name: v for name, v in a.changes.items() if name not in ("seed", "scenarios")}

@@ -8,10 +8,10 @@ Shapley value. The contributions then sum to the factor.
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from datetime import date
-from itertools import combinations, islice
+from itertools import combinations, groupby, islice
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
@@ -21,6 +21,7 @@ from rbcspec.display.frames import Records
 from rbcspec.display.tables import Table
 from rbcspec.errors import InputError
 from rbcspec.reading.columns.frames import TableSource
+from rbcspec.support.plain_text import counted
 from rbcspec.support.saving import FilePath
 
 from ..inputs import assumptions, checks
@@ -29,7 +30,7 @@ from ..inputs.terms import BLOCKS, Floats, Singles
 from ..model.estimates import Estimate, percentile_of
 from ..model.own_block import own_block
 from ..model.settings import Basis, Model, Options, argument
-from .showing import UNIT, Study, if_any, records, span
+from .showing import UNIT, Rows, Study, if_any, records, span
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -43,6 +44,10 @@ DRIVERS = {
 _SETS = [chosen for count in range(1, 5) for chosen in combinations(DRIVERS, count)]
 # The number of sections into which a run is cut, and Student's t for a 95% interval from them.
 _STUDENT = {20: 2.093, 10: 2.262, 5: 2.776, 2: 12.706}
+_METHOD = (
+    "A contribution is what the driver adds, averaged over every order of adding the four. "
+    "Alone is the factor with the other three switched off and the whole load still in place."
+)
 
 
 @dataclass(frozen=True)
@@ -75,12 +80,15 @@ class Attribution(Study):
     def _records(self) -> Records:
         return records(map(asdict, self.rows))
 
-    def _table(self) -> Table:
-        rows = [("Block", "Size", "Driver", "Contribution", "95% interval", "Share")]
-        for r in self.rows:
-            figures = (f"{r.contribution:z.3f}", span(r.interval), if_any(r.share, "z.0%"))
-            rows.append((r.block, r.size, r.driver, *figures))
-        return self._with_basis(f"{UNIT}, by driver", rows, "<<<>>>")
+    def _tables(self) -> Iterator[Table]:
+        rows: Rows = [("", "Contribution", "95% interval", "Share", "Alone", "95% interval")]
+        for (block, size), drivers in groupby(self.rows, lambda row: (row.block, row.size)):
+            rows += ["", "Your block" if block == "inforce" else f"{block.title()}, {size}"]
+            for r in drivers:
+                part = (f"{r.contribution:z.3f}", span(r.interval), if_any(r.share, "z.0%"))
+                alone = (f"{r.alone:.3f}", span(r.alone_interval))
+                rows.append((f"  {r.driver}", *part, *(("", "") if r.driver == "total" else alone)))
+        yield Table(f"{UNIT}, {counted(self.rows[0].years, 'year')}", rows, "<>>>>>", [_METHOD])
 
     def _draw(self, figure: Figure) -> None:
         axes = figure.subplots()

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, Unpack
@@ -12,7 +14,18 @@ from rbcspec.display.tables import Table
 from ..model.estimates import percentile_of, rounded
 from ..model.settings import Basis, Model, Options
 from .report import TABLE_1_STEP, published, report_range, within
-from .showing import UNIT, Study, beside, finish, if_any, records, span
+from .showing import (
+    IN_RANGE,
+    RANGE,
+    UNIT,
+    Rows,
+    Study,
+    add_legend,
+    as_published,
+    draw_factors,
+    records,
+    span,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -76,13 +89,23 @@ class FactorTable(Study):
     def _records(self) -> Records:
         return records(self.as_dict()["factors"])
 
-    def _table(self) -> Table:
-        rows = [("Category", "Size", "Years", "Factor", "95% interval", "Rounded", "Academy", "")]
+    def _tables(self) -> Iterator[Table]:
+        headings = ("Factor", "95% interval", "Rounded", "Academy", "", "Range")
+        rows: Rows = [("Category", "Block", "Years", "Size", *headings)]
         for r in self.rows:
             ours = (f"{r.factor:.3f}", span(r.interval), str(r.rounded))
-            theirs = (if_any(r.published, ".2f"), r.agreement or "")
-            rows.append((r.category, r.size, str(r.years), *ours, *theirs))
-        return self._with_basis(f"{UNIT}, by category and size", rows, "<<>>>>><")
+            theirs = (as_published(r.published), r.agreement or "", IN_RANGE[r.within_range])
+            rows.append((r.category, r.block, str(r.years), r.size, *ours, *theirs))
+        count = Counter(row.agreement for row in self.rows)
+        summary = (
+            f"Against the Academy's report: {count['same']} the same, {count['near']} "
+            f"near (within the larger of 0.05 and 10%), {count['miss']} missed."
+        )
+        if count["miss"] and self.basis.assumptions.scenarios < 100_000:
+            summary += " Raise --scenarios to tell a miss from Monte Carlo noise."
+        inside = Counter(row.within_range for row in self.rows)
+        noise = f"{RANGE} {inside[True]} are within it, and {inside[False]} outside."
+        yield Table(UNIT, rows, "<<><>>>><<", [summary, noise])
 
     def _draw(self, figure: Figure) -> None:
         sizes = self.basis.assumptions.sizes
@@ -90,10 +113,10 @@ class FactorTable(Study):
         for i, size in enumerate(sizes):
             axes = figure.add_subplot(1, len(sizes), i + 1)
             rows = [row for row in self.rows if row.size == size]
-            beside(axes, [f"{row.block.title()}, {row.years} years" for row in rows], rows)
+            draw_factors(axes, [f"{row.block.title()}, {row.years} years" for row in rows], rows)
             axes.set_title(f"{size.title()} block")
             axes.tick_params(labelleft=i == 0)
-        finish(figure)
+        add_legend(figure)
 
 
 def factors(**options: Unpack[Options]) -> FactorTable:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from decimal import Decimal
 from functools import cache
@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from rbcspec.calculation.entries import FilingSource
+from rbcspec.display.tables import Table
 from rbcspec.errors import InputError, Problem
 from rbcspec.loading import evaluate
 from rbcspec.planning.capital import declared_levels
@@ -76,6 +77,17 @@ class FilingEffect:
 def share_text(share: float) -> str:
     """A level that a few scenarios reach is not shown as one that none does."""
     return "<0.01%" if 0 < share < 0.0001 else f"{share:.2%}"
+
+
+def effect_tables(effect: FilingEffect) -> Iterator[Table]:
+    rows = [("Percentile of the loss", "Need after tax", "Ratio", "Level of action")]
+    rows.append(("As filed", "", f"{effect.filed_ratio:.1%}", effect.filed_level))
+    for name, ratio in effect.ratio.items():
+        rows.append((name, f"${effect.need[name]:,.0f}", f"{ratio:.1%}", effect.level[name]))
+    title = f"The filing ({effect.edition}): TAC ${effect.tac:,.0f}, ACL ${effect.acl:,.0f}"
+    yield Table(title, rows, "<>><")
+    chances = [(level, share_text(share)) for level, share in effect.levels.items()]
+    yield Table("", [("Level of action", "Chance"), *chances], "<>", [" ".join(HELD_FIXED)])
 
 
 def open_filing(filing: FilingSource, model: Model) -> Result:

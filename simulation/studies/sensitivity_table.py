@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field
 from itertools import groupby
 from typing import TYPE_CHECKING, Any, Unpack
@@ -21,7 +21,19 @@ from ..model.settings import Basis, Model, Options, argument
 from .increases import equivalent_increases
 from .report import REPORT_SCENARIOS, published, report_range, within
 from .sensitivity_cases import CASES, SEEDS, Case
-from .showing import UNIT, Study, beside, finish, if_any, records, span
+from .showing import (
+    IN_RANGE,
+    RANGE,
+    UNIT,
+    Rows,
+    Study,
+    add_legend,
+    as_published,
+    draw_factors,
+    if_any,
+    records,
+    span,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -87,12 +99,28 @@ class Sensitivities(Study):
         increases = ({"title": "Equivalent increase", **asdict(row)} for row in self.increases)
         return records([*map(asdict, self.rows), *increases])
 
-    def _table(self) -> Table:
-        rows = [("Sensitivity", "Case", "Factor", "95% interval", "Academy")]
-        for r in self.rows:
-            figures = (f"{r.factor:.3f}", span(r.interval), if_any(r.published, "g"))
-            rows.append((f"{r.number}. {r.title}", r.case, *figures))
-        return self._with_basis(f"{UNIT}, by sensitivity", rows, "<<>>>")
+    def _tables(self) -> Iterator[Table]:
+        rows: Rows = [
+            ("", "Factor", "95% interval", "Change", "Academy", "Its change", "Range", "")
+        ]
+        for (number, title), cases in groupby(self.rows, lambda row: (row.number, row.title)):
+            rows += ["", f"{number}. {title}", *map(_cells, cases)]
+        notes = [RANGE]
+        if tests := [row.within_range for row in self.rows if row.held_out]:
+            notes.append(
+                "The held-out figures had no part in estimating the block, and so test it: "
+                f"{tests.count(True)} passed and {tests.count(False)} missed."
+            )
+        if any(row.number == SEEDS for row in self.rows):
+            notes.append("Sensitivity 1 never runs more than the report's 10,000 scenarios.")
+        yield Table(f"{UNIT}: the large block over 5 years, unless stated", rows, "<>>>>><<", notes)
+        if self.increases:
+            rows = [("Block", "Size", "Increase", "95% interval", "Academy", "Range")]
+            for i in self.increases:
+                figures = (f"{i.increase:.1%}", span(i.interval, ".1%"), if_any(i.published, ".0%"))
+                rows.append((i.block, i.size, *figures, IN_RANGE[i.within_range]))
+            title = "The rise in mortality that needs the same capital (the report's Table 4)"
+            yield Table(title, rows, "<<>>><")
 
     def _draw(self, figure: Figure) -> None:
         panels = [list(rows) for _, rows in groupby(self.rows, lambda row: row.number)]
@@ -108,10 +136,20 @@ class Sensitivities(Study):
             )
             for j, rows in enumerate(column):
                 axes = figure.add_subplot(grid[j])
-                beside(axes, [row.case for row in rows], rows)
+                draw_factors(axes, [row.case for row in rows], rows)
                 axes.set_title(f"{rows[0].number}. {rows[0].title}", loc="left", fontsize="medium")
                 axes.tick_params(labelsize="small")
-        finish(figure)
+        add_legend(figure)
+
+
+def _cells(r: SensitivityRow) -> tuple[str, ...]:
+    sign = "" if r.number == SEEDS else "+"  # The report gives a seed's change with no sign.
+    ours = (f"{r.factor:.3f}", span(r.interval), if_any(r.difference, f"{sign}z.3f"))
+    theirs = (as_published(r.published), as_published(r.published_difference, sign))
+    covered = f"held out: {'passed' if r.within_range else 'missed'}" if r.held_out else ""
+    if r.published_covered is not None:
+        covered = f"covers {r.covered:.0%} (Academy {r.published_covered:.0%})"
+    return f"  {r.case}", *ours, *theirs, IN_RANGE[r.within_range], covered
 
 
 def _record(row: SensitivityRow | IncreaseRow) -> dict[str, Any]:
@@ -211,5 +249,5 @@ def _increase(model: Model, job: _Job) -> IncreaseRow:
     factors = [estimate.value, *estimate.interval, *job.ranges[_INCREASE_YEARS]]
     rise, low, high, least, most = equivalent_increases(block, job.a, factors)
     theirs = published("increases", job.block, job.size)
-    beside = (theirs, (least, most), within(theirs, (least, most)))
-    return IncreaseRow(job.block, job.size, _INCREASE_YEARS, rise, (low, high), *beside)
+    report = (theirs, (least, most), within(theirs, (least, most)))
+    return IncreaseRow(job.block, job.size, _INCREASE_YEARS, rise, (low, high), *report)

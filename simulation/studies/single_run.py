@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from itertools import groupby
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
@@ -16,6 +18,7 @@ from rbcspec.display.frames import Records
 from rbcspec.display.tables import Table
 from rbcspec.errors import InputError, require
 from rbcspec.reading.columns.frames import TableSource
+from rbcspec.support.plain_text import counted
 from rbcspec.support.saving import FilePath
 
 from ..inputs import assumptions, checks
@@ -25,8 +28,8 @@ from ..inputs.terms import BLOCKS, Singles
 from ..model.estimates import percentile_of, rounded
 from ..model.own_block import own_block
 from ..model.settings import Basis, Model, Options, argument
-from .filing_effect import HELD_FIXED, FilingEffect, effect_on, open_filing, share_text
-from .showing import AXIS, Study, records, span
+from .filing_effect import FilingEffect, effect_on, effect_tables, open_filing, share_text
+from .showing import AXIS, Rows, Study, records, span
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -82,19 +85,32 @@ class Run(Study):
         ratios = self.filing.ratio if self.filing else {}
         return records([row | {f"ratio_{name}": ratio for name, ratio in ratios.items()}])
 
-    def _table(self) -> Table:
-        rows = [
-            ("", "Value"),
-            ("95% Monte Carlo interval", span(self.interval)),
+    def __repr__(self) -> str:
+        factor = f"Pre-tax factor of {self.factor:.3f} per $1,000"
+        return f"<Run: {factor}, {self.block}, {self.years}-year>"
+
+    def _tables(self) -> Iterator[Table]:
+        block = "Your block" if self.block == "inforce" else f"{self.block.title()} life"
+        rows: Rows = [
+            ("Pre-tax factor per $1,000", f"{self.factor:.3f}"),
+            ("  95% Monte Carlo interval", span(self.interval)),
+            ("  Rounded", str(self.rounded)),
+            ("  After tax", f"{self.after_tax_factor:.3f}"),
             ("Pre-tax capital", f"${self.capital:,.0f}"),
+            "",
             ("Policies", f"{self.policies:,}"),
+            *([("Lives", f"{self.lives:,}")] if self.lives != self.policies else []),
+            ("Retention limit", "none" if self.retention is None else f"${self.retention:,.0f}"),
             ("Net amount at risk", f"${self.net_amount_at_risk:,.0f}"),
+            ("  For each policy", f"${self.net_amount_at_risk / self.policies:,.0f}"),
+            ("Deaths expected in year 1", f"{self.expected_deaths:,.1f}"),
+            ("Standard deviation of the level", f"{self.level_deviation:.1%}"),
+            ("Scenarios that the load covers", f"{self.covered:.0%}"),
         ]
-        if effect := self.filing:
-            rows.append(("Ratio as filed", f"{effect.filed_ratio:.1%}"))
-            rows += [(f"Ratio at percentile {n}", f"{r:.1%}") for n, r in effect.ratio.items()]
-        title = f"Pre-tax factor of {self.factor:.3f} per $1,000, {self.block}, {self.years}-year"
-        return self._with_basis(title, rows, "<>", *(HELD_FIXED if effect else ()))
+        yield Table(f"{block}, {counted(self.years, 'year')}", rows, "<>", headed=False)
+        if self.filing:
+            yield from effect_tables(self.filing)
+            yield from _charges(self, self.filing)
 
     def _draw(self, figure: Figure) -> None:
         if self.filing:
@@ -179,6 +195,32 @@ def run(
         filing=effect,
         basis=model.basis(),
     )
+
+
+def _charges(run: Run, effect: FilingEffect) -> Iterator[Table]:
+    if effect.charge is None or effect.least_charge is None:
+        return
+
+    def row(name: str, amount: float, at_risk: float = run.net_amount_at_risk) -> Sequence[str]:
+        factor = f"{1000 * amount / at_risk:.3f}" if at_risk else ""
+        return name, f"${amount:,.0f}", factor
+
+    rows: Rows = [
+        ("Before tax and covariance", "Amount", "Per $1,000"),
+        row(f"This block's need over {counted(run.years, 'year')}", run.capital),
+        row("The formula's charge, in the default categories", effect.charge),
+        row("The formula's charge, in the cheapest categories", effect.least_charge),
+    ]
+    for (kind, at_risk), charges in groupby(
+        effect.charges, lambda c: (c.business, c.net_amount_at_risk)
+    ):
+        rows += ["", f"{kind.capitalize()}, ${at_risk:,.0f} at risk"]
+        rows += [
+            row(f"  {c.category}{' (default)' * c.default}", c.charge, at_risk) for c in charges
+        ]
+    periods = ", ".join(f"{n} {c.years}" for n, c in run.basis.assumptions.categories.items())
+    note = f"To compare like with like, set --years to the period behind the factor: {periods}."
+    yield Table("", rows, "<>>", [note])
 
 
 def _distribution(axes: Axes, run: Run) -> None:

@@ -1,8 +1,10 @@
 import math
+import re
 import subprocess
 import sys
 from decimal import Decimal
 from functools import cache
+from html import unescape
 
 import nbclient
 import nbformat
@@ -13,6 +15,7 @@ from support import EXAMPLES, edition
 import rbcspec
 from rbcspec import simulation
 
+COHORTS, FILING = (EXAMPLES / "simulation" / name for name in ("cohorts.csv", "filing.csv"))
 HOSTILE = "<script>alert(1)</script> $\\frac$"
 
 
@@ -128,3 +131,26 @@ def test_a_simulation_gives_each_warning_once(tmp_path):
     block.write_text("gender,class,product,age,duration,face,policies\nm,ns1,lt20,45,5,5000000,20")
     found = simulation.run(inforce=block, scenarios=200, workers=1)
     assert found._repr_html_().count("The face is read") == 1
+
+
+@pytest.mark.parametrize(
+    ("study", "flags", "arguments"),
+    [
+        ("run", ["--inforce", COHORTS, "--filing", FILING], {"inforce": COHORTS, "filing": FILING}),
+        ("factors", [], {}),
+        ("sensitivities", [], {}),
+        ("attribution", ["--block", "group"], {"block": "group"}),
+    ],
+)
+def test_a_notebook_and_the_terminal_show_the_same_cells(study, flags, arguments):
+    command = [sys.executable, "-m", "rbcspec.cli", "simulate", study, "--scenarios", "100", *flags]
+    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    page = getattr(simulation, study)(scenarios=100, **arguments)._repr_html_()
+    in_notebook = [
+        [unescape(cell).strip() for cell in re.findall(r">([^<]+)</t[dh]>", row)]
+        for row in re.findall(r"<tr>.*?</tr>", page)
+    ]
+    in_terminal = [re.split(r" {2,}", line.strip()) for line in printed.splitlines()]
+    tabular = [[row for row in rows if len(row) > 1] for rows in (in_notebook, in_terminal)]
+    assert tabular[0] == tabular[1]
+    assert len(tabular[0]) > 15
