@@ -23,7 +23,7 @@ from ..records.vectors import Index, Vector, apply
 from ..support.arithmetic import CONTEXT, ZERO
 from .cohorts import CohortTable
 from .outcome import Netted
-from .scheme import BANDS, CATEGORIES, COHORTS, OUTCOMES, TESTS, Rule, Scheme, Total
+from .scheme import BANDS, CATEGORIES, COHORTS, OUTCOMES, TESTS, Scheme, Test, Total
 from .sizes import Size
 
 _MOST_ROWS, _MOST_FAULTS = 1_000, 10_000
@@ -104,23 +104,24 @@ def _supply_tests(
     engine: Engine, scheme: Scheme, written: Mapping[str, Vector], columns: dict[str, Column]
 ) -> Vector:
     """Each row's test is the narrowest that covers its business and product."""
-    rules = {(rule.business, rule.product): rule for rule in scheme.rules}
+    by_words = {(test.business, test.product): test for test in scheme.tests}
 
-    def narrowest(*words: str | None) -> Rule | None:
+    def narrowest(*words: str | None) -> Test | None:
         pairs = product(words[:2], (*words[2:], ""))
-        return next((rules[pair] for pair in pairs if pair in rules), None)
+        return next((by_words[pair] for pair in pairs if pair in by_words), None)
 
-    def of_business(*words: str | None) -> tuple[Rule, ...]:
-        return tuple(rule for rule in scheme.rules if rule.business in words)
+    def of_business(*words: str | None) -> tuple[Test, ...]:
+        return tuple(test for test in scheme.tests if test.business in words)
 
     business = written["business"], engine.column(COHORTS, "business")
     plans = (engine.column(COHORTS, name) for name in ("product", "product_type"))
     tests = apply(narrowest, *business, written["product"], *plans)
     every = apply(of_business, *business)
+    first = apply(lambda own, some: own or next(iter(some), None), tests, every)
     supplied = {
         "test": apply(lambda test: test and test.name, tests),
-        "total": apply(lambda t, all_: (t or all_[0]).total.name if all_ else None, tests, every),
-        "tested_products": apply(lambda all_: " or ".join(t.product for t in all_), every),
+        "total": apply(lambda test: test and test.total.name, first),
+        "tested_products": apply(lambda some: " or ".join(test.product for test in some), every),
     }
     for name, vector in supplied.items():
         merged = vector.merged()
@@ -131,10 +132,10 @@ def _supply_tests(
 def _statements(scheme: Scheme, sizes: Mapping[Total, Size]) -> dict[str, list[dict[str, Any]]]:
     """The `category` statements, as the rows of three kinds of record."""
     rows: dict[str, list[dict[str, Any]]] = {BANDS: [], CATEGORIES: [], TESTS: []}
-    for rule in scheme.rules:
-        outcomes = {part: getattr(rule, part).name for part in OUTCOMES}
+    for test in scheme.tests:
+        outcomes = {part: getattr(test, part).name for part in OUTCOMES}
         rows[TESTS].append(
-            {"name": rule.name, "years": rule.years, "months": rule.months} | outcomes
+            {"name": test.name, "years": test.years, "months": test.months} | outcomes
         )
     for target in scheme.targets:
         name, size, factors = target.name, sizes.get(target.total), target.factors

@@ -124,10 +124,10 @@ def cohort_template(
 ) -> str:
     """An empty cohort table, as CSV."""
     scheme = read_scheme(load(edition, proposals, spec_dir))
-    rules, fields = scheme.rules, scheme.book.defined(Records)[COHORTS].fields.values()
-    kinds = " / ".join(dict.fromkeys(rule.business for rule in rules))
-    products = " / ".join(dict.fromkeys(rule.product for rule in rules if rule.product))
-    years = min(99, max(int(rule.years or 0) for rule in rules))
+    tests, fields = scheme.tests, scheme.book.defined(Records)[COHORTS].fields.values()
+    kinds = " / ".join(dict.fromkeys(test.business for test in tests))
+    products = " / ".join(dict.fromkeys(test.product for test in tests if test.product))
+    years = min(99, max(int(test.years or 0) for test in tests))
     given = [f for f in fields if f.given and f.name not in (*SUPPLIED, *_NOT_IN_TEMPLATE)]
     headings = [f.name for f in given if not f.yearly]
     for pattern in ((*f.headings, f"{f.name}_#")[0] for f in given if f.yearly):
@@ -222,7 +222,7 @@ def _known_sizes(
         for total in scheme.totals
         if "at_risk" in total.figures and is_given(total, statement)
     }
-    return sizes | {r.total: size for r in scheme.rules if (size := stated.get(r.business))}
+    return sizes | {r.total: size for r in scheme.tests if (size := stated.get(r.business))}
 
 
 def _evaluate(statement: Result, merger: Merger) -> Result:

@@ -108,8 +108,8 @@ def _positions(layout: Layout, fields: Sequence[Field]) -> tuple[dict[str, int],
             both = f"the columns {quoted(headings[first])} and {quoted(headings[second])}"
             name = field.name.removeprefix("yearly_")
             faults.append((second, f"{both} both mean {name}", "Remove or rename one."))
-    others_ = (i for i, text in enumerate(headings) if text and i not in at.values())
-    unread = [i for i in others_ if not _NOTES.match(heading_key(headings[i]))]
+    rest = (i for i, text in enumerate(headings) if text and i not in at.values())
+    unread = [i for i in rest if not _NOTES.match(heading_key(headings[i]))]
     known = {i for groups in found.values() for group in groups for i in group}
     missing = [each for each in fields if each.name not in at and each.name != "id"]
     for i in (i for i in unread if i not in known):

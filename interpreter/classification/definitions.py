@@ -26,9 +26,9 @@ from .scheme import (
     SUPPLIED,
     TESTS,
     Figure,
-    Rule,
     Scheme,
     Target,
+    Test,
     Total,
     meaning_of,
 )
@@ -73,15 +73,15 @@ def read_scheme(edition: Edition) -> Scheme:
         p.name: t for p in every if p.role == "category" and (t := _target(p, totals, owners))
     }
     _stop(problems)
-    rules: dict[tuple[str, str], Rule] = {}
+    tests: dict[tuple[str, str], Test] = {}
     for parts in every:
-        rule = _rule(parts, targets, book) if parts.role == "test" else None
-        if rule and rules.setdefault((rule.business, rule.product), rule) is not rule:
+        test = _test(parts, targets, book) if parts.role == "test" else None
+        if test and tests.setdefault((test.business, test.product), test) is not test:
             parts.fault("business", "another test is for the same business and product")
-    if not rules and not problems:
+    if not tests and not problems:
         every[0].fault("", "no category has a `business` part, so no row could be classified")
     _stop(problems)
-    return Scheme(book, tuple(totals.values()), tuple(targets.values()), tuple(rules.values()))
+    return Scheme(book, tuple(totals.values()), tuple(targets.values()), tuple(tests.values()))
 
 
 def cohort_book() -> Book:
@@ -241,7 +241,7 @@ def _factors(parts: _Parts, cells: Collection[str]) -> Bands | Factor | None:
     return factors
 
 
-def _rule(parts: _Parts, targets: Mapping[str, Target], book: Book) -> Rule | None:
+def _test(parts: _Parts, targets: Mapping[str, Target], book: Book) -> Test | None:
     business = parts.label("business", book)
     product = parts.label("product", book) if "product" in parts.given else ""
     kinds = [part for part in ("years", "months", "always") if part in parts.given]
@@ -264,4 +264,4 @@ def _rule(parts: _Parts, targets: Mapping[str, Target], book: Book) -> Rule | No
             parts.fault(part, f"`{part}` and `passes` must be within the same total")
         if years and part in ("passes", "fails") and target.factors is None:
             parts.fault(part, f"{target.name} needs `factors`, to set the minimum margin")
-    return Rule(parts.name, business, product, years, months, *(outcomes * 4)[:4])
+    return Test(parts.name, business, product, years, months, *(outcomes * 4)[:4])

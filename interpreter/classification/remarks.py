@@ -14,28 +14,28 @@ from .calculating import Cohorts
 from .cohorts import CohortTable
 from .extracts import SMALLEST_USUAL_FACE, like_a_count, too_small
 from .outcome import Netted, cents, percent
-from .scheme import CATEGORIES, TESTS, Rule, Scheme, Total
+from .scheme import CATEGORIES, TESTS, Scheme, Test, Total
 from .sizes import Size
 
 
-def margins_tested(cohorts: Cohorts, scheme: Scheme) -> list[Rule]:
+def margins_tested(cohorts: Cohorts, scheme: Scheme) -> list[Test]:
     """The tests that compared some row's margin with the minimum."""
     reached = np.flatnonzero(~cohorts["minimum_margin"].rows_with(None))
     names = set(cohorts["test"].take(reached).values)
-    return [rule for rule in scheme.rules if rule.name in names]
+    return [test for test in scheme.tests if test.name in names]
 
 
 def sizes_used(
-    cohorts: Cohorts, tested: list[Rule], known: Mapping[Total, Size]
+    cohorts: Cohorts, tested: list[Test], known: Mapping[Total, Size]
 ) -> dict[Total, Size]:
     from_rows = cohorts.by_name(CATEGORIES, "size")
     return {r.total: known.get(r.total) or Size(from_rows[r.passes.name], "rows") for r in tested}
 
 
-def minimums(cohorts: Cohorts, tested: list[Rule], sizes: Mapping[Total, Size]) -> list[str]:
+def minimums(cohorts: Cohorts, tested: list[Test], sizes: Mapping[Total, Size]) -> list[str]:
     per_1000, notes = cohorts.by_name(TESTS, "minimum_per_1000"), []
     for total, size in sizes.items():
-        own = (rule for rule in tested if rule.total is total)
+        own = (test for test in tested if test.total is total)
         with localcontext(DISPLAY):
             each = ", ".join(
                 f"{cents(per_1000[r.name])} for {r.product or r.business}" for r in own

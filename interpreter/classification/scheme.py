@@ -54,7 +54,7 @@ class Target:
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Rule:
+class Test:
     """The test for one kind of business: `years` for pricing flexibility, `months` for rate terms.
 
     With neither there is no test, and all four outcomes are one category.
@@ -82,14 +82,14 @@ class Scheme:
     book: Book
     totals: tuple[Total, ...]
     targets: tuple[Target, ...]
-    rules: tuple[Rule, ...]
+    tests: tuple[Test, ...]
 
     def within(self, total: Total) -> Iterator[Target]:
         return (target for target in self.targets if target.total is total)
 
     def own_words(self, field: str) -> dict[str, str]:
         """Each `business` or `product` that only a test names, with its broader word if any."""
-        named = filter(None, (getattr(rule, field) for rule in self.rules))
+        named = filter(None, (getattr(test, field) for test in self.tests))
         known = words_of(self.book, self.book.defined(Records)[COHORTS].fields[field])
         return dict(meaning_of(self.book, field, word) for word in named if word not in known)
 

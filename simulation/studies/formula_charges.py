@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from rbcspec.classification.definitions import read_scheme
-from rbcspec.classification.scheme import Rule, Target
+from rbcspec.classification.scheme import Target, Test
 from rbcspec.model.book import Category
 from rbcspec.result import Result
 
@@ -37,17 +37,17 @@ def _kind(product: str) -> tuple[str, str]:
     return "individual", "term" if product in LEVEL_YEARS else "permanent"
 
 
-def _by_rule(filed: Result, at_risk: Mapping[str, float]) -> dict[Rule, float]:
+def _by_test(filed: Result, at_risk: Mapping[str, float]) -> dict[Test, float]:
     """Empty unless the edition has a test for every product."""
-    rules = read_scheme(filed.edition).rules if filed.edition.book.defined(Category) else ()
-    amounts: dict[Rule, float] = {}
+    tests = read_scheme(filed.edition).tests if filed.edition.book.defined(Category) else ()
+    amounts: dict[Test, float] = {}
     for product, amount in at_risk.items():
         business, kind = _kind(product)
-        fitting = [r for r in rules if r.business == business and r.product in (kind, "")]
+        fitting = [r for r in tests if r.business == business and r.product in (kind, "")]
         if not fitting:
             return {}
-        rule = max(fitting, key=lambda rule: rule.product)
-        amounts[rule] = amounts.get(rule, 0) + amount
+        test = max(fitting, key=lambda test: test.product)
+        amounts[test] = amounts.get(test, 0) + amount
     return amounts
 
 
@@ -59,14 +59,14 @@ def formula_charges(
     The block takes its share of the size bands that the filing's total fills, or that it fills
     itself if it is the larger.
     """
-    amounts = _by_rule(filed, at_risk)
+    amounts = _by_test(filed, at_risk)
     charges, exceeded = [], []
-    for total in dict.fromkeys(rule.total for rule in amounts):
+    for total in dict.fromkeys(test.total for test in amounts):
         figure = total.figures.get("at_risk")
         if figure is None or len(figure.cells) != 1:
             return [], []
         (cell,) = figure.cells
-        own = {rule: amount for rule, amount in amounts.items() if rule.total is total}
+        own = {test: amount for test, amount in amounts.items() if test.total is total}
         size, whole = filed[cell] or Decimal(0), sum(own.values())
         if whole > float(size) * _LEEWAY:
             exceeded.append(
@@ -76,15 +76,15 @@ def formula_charges(
                 )
             )
         pinned = {**filed.overrides, cell: max(size, Decimal(whole))}
-        for rule, amount in own.items():
-            for target in dict.fromkeys((rule.unassessed, rule.fails, rule.passes)):
+        for test, amount in own.items():
+            for target in dict.fromkeys((test.unassessed, test.fails, test.passes)):
                 if not (cells := list(_charge_cells(filed, target))):
                     return [], []
                 changed = pinned | {target.address: amount}
                 result = filed.edition.evaluate(filed.entries.inputs, overrides=changed)
-                business = f"{rule.business} {rule.product}".strip()
+                business = f"{test.business} {test.product}".strip()
                 charge = float(sum(result[address] for address in cells))
-                default = target is rule.unassessed
+                default = target is test.unassessed
                 charges.append(Charge(business, target.caption, default, amount, charge))
     return charges, exceeded
 

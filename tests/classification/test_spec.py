@@ -202,3 +202,14 @@ def test_a_users_own_name_outranks_those_of_the_records(classify, name):
 def test_a_filing_has_no_records_of_cohorts():
     with pytest.raises(rbcspec.InputError, match="no records named cohorts"):
         rbcspec.evaluate({}, "life-2022", records={"cohorts": [ROW]})
+
+
+def test_where_what_a_release_added_is_left_out(tmp_path):
+    (tmp_path / "older.md").write_text(
+        '```rbc\nproposal older "Older"\n  amends life-2026\n  cite "a test" unconfirmed\n'
+        "page WS030\nstrike factor tax_mortgages\nchange line 2  C(2) = C(1) x 0.2\n"
+        "change factor flexibility_years = 7\n```\n"
+    )
+    outcome = rbcspec.classify([OPEN], "life-2026", [tmp_path / "older.md"], size="top")
+    assert "cohorts" not in outcome.result.edition.book.definitions
+    assert outcome.result["LR025:2:1"] == 1000
