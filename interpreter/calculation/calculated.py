@@ -198,7 +198,9 @@ class Calculation(Mapping[str, Any]):
         first = sorted(differing, key=lambda cell: len(upstream([cell]) & differing.keys()))
         said = (str(differing[cell]) for cell in first)
         asked = self.overrides if self.questioned else {}
-        idle = idle_overrides(self.edition, self.entries.inputs, asked, self.state)
+        idle = idle_overrides(
+            self.edition, self.entries.inputs, asked, self.state, self.filled.factors
+        )
         read = (*self.filled.warnings, *self._overruled(), *self._left_over())
         return (*idle, *read, *self.failed_checks.values(), *self.filing.notes, *said)
 

@@ -10,7 +10,9 @@ from ..backends.exact import State
 from ..errors import CalculationError
 from ..model.book import Figure
 from ..model.expression import pin
+from ..model.formula import Name, formulas_in, walk
 from ..model.graph import Graph
+from ..model.records import Records
 from ..model.values import Value
 from ..support.arithmetic import exact_difference
 from ..support.plain_text import listed
@@ -28,10 +30,17 @@ def same(one: object, other: object) -> bool:
 
 
 def idle_overrides(
-    edition: Rulebook, inputs: Mapping[str, Value], overrides: Mapping[str, Value], state: State
+    edition: Rulebook,
+    inputs: Mapping[str, Value],
+    overrides: Mapping[str, Value],
+    state: State,
+    in_rows: Collection[str],
 ) -> Iterator[str]:
-    """A warning for each override without which the headline figures would be the same."""
-    for key in overrides:
+    """A warning for each override without which the headline figures would be the same.
+
+    The factors `in_rows` have already shaped the inputs, so their effect cannot be seen here.
+    """
+    for key in (each for each in overrides if each not in in_rows):
         others = {each: value for each, value in overrides.items() if each != key}
         with suppress(CalculationError):
             without = edition.calculator.run(inputs, others)
@@ -68,6 +77,8 @@ def _causes(
     pinned = [c.address for c in later if pin(c.address) in state.entered]
     if not changed:
         yield "it leaves the value as it was"
+    elif reached == keys and keys <= _in_records(graph):
+        yield "only records use it, and none were calculated with it"
     elif not stops:
         yield "none of them rests on it"
     elif pinned:
@@ -83,6 +94,12 @@ def _causes(
         yield f'{last.address}, "{last.line.caption}", comes out the same{because}'
     if changed and totals and not pinned:
         yield f"the total entered on {listed(totals, _NAMED)} stands in place of its detail"
+
+
+def _in_records(graph: Graph) -> set[str]:
+    """The factors that a formula for rows names."""
+    formulas = formulas_in(tuple(graph.book.defined(Records).values()))
+    return {node.name for each in formulas for node in walk(each) if isinstance(node, Name)}
 
 
 def _named(graph: Graph, address: str) -> str:

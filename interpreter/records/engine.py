@@ -167,6 +167,7 @@ class Engine:
             case OverRows():
                 return self._over_rows(node, kind, rows)
             case Banded():
+                self.used.add(node.bands)
                 amounts = (self.needed(each, kind, rows) for each in node.operands)
                 return apply(banding(self.book.defined(Bands)[node.bands], self.factors), *amounts)
         raise AssertionError(f"{node} is in a book that was found sound")

@@ -48,6 +48,8 @@ class Filled:
     rankings: Mapping[str, tuple[Group, ...]] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    # The factors that rows were calculated with, singly or in a table.
+    factors: frozenset[str] = frozenset()
     sources: Mapping[str, list[Any]] = field(default_factory=dict)
     fields: Mapping[str, Any] = field(default_factory=dict)
     options: ReadOptions | None = None

@@ -47,7 +47,8 @@ def fill(graph: Graph, tables: Mapping[str, ColumnTable], factors: Mapping[str, 
     if problems:
         raise InputError(*problems)
     notes = (note for kind in records.values() for note in (kind.tie, *kind.table.notes))
-    return Filled(records, inputs, rankings, tuple(warnings), (*notes, *_unconfirmed(engine)))
+    used = frozenset(name for name in factors if {name, name.partition(".")[0]} & engine.used)
+    return Filled(records, inputs, rankings, tuple(warnings), (*notes, *_unconfirmed(engine)), used)
 
 
 def _unconfirmed(engine: Engine) -> Iterator[str]:

@@ -153,3 +153,13 @@ def test_headings_on_two_rows_in_a_frame(header):
     frame = pytest.importorskip("pandas").read_csv(io.StringIO(text), header=header)
     result = rbcspec.load("life-2026").evaluate({}, records={"holdings": frame})
     assert (result["bonds.2b"], result["bond_issuers"]) == (5000, 2)
+
+
+def test_an_override_that_rerates_loans_is_not_called_idle():
+    """At no interest, coverage is 2.00 over 300 months, and 0.80 over 120."""
+    loan = {"value": 1000, "rate": 0, "noi": 80, "property_value": 2000}
+    edition, overrides = rbcspec.load("life-2026"), {"mortgage_months": 120}
+    result = edition.evaluate({}, records={"loans": [loan]}, overrides=overrides)
+    assert result["mortgages.cm3"] == 1000
+    assert not warned(result, "changes no headline")
+    assert warned(edition.evaluate({}, overrides=overrides), "only records use it")

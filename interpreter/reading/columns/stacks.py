@@ -63,12 +63,13 @@ def _row_below(layout: Layout, wanted: Wanted) -> tuple[str, ...]:
     header = layout.header
     rows = islice(layout.records(0), header.row + 1)
     cells = tuple(text.strip() for row, fields in rows if row == header.row + 1 for text in fields)
-    pairs = [
-        pair for pair in zip(header.headings, cells, strict=False) if pair[1] not in ("", pair[0])
-    ]
     if any(map(str.isdigit, "".join(cells))) or not any(cells[1:]):
         return ()
-    pairs = [(upper, lower) for upper, lower in pairs if heading_key(lower).strip("%#")]
+    pairs = [
+        (upper, lower)
+        for upper, lower in zip(header.headings, cells, strict=False)
+        if lower != upper and heading_key(lower).strip("%#")
+    ]
     completes = any(upper and _is_known(f"{upper} {lower}", wanted) for upper, lower in pairs)
     unread = len(pairs) > 1 and not wanted.candidates([upper for upper, _ in pairs])
     return cells if completes or unread else ()
