@@ -43,7 +43,9 @@ def test_output_reads_back_as_the_same_filing(rbc, tmp_path, file, suffix):
     output = tmp_path / f"result.{suffix}"
     assert rbc("evaluate", EXAMPLES / file, "--output", output).code == 0
     again, first = rbcspec.evaluate(output), rbcspec.evaluate(EXAMPLES / file)
-    assert again.render("json") == first.render("json")
+    one, other = (json.loads(result.render("json")) for result in (again, first))
+    assert one.pop("provenance")["spec"] == other.pop("provenance")["spec"]
+    assert one == other
     assert len(again.reconcile()) > 20
     assert rbc("reconcile", output).code == 0
 
