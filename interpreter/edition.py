@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from .calculation.entries import FilingSource
 from .calculation.rulebook import Rulebook
 from .display.frames import Records, Tabular
-from .display.tables import Table
+from .display.printed_table import Table
 from .errors import InputError
 from .reading.options import ReadOptions
 from .result import Result

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from .calculation.calculated import Calculation
 from .display.frames import Records, Tabular, label, number
-from .display.tables import Table
+from .display.printed_table import Table
 from .model.addresses import resolve
 from .model.values import Value, shown
 

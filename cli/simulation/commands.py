@@ -39,13 +39,13 @@ def run(
 ) -> None:
     """Find the factor for one block: a model block, or your own."""
     from rbcspec import evaluate, simulation
-    from rbcspec.simulation.inputs.inforce import beside
+    from rbcspec.simulation.inputs.inforce import for_other_file
 
     from .job import Job
 
     filed = None
     if filing:
-        options = beside(flags.reading.options)
+        options = for_other_file(flags.reading.options)
         filed = evaluate(filing, *formula.arguments, options=options, **rows.keywords)
     elif any(formula.arguments):
         raise InputError("--edition, --with and --spec-dir go with --filing")

@@ -14,7 +14,7 @@ from ..model.graph import Cell, Graph
 from ..model.values import NUMERIC, plain
 from ..reading.numbers import plain_text
 from ..support.arithmetic import CONTEXT, ZERO, rounded
-from .crossings import Gap, Search, beside
+from .crossings import Difference, Search, small_step
 from .recalculation import Cone, hidden_from, numeric_cell, titled
 from .solution import Answer, C, Solution
 
@@ -54,14 +54,14 @@ def solve(
         grid = [
             centre + side * step for centre in (ZERO, start) for side in (-1, 1) for step in _GRID
         ]
-        ends = [lowest, lowest + beside(lowest), low, high - beside(high), high]
+        ends = [lowest, lowest + small_step(lowest), low, high - small_step(high), high]
         points = (point for point in (*ends, ZERO, start, *grid) if lowest <= point <= high)
         search = Search(Cone.of(result, aimed.address), offsets, points)
-        gap = search.gap(CellValue(aimed.address), Constant(goal))
-        search.refine(gap)
+        difference = search.difference(CellValue(aimed.address), Constant(goal))
+        search.refine(difference)
         inside = [point for point in search.points if point >= low]
-        answers = tuple(_answers(gap, inside))
-        below = (a for a in _answers(gap, search.points) if a.high < low)
+        answers = tuple(_answers(difference, inside))
+        below = (a for a in _answers(difference, search.points) if a.high < low)
         nearest = (min(max(start, each.low), each.high) for each in answers)
         value = min(nearest, key=lambda each: abs(each - start), default=None)
         met = [search.state(point).values[aimed.address] for point in inside]
@@ -75,7 +75,7 @@ def solve(
             value=value,
             answers=answers,
             below_zero=tuple(below),
-            jumps=_jumps(gap, inside),
+            jumps=_jumps(difference, inside),
             reach=(min(numbers), max(numbers)) if numbers else None,
             before=result,
             result=None if value is None else _at(result, value, offsets),
@@ -153,29 +153,29 @@ def _range(
     return (min(low, -farthest) if least is None else low), low, high
 
 
-def _answers(gap: Gap, points: list[Decimal]) -> Iterator[Answer]:
-    for met, group in groupby(points, key=lambda point: gap(point) == 0):
+def _answers(difference: Difference, points: list[Decimal]) -> Iterator[Answer]:
+    for met, group in groupby(points, key=lambda point: difference(point) == 0):
         run = list(group)
-        if met and run[-1] - run[0] > 1000 * beside(run[0]):
-            yield Answer(_shortest(gap, run[0]), _shortest(gap, run[-1]))
+        if met and run[-1] - run[0] > 1000 * small_step(run[0]):
+            yield Answer(_shortest(difference, run[0]), _shortest(difference, run[-1]))
         elif met:
-            point = min((_shortest(gap, each) for each in run), key=lambda p: len(str(p)))
+            point = min((_shortest(difference, each) for each in run), key=lambda p: len(str(p)))
             yield Answer(point, point)
 
 
-def _shortest(gap: Gap, point: Decimal) -> Decimal:
+def _shortest(difference: Difference, point: Decimal) -> Decimal:
     """With no more decimal places than it takes to meet the target."""
     candidates = (rounded(point, places) for places in range(CONTEXT.prec))
-    near = (each for each in candidates if abs(each - point) <= 1000 * beside(point))
-    return next((each for each in near if gap(each) == 0), point)
+    near = (each for each in candidates if abs(each - point) <= 1000 * small_step(point))
+    return next((each for each in near if difference(each) == 0), point)
 
 
-def _jumps(gap: Gap, points: list[Decimal]) -> tuple[Decimal, ...]:
-    sides = [(point, found) for point in points if (found := gap(point)) is not None]
+def _jumps(difference: Difference, points: list[Decimal]) -> tuple[Decimal, ...]:
+    sides = [(point, found) for point in points if (found := difference(point)) is not None]
     passed = (
         rounded(high, 9)
         for (low, a), (high, b) in pairwise(sides)
-        if a * b < 0 and high - low <= 4 * beside(high)
+        if a * b < 0 and high - low <= 4 * small_step(high)
     )
     return tuple(dict.fromkeys(passed))
 

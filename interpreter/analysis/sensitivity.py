@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from ..calculation.calculated import Calculation
 from ..calculation.report import caption_of, notes, title
 from ..display.frames import Records, Tabular
-from ..display.tables import Table
+from ..display.printed_table import Table
 from ..errors import InputError
 from ..model.graph import Graph
 from ..model.values import Unit, plain, shown, shown_change

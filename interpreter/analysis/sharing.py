@@ -84,8 +84,8 @@ def _essential(
     """Each filing without the entries that tell nothing, in whichever filings have them."""
     graph, results = after.edition.graph, (before, after)
     sides = [(given_inputs(result), _echoes(result, moving)) for result in results]
-    standing = {a for inputs, echoes in sides for a in inputs if a not in echoes}
-    kept = [{a: v for a, v in inputs.items() if a in standing} for inputs, _ in sides]
+    own = {a for inputs, echoes in sides for a in inputs if a not in echoes}
+    kept = [{a: v for a, v in inputs.items() if a in own} for inputs, _ in sides]
     watched, pins = [address, *(graph.names.values() or graph.cells)], formula_pins(after)
 
     def figures(inputs: Inputs) -> list[object]:
@@ -98,7 +98,7 @@ def _essential(
         return graph.used_by[cell.address]
 
     whole = [figures(inputs) for inputs in kept]
-    entries = (a for a in graph.inputs if a in standing and a != graph.book.rounding)
+    entries = (a for a in graph.inputs if a in own and a != graph.book.rounding)
     # Those nearest the result go first, since they can make the ones behind them look idle.
     for entry in sorted(entries, key=lambda a: len(graph.upstream([a], users))):
         less = [{a: v for a, v in inputs.items() if a != entry} for inputs in kept]

@@ -14,7 +14,7 @@ from ..calculation.entries import FilingSource, open_filing
 from ..calculation.from_records import own_kinds
 from ..calculation.report import notes, provisos, title
 from ..display.frames import Records, Tabular, label, number
-from ..display.tables import Table, signed
+from ..display.printed_table import Table, signed
 from ..edition import Edition
 from ..errors import InputError
 from ..loading import as_edition, edition_for

@@ -68,12 +68,12 @@ def shifted(
         return found, set()
     was, now = (refilled(filed.filled, each.graph) for each in (old, new))
     before = {identity(old.graph.cells[a]): amount for a, amount in was.inputs.items()}
-    standing = {identity(filed.edition.graph.cells[a]) for a in entered(filed)}
+    entered_lines = {identity(filed.edition.graph.cells[a]) for a in entered(filed)}
     known = fillable(new.graph, was.records.keys() & now.records.keys())
     for address in known:
         line, held = identity(new.graph.cells[address]), found.get(address, ZERO)
         change = CONTEXT.subtract(now.inputs.get(address, ZERO), before.get(line, ZERO))
-        if change and line not in standing and isinstance(held, Decimal):
+        if change and line not in entered_lines and isinstance(held, Decimal):
             found[address] = CONTEXT.add(held, change)
     return found, known
 

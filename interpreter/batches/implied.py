@@ -14,7 +14,7 @@ from ..reading.headers import key
 from .folders import folder_columns
 from .parquet import ParquetFilings
 from .rows import Piece
-from .tables import TextFilings
+from .text import TextFilings
 
 Filings = ParquetFilings | TextFilings
 

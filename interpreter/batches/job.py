@@ -12,10 +12,10 @@ import numpy as np
 from ..backends.arrays.buffers import Array
 from ..backends.arrays.chunks import Runner
 from ..calculation.many.calculating import Calculated, calculate
+from ..calculation.many.chosen_checks import names_by_row
 from ..calculation.many.columns import numbers, row_name
 from ..calculation.many.findings import Findings
 from ..calculation.many.headings import check_edition, plan_columns
-from ..calculation.many.screens import names_by_row
 from ..edition import Edition
 from ..errors import InputError, Place, Problem, suggest
 from ..reading.columns.totals import Candidate, Totals, may_hold_total, total_warning
@@ -24,11 +24,11 @@ from ..reading.options import ReadOptions
 from ..reading.sources import is_parquet
 from .counts import check_rows
 from .implied import Filings, ImpliedColumns
-from .output import Block
+from .output import ResultColumns
 from .parquet import ParquetFilings
 from .report import Tally
 from .rows import Piece
-from .tables import TextFilings
+from .text import TextFilings
 
 # Rows that may be totals are held until the end of the file, so only so many are looked at.
 _MOST_CANDIDATES = 10_000
@@ -113,7 +113,7 @@ class Job:
             self._note(*check_edition(self._request.edition, name, self._plan))
         self._agreed.add(name or "")
 
-    def blocks(self) -> Iterator[Block]:
+    def blocks(self) -> Iterator[ResultColumns]:
         file = self._filings.file
         for piece in self._implied.pieces(self._plan, self._request.workers):
             self._check_titles()
@@ -165,10 +165,10 @@ class Job:
             plan = replace(plan, inputs=plan.inputs | {i: rounding})
         return calculate(request.edition.graph, plan, columns, size, self._runner, unread)
 
-    def _block(self, piece: Piece, done: Calculated) -> Block:
+    def _block(self, piece: Piece, done: Calculated) -> ResultColumns:
         size, file = len(piece.rows), self._file
         bad = [replace(each, row=int(piece.rows[each.row]), file=file) for each in done.bad]
-        found = Findings.of(done, self._plan.screen, lambda i: row_name(piece.rows[i], file))
+        found = Findings.of(done, self._plan.chosen_checks, lambda i: row_name(piece.rows[i], file))
         self.tally.add(Tally(size, len(bad), bad, [], found))
         errors = np.empty(size, object)
         errors[[each.row for each in done.bad]] = [str(each) for each in bad]

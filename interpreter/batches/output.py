@@ -24,8 +24,8 @@ from ..support.provenance import made_at
 from ..support.saving import FilePath, csv_quoted, csv_text
 
 # Columns of equal length, each of float64 or of objects: text, True, False or None.
-Block = Sequence[Array]
-Writer = Callable[[Path, Sequence[str], Sequence[str], Iterable[Block]], int]
+ResultColumns = Sequence[Array]
+Writer = Callable[[Path, Sequence[str], Sequence[str], Iterable[ResultColumns]], int]
 
 _SLICE_FIELDS = 100_000
 _GROUP_FIELDS = 1_000_000
@@ -41,7 +41,7 @@ def writer_for(path: FilePath) -> Writer:
     return writers[output_format(path, writers)]
 
 
-def _slices(blocks: Iterable[Block]) -> Iterator[Block]:
+def _slices(blocks: Iterable[ResultColumns]) -> Iterator[ResultColumns]:
     """Few enough rows to hold as Python objects."""
     for block in blocks:
         size = max(1, _SLICE_FIELDS // len(block))
@@ -49,7 +49,7 @@ def _slices(blocks: Iterable[Block]) -> Iterator[Block]:
             yield [column[start : start + size] for column in block]
 
 
-def csv_texts(headings: Sequence[str], blocks: Iterable[Block]) -> Iterator[str]:
+def csv_texts(headings: Sequence[str], blocks: Iterable[ResultColumns]) -> Iterator[str]:
     """The header comes with the first rows, so that an early error leaves nothing printed."""
     header = _csv_lines([[csv_quoted(csv_text(heading)) for heading in headings]])
     for block in _slices(blocks):
@@ -59,7 +59,7 @@ def csv_texts(headings: Sequence[str], blocks: Iterable[Block]) -> Iterator[str]
 
 
 def stream_csv(
-    write: Callable[[str], object], headings: Sequence[str], blocks: Iterable[Block]
+    write: Callable[[str], object], headings: Sequence[str], blocks: Iterable[ResultColumns]
 ) -> int:
     """The rows are counted in the text itself, by the line ends outside quotes."""
     lines = 0
@@ -107,7 +107,7 @@ def _csv_lines(rows: Iterable[Sequence[str]]) -> str:
 
 
 def write_csv(
-    path: Path, headings: Sequence[str], units: Sequence[str], blocks: Iterable[Block]
+    path: Path, headings: Sequence[str], units: Sequence[str], blocks: Iterable[ResultColumns]
 ) -> int:
     marked = False
 
@@ -133,7 +133,7 @@ def _prepend(stream: BinaryIO, carried: bytes) -> None:
 
 
 def write_parquet(
-    path: Path, headings: Sequence[str], units: Sequence[str], blocks: Iterable[Block]
+    path: Path, headings: Sequence[str], units: Sequence[str], blocks: Iterable[ResultColumns]
 ) -> int:
     arrow, parquet = require("pyarrow", "batch"), require("pyarrow.parquet", "batch")
     kinds = [{"label": "string", "yes/no": "bool"}.get(unit, "float64") for unit in units]
@@ -160,7 +160,7 @@ def write_xlsx(
     path: Path,
     headings: Sequence[str],
     units: Sequence[str],
-    blocks: Iterable[Block],
+    blocks: Iterable[ResultColumns],
     provenance: Sequence[tuple[str, str]] = (),
 ) -> int:
     xlsxwriter = require("xlsxwriter", "excel")

@@ -15,7 +15,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from .job import Job, Request, open_filings
-from .output import Block
+from .output import ResultColumns
 from .report import Tally
 
 _QUEUED = 64
@@ -27,9 +27,9 @@ class Finished:
 
     identifiers: list[str]
     tally: Tally
-    taken: list[Block]
+    taken: list[ResultColumns]
 
-    def blocks(self) -> Iterator[Block]:
+    def blocks(self) -> Iterator[ResultColumns]:
         return iter(self.taken)
 
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from ..calculation.many.chosen_checks import NOT_CHECKED
 from ..calculation.many.columns import BadRow
 from ..calculation.many.findings import Findings
-from ..calculation.many.screens import NOT_CHECKED
 from ..edition import Edition
 
 _KEPT_BAD_ROWS = 1_000

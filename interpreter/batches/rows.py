@@ -1,4 +1,4 @@
-"""A table's filings from the common reader, some rows at a time, as columns of floats."""
+"""The rows of a CSV file or workbook of filings, some at a time, as columns of floats."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from ..calculation.many.headings import ColumnPlan
 from ..model.columns import Field, FieldType
 from ..model.graph import Graph
 from ..reading.columns.cells import Cells, among
-from ..reading.columns.rows import Block, RowSorter, is_rule
+from ..reading.columns.rows import Block, BlockReader, is_rule
 from ..reading.fields import Fault, unmarked
 from ..reading.tables import Table
 from ..support.plain_text import listed
@@ -76,7 +76,7 @@ class RowReader:
         # These are made anew for each piece, so that memory does not grow with the file.
         cells = {each.name: Cells(each, self.table, exact=False) for each in self._fields}
         at = {name: int(name) for name in cells}
-        block = RowSorter(self.table, cells, at, footers=False).block(records)
+        block = BlockReader(self.table, cells, at, footers=False).block(records)
         self.rows_in += len(records) - block.empty - len(block.skipped)
         for passed in block.skipped:
             self._on_comment(passed.row, passed.cells)

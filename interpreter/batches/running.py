@@ -27,7 +27,7 @@ from .counts import check_rows
 from .folders import files_in, folder_columns
 from .implied import Filings
 from .job import Job, Request, open_filings
-from .output import Block, stream_csv, write_xlsx, writer_for
+from .output import ResultColumns, stream_csv, write_xlsx, writer_for
 from .remote import Finished, finished_on
 from .report import BatchReport, Tally
 
@@ -169,7 +169,7 @@ def _joined(
     jobs: Iterable[tuple[str, Job | Finished]],
     tally: Tally,
     progress: Callable[[int], object] | None,
-) -> Iterator[Block]:
+) -> Iterator[ResultColumns]:
     """Every file's blocks, with the identifiers in the order of the first's."""
     wanted, done = None, 0
     for file, job in jobs:

@@ -17,7 +17,7 @@ from ..model.values import Unit, Value, plain
 from ..reading.numbers import NumberError, Percentage, parse_number, to_decimal
 from ..reading.scales import POWERS, agreed, in_dollars, scale_named, scaled
 from ..support.saving import FilePath
-from .transcription import standing_totals, transcribe
+from .transcription import entered_totals, transcribe
 
 if TYPE_CHECKING:
     from ..reading.options import ReadOptions
@@ -153,12 +153,14 @@ def interpret(
             entries.inputs[address] = value
             entries.filled.add(address)
     if pages:
-        standing = standing_totals(graph, entries.inputs, pages)
-        calculated += [total for total in graph.detail if total not in standing]
+        as_entered = entered_totals(graph, entries.inputs, pages)
+        calculated += [total for total in graph.detail if total not in as_entered]
     _settle_totals(graph, entries, calculated, recalculate)
     inputs = entries.inputs
-    beside = (total in inputs and graph.has_detail(total, inputs.keys()) for total in graph.detail)
-    if power and graph.book.rounding and any(beside):
+    with_detail = (
+        total in inputs and graph.has_detail(total, inputs.keys()) for total in graph.detail
+    )
+    if power and graph.book.rounding and any(with_detail):
         inputs.setdefault(graph.book.rounding, Decimal(10**power))
     return replace(entries, kinds=frozenset(kind for kind, answer in answers.items() if answer))
 

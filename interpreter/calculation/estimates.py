@@ -18,7 +18,7 @@ def assumes(name: str, value: Value) -> str:
 
 def still_assumed(graph: Graph, mark: str, inputs: Mapping[str, Value]) -> dict[str, str]:
     """Each item of a mark, with any address, less those whose input has another value now."""
-    standing = {}
+    remaining = {}
     for item in filter(None, map(str.strip, mark.split(";"))):
         name, equals, _ = item.partition(" = ")
         try:
@@ -26,8 +26,8 @@ def still_assumed(graph: Graph, mark: str, inputs: Mapping[str, Value]) -> dict[
         except InputError:
             address = ""
         if not address or item == assumes(name, inputs.get(address)):
-            standing[item] = address
-    return standing
+            remaining[item] = address
+    return remaining
 
 
 def marked(filing: Filing, graph: Graph, inputs: Mapping[str, Value]) -> Filing:

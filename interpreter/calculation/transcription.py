@@ -135,28 +135,28 @@ def _carried(graph: Graph, printed: Printed) -> Cell | tuple[str, str]:
     return "these pages outside the spec, but for any total that is carried over", printed.page
 
 
-def standing_totals(graph: Graph, inputs: Mapping[str, Value], pages: Collection[str]) -> set[str]:
+def entered_totals(graph: Graph, inputs: Mapping[str, Value], pages: Collection[str]) -> set[str]:
     """The totals of a form that are entries. The rest are figures as filed.
 
     A total stands where it is marked as entered or has no detail, or where some pages of that
     are missing and the rest do not come to it.
     """
     totals = [total for total in graph.detail if total in inputs]
-    standing = {total for total in totals if not any(inputs.get(a) for a in graph.detail[total])}
-    standing.update(total for total in totals if total in pages)
+    as_entered = {total for total in totals if not any(inputs.get(a) for a in graph.detail[total])}
+    as_entered.update(total for total in totals if total in pages)
     partial = [
         total
         for total in totals
-        if total not in standing
+        if total not in as_entered
         and any(graph.cells[a].line.page not in pages for a in graph.detail[total])
     ]
     calculator = Calculator(graph)
     for total in partial:
-        entered = {a: v for a, v in inputs.items() if a in standing or a not in graph.detail}
+        entered = {a: v for a, v in inputs.items() if a in as_entered or a not in graph.detail}
         try:
             value = calculator.run(entered, {}).values[total]
         except CalculationError:
             value = None
         if not reconciled(graph.cells[total], inputs[total], value, _DRIFT).agrees:
-            standing.add(total)
-    return standing
+            as_entered.add(total)
+    return as_entered

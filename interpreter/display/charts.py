@@ -15,7 +15,7 @@ from ..model.values import Unit, shown
 from ..support.file_formats import output_format
 from ..support.provenance import Provenance, made_at
 from ..support.saving import FilePath, write_file
-from .tables import signed
+from .printed_table import signed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -13,7 +13,7 @@ from typing import Any
 from ..errors import Problem, RbcError
 from ..model.values import Value, plain
 from ..support.saving import csv_text
-from .tables import Table
+from .printed_table import Table
 
 _PANDAS = {float: "float64", int: "int64"}
 

@@ -35,7 +35,7 @@ from ..model.formula import (
 )
 from ..model.records import AboutRows
 from ..model.references import box_at
-from . import declarations, definitions, lines, passages, record_binding, tables
+from . import declarations, definitions, factor_tables, lines, passages, record_binding
 from .additions import additions, drop_broken_checks, give_way
 from .binding import Scope
 from .conflicts import conflicts
@@ -81,7 +81,7 @@ def amend(
     items = [
         each
         for item in items
-        for each in (tables.expand(draft, item) if item.statement.kind == "run" else [item])
+        for each in (factor_tables.expand(draft, item) if item.statement.kind == "run" else [item])
     ]
     for item in sorted(items, key=lambda item: item.statement.kind == "explains"):
         if item.statement.kind != "table":

@@ -26,7 +26,7 @@ from ..model.book import (
 from ..model.formula import Number, Unknown
 from ..model.records import Records, Words
 from ..support.arithmetic import CONTEXT
-from . import records, tables
+from . import factor_tables, records
 from .draft import Draft, write_verb
 from .matrices import define_matrix
 from .specfile import Item
@@ -78,10 +78,10 @@ def define(draft: Draft, item: Item) -> None:
         if not old or kind_of(old) != "definition":
             draft.report(f"there is no {statement.kind} {name} to {statement.verb}", place, hint)
     elif statement.verb == "strike":
-        for member in [name, *tables.members(draft, name)]:
+        for member in [name, *factor_tables.members(draft, name)]:
             del draft.definitions[member]
     elif statement.kind in ("table", "matrix"):
-        (tables.define_table if statement.kind == "table" else define_matrix)(draft, item)
+        (factor_tables.define_table if statement.kind == "table" else define_matrix)(draft, item)
     elif statement.kind in _FIGURES and not statement.each(_FIGURES[statement.kind]):
         _recite(draft, item, old)
     else:

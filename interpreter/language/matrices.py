@@ -11,9 +11,9 @@ from ..errors import Problem
 from ..model.book import Bounds, Definition, Factor, Matrix
 from ..model.formula import Number
 from .draft import Draft
+from .factor_tables import members
 from .specfile import Item
 from .statement import Clause
-from .tables import members
 
 _BOUNDS = Bounds(Number(Decimal(-1), "-1"), Number(Decimal(1), "1"))
 _LARGEST = 30

@@ -14,7 +14,7 @@ from ..analysis.sensitivity import WIDE_CAPTION, brief
 from ..analysis.sharing import given_inputs
 from ..calculation.report import caption_of, provisos, title
 from ..display.frames import Records, Tabular, number
-from ..display.tables import Table, signed
+from ..display.printed_table import Table, signed
 from ..errors import InputError
 from ..model.graph import Cell
 from ..model.values import Unit, plain, shown

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..calculation.report import provisos, title
 from ..display.frames import Records, Tabular, label, number
-from ..display.tables import Table
+from ..display.printed_table import Table
 from ..errors import InputError
 from ..model.values import NUMERIC, Unit, plain, shown
 from ..result import Result

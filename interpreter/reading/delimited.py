@@ -10,7 +10,7 @@ from itertools import chain
 from typing import TextIO
 
 from ..support import limits
-from .fields import Fault, Records
+from .fields import Fault, NumberedRows
 from .sources import Source
 from .text import open_text
 
@@ -27,7 +27,7 @@ def declared_delimiter(source: Source, encoding: str) -> str | None:
     return match[1] if match else None
 
 
-def read_records(source: Source, encoding: str, delimiter: str, width: int = 0) -> Records:
+def read_records(source: Source, encoding: str, delimiter: str, width: int = 0) -> NumberedRows:
     """Each row with the line that it starts on. A row that cannot be split is one Fault.
 
     `width` is the number of fields that make a line inside quotes look like a row of its own.

@@ -1,4 +1,4 @@
-"""A field is text. These kinds of text carry what a file knew beyond the characters."""
+"""The text of one cell, and what a file knew of it: that it is a number, a date or an error."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ class BadValue(ValueError):
 
 
 # Each row's number, counted from 1, and its fields.
-Records = Iterator[tuple[int, list[str]]]
+NumberedRows = Iterator[tuple[int, list[str]]]
 
 
 def unmarked(text: str) -> str:

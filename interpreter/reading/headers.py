@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from ..support import limits
-from .fields import Fault, Records
+from .fields import Fault, NumberedRows
 from .numbers import is_number, plain_text, quoted
 from .scales import without_sign
 
@@ -107,7 +107,7 @@ def _words(heading: str) -> str:
     return re.sub(r"[-\s_]+", "_", text).strip("_")
 
 
-def find_header(records: Records, choices: Sequence[Columns], last: int = 0) -> Header | None:
+def find_header(records: NumberedRows, choices: Sequence[Columns], last: int = 0) -> Header | None:
     """The first header at or above row `last`."""
     titles: list[tuple[int, tuple[str, ...]]] = []
     for row, fields in records:
@@ -124,7 +124,7 @@ def find_header(records: Records, choices: Sequence[Columns], last: int = 0) -> 
 
 
 def explain_absence(
-    attempts: Sequence[Records], choices: Sequence[Columns]
+    attempts: Sequence[NumberedRows], choices: Sequence[Columns]
 ) -> tuple[str, int | None]:
     """Why no header was found, and the row that came nearest to being one."""
     best, empty = 0, True

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from ..errors import InputError, Place, Problem
 from .delimited import DELIMITERS, declared_delimiter, read_records
-from .fields import Records
+from .fields import NumberedRows
 from .headers import Columns, Header, explain_absence, find_header
 from .merges import unmerged
 from .numbers import quoted
@@ -42,9 +42,9 @@ class Layout:
     delimiter: str | None = None
     sheet: Sheet | None = None
     # The workbook's other sheets that were looked at, such as its cover.
-    beside: tuple[Sheet, ...] = ()
+    other_sheets: tuple[Sheet, ...] = ()
 
-    def records(self, width: int) -> Records:
+    def records(self, width: int) -> NumberedRows:
         """The rows from the top, where a row of data has at least `width` fields."""
         if self.sheet is not None:
             return unmerged(self.sheet, self.header)
@@ -59,7 +59,7 @@ class Layout:
 
     def signs_of_scale(self) -> Iterator[Sign]:
         if self.sheet is not None:
-            yield from signs_in_sheets((self.sheet, *self.beside))
+            yield from signs_in_sheets((self.sheet, *self.other_sheets))
         else:
             yield from signs_in_text(self.source, self.encoding or "utf-8")
         numbers = self.header.number_positions()
@@ -137,8 +137,10 @@ def in_workbook(
         for name, header in found.items():
             several = options.sheet is None and len(book.sheet_names) > 1
             notes = (only_sheet(name),) if several else ()
-            beside = tuple(book.sheet(other) for other in names if other != name)
-            return Layout(source, header, notes, options, sheet=book.sheet(name), beside=beside)
+            others = tuple(book.sheet(other) for other in names if other != name)
+            return Layout(
+                source, header, notes, options, sheet=book.sheet(name), other_sheets=others
+            )
     names = groups[0]
     message, row = explain_absence([book.sheet(name).records() for name in names], choices)
     if len(names) == 1:

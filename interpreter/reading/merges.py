@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from .fields import Fault, Records
+from .fields import Fault, NumberedRows
 from .headers import PROSE, Columns, Header
 from .numbers import is_number
 
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from .workbooks.sheets import Merge, Sheet
 
 
-def unmerged(sheet: Sheet, header: Header | None = None) -> Records:
+def unmerged(sheet: Sheet, header: Header | None = None) -> NumberedRows:
     """A row with no cell of its own is only the lower half of a tall one, and is not yielded.
 
     Before the header is found, merged cells hold for each row of a header too.

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import islice
 
-from .fields import Records
+from .fields import NumberedRows
 from .headers import PROSE, Header
 from .numbers import is_number, plain_text, quoted
 
@@ -27,7 +27,7 @@ QUOTE_HINT = (
 class SpillCheck:
     """Tells the pieces of one number from two small numbers that stand side by side."""
 
-    def __init__(self, header: Header, commas: bool, records: Callable[[], Records]) -> None:
+    def __init__(self, header: Header, commas: bool, records: Callable[[], NumberedRows]) -> None:
         self._headings = header.headings
         self._commas = commas
         self._records = records

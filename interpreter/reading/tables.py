@@ -20,7 +20,7 @@ from ..errors import InputError, Place, Problem
 from ..support import limits
 from ..support.saving import FilePath
 from .decimal_marks import infer_mark, infer_mark_between_commas, infer_mark_in_cells
-from .fields import BadValue, Fault, Records, StoredDate
+from .fields import BadValue, Fault, NumberedRows, StoredDate
 from .headers import Columns, key
 from .layouts import Layout, find_layout
 from .numbers import (
@@ -160,7 +160,7 @@ class Table:
                 fields += [""] * (width - len(fields))
             yield Row(self, position, fields, problem)
 
-    def records(self) -> Records:
+    def records(self) -> NumberedRows:
         """The position and fields of everything below the header."""
         records = self.layout.records(self.fewest_fields)
         return dropwhile(lambda record: record[0] <= self.header_row, records)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..display import frames
-from ..display.tables import Table
+from ..display.printed_table import Table
 from ..errors import InputError, Problem, suggest
 from ..model.columns import NUMBER_TYPES, ColumnTable
 from ..model.records import Records, Rule

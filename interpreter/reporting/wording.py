@@ -5,7 +5,7 @@ from __future__ import annotations
 from decimal import Decimal
 
 from ..calculation.report import caption_of
-from ..display.tables import signed
+from ..display.printed_table import signed
 from ..model.graph import Cell
 from ..model.values import Unit, plain, shown
 from ..result import Result

@@ -12,7 +12,7 @@ from typing import Annotated, Any
 from rbcspec.reading.fields import BadValue
 
 from . import checks as c
-from . import tables
+from .mortality_tables import is_shipped, shipped_improvement, shipped_lapses, shipped_mortality
 from .terms import (
     BLOCKS,
     CLASSES,
@@ -69,20 +69,20 @@ def _risks(value: Any) -> tuple[str, ...]:
 def _mortality(value: Any) -> str:
     if not isinstance(value, str) or not value:
         raise BadValue("expected a table such as soa-3341, or the name of a file")
-    if tables.is_shipped(value):
-        tables.shipped_mortality(value)
+    if is_shipped(value):
+        shipped_mortality(value)
     return value
 
 
 def _improvement(value: Any) -> tuple[float, ...]:
-    if isinstance(value, str) and tables.is_shipped(value):
-        return tables.shipped_improvement(value)
+    if isinstance(value, str) and is_shipped(value):
+        return shipped_improvement(value)
     return c.listing(c.number(-0.1, 0.1))(value if isinstance(value, list | tuple) else [value])
 
 
 def _lapse_rates(value: Any) -> tuple[float, ...]:
-    if isinstance(value, str) and tables.is_shipped(value):
-        return tables.shipped_lapses(value)
+    if isinstance(value, str) and is_shipped(value):
+        return shipped_lapses(value)
     return c.listing(c.probability)(value if isinstance(value, list | tuple) else [value])
 
 
@@ -189,4 +189,4 @@ class Assumptions:
         names = [name for tree in trees for branch in tree.values() for name in branch.values()]
         names += [*self.group_mortality.values(), *self.juvenile_mortality.values()]
         names += [self._file] if self._file else []
-        return tuple(name for name in dict.fromkeys(names) if not tables.is_shipped(name))
+        return tuple(name for name in dict.fromkeys(names) if not is_shipped(name))

@@ -92,7 +92,7 @@ class Inforce:
     read: tuple[InputFile, ...] = ()
 
 
-def beside(options: ReadOptions | None) -> ReadOptions | None:
+def for_other_file(options: ReadOptions | None) -> ReadOptions | None:
     """For a file read beside the in-force file, whose sheet, separator and scale are its own."""
     return options and replace(options, sheet=None, delimiter=None, scale=None)
 
@@ -104,7 +104,7 @@ def read_inforce(
     progress: Callable[[int], object] | None,
 ) -> Inforce:
     """`block` is what the user says the file holds."""
-    codes, valuation = CodeBook(extract.mapping, beside(options)), extract.valuation_date
+    codes, valuation = CodeBook(extract.mapping, for_other_file(options)), extract.valuation_date
     layout, at = find_inforce(extract.source, options, block == "group", bool(valuation))
     dated = [at[name] for name in DATES if name in at]
     if dated and valuation is None:

@@ -19,7 +19,7 @@ from rbcspec.support.saving import FilePath
 
 from .assumptions import Assumptions
 from .checks import file_names
-from .tables import DATA, is_shipped
+from .mortality_tables import DATA, is_shipped
 from .terms import choose
 
 ASSUMPTIONS_FILE = DATA / "assumptions.toml"

@@ -14,9 +14,9 @@ from rbcspec.reading.tables import Columns, Row, Table, open_table
 
 from . import assumptions, checks, rows
 from .fields import ISSUE_AGES
+from .mortality_tables import MortalityTable, mortality_table
 from .plausibility import doubts
 from .soa_tables import CORNER, EXPORT, Rates, read_export
-from .tables import MortalityTable, mortality_table
 from .terms import CLASSES, GENDERS
 from .xtbml import read_xtbml
 

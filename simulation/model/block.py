@@ -12,7 +12,7 @@ from rbcspec.errors import InputError, Problem
 
 from ..inputs.assumptions import Assumptions
 from ..inputs.cohorts import Cohorts, allocate, model_cells
-from ..inputs.tables import MortalityTable, from_birth, is_shipped
+from ..inputs.mortality_tables import MortalityTable, from_birth, is_shipped
 from ..inputs.terms import CLASSES, GENDERS, LEVEL_YEARS, MAX_AGE, PRODUCTS, Floats, Integers
 from .reserves import mean_reserves
 

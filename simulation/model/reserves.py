@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..inputs.tables import MortalityTable
+from ..inputs.mortality_tables import MortalityTable
 from ..inputs.terms import MAX_AGE, Floats
 
 

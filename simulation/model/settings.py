@@ -20,7 +20,7 @@ from ..inputs import checks
 from ..inputs.assumptions import Assumptions, Size
 from ..inputs.loading import ASSUMPTIONS_FILE, changes_in, load_assumptions
 from ..inputs.mortality_files import MortalityFile, read_mortality
-from ..inputs.tables import MortalityTable, is_shipped, shipped_mortality
+from ..inputs.mortality_tables import MortalityTable, is_shipped, shipped_mortality
 from ..inputs.terms import MAX_WORKERS, Caution
 from . import runner
 from .block import Block, model_block

@@ -18,7 +18,7 @@ import numpy as np
 
 from rbcspec.display.charts import BLUE, GREEN, ORANGE, SKY
 from rbcspec.display.frames import Records
-from rbcspec.display.tables import Table
+from rbcspec.display.printed_table import Table
 from rbcspec.errors import InputError
 from rbcspec.reading.columns.frames import TableSource
 from rbcspec.support.plain_text import counted

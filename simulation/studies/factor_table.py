@@ -9,7 +9,7 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any, Unpack
 
 from rbcspec.display.frames import Records
-from rbcspec.display.tables import Table
+from rbcspec.display.printed_table import Table
 
 from ..model.estimates import percentile_of, rounded
 from ..model.settings import Basis, Model, Options

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from rbcspec.calculation.entries import FilingSource
-from rbcspec.display.tables import Table
+from rbcspec.display.printed_table import Table
 from rbcspec.errors import InputError, Problem
 from rbcspec.loading import evaluate
 from rbcspec.planning.capital import declared_levels
@@ -21,7 +21,7 @@ from rbcspec.result import Result
 from rbcspec.support.arithmetic import CONTEXT
 from rbcspec.support.plain_text import counted
 
-from ..inputs.inforce import beside
+from ..inputs.inforce import for_other_file
 from ..inputs.rows import about
 from ..inputs.terms import Caution, Floats
 from ..model.estimates import rank
@@ -92,7 +92,7 @@ def effect_tables(effect: FilingEffect) -> Iterator[Table]:
 
 def open_filing(filing: FilingSource, model: Model) -> Result:
     """Evaluated and checked before any scenario is run."""
-    options = beside(model.given.get("options"))
+    options = for_other_file(model.given.get("options"))
     filed = filing if isinstance(filing, Result) else evaluate(filing, options=options)
     if missing := [name for name in _FIGURES if name not in filed]:
         message = f"{filed.edition.label} has no {missing[0]}, so a loss cannot reach its ratio"

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..inputs.tables import DATA
+from ..inputs.mortality_tables import DATA
 from ..inputs.terms import Singles
 from ..model.estimates import CONFIDENCE
 

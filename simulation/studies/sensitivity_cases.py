@@ -1,4 +1,4 @@
-"""The cases that the report ran. Each is the large individual block over 5 years unless it says."""
+"""The Academy's sensitivities: the large individual block over 5 years, unless stated."""
 
 from __future__ import annotations
 

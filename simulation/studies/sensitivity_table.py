@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from rbcspec.display.frames import Records
-from rbcspec.display.tables import Table
+from rbcspec.display.printed_table import Table
 
 from ..inputs import checks
 from ..inputs.assumptions import Assumptions

@@ -13,7 +13,7 @@ import numpy as np
 
 from rbcspec.display.charts import RED, SKY, chart_text, new_figure
 from rbcspec.display.frames import Records, Tabular
-from rbcspec.display.tables import Table
+from rbcspec.display.printed_table import Table
 from rbcspec.errors import printable
 from rbcspec.support.plain_text import table, wrapped
 

@@ -15,7 +15,7 @@ import numpy as np
 from rbcspec.calculation.entries import FilingSource
 from rbcspec.display.charts import BLUE, RED, SKY, chart_text
 from rbcspec.display.frames import Records
-from rbcspec.display.tables import Table
+from rbcspec.display.printed_table import Table
 from rbcspec.errors import InputError, require
 from rbcspec.reading.columns.frames import TableSource
 from rbcspec.support.plain_text import counted

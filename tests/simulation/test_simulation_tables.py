@@ -11,7 +11,7 @@ from pymort import MortXML
 
 from rbcspec import simulation
 from rbcspec.simulation.inputs.cohorts import allocate, model_cells
-from rbcspec.simulation.inputs.tables import DATA, mortality_table, shipped_mortality
+from rbcspec.simulation.inputs.mortality_tables import DATA, mortality_table, shipped_mortality
 from rbcspec.simulation.model.reserves import mean_reserves
 from rbcspec.simulation.model.settings import Model
 

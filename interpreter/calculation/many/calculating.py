@@ -1,4 +1,4 @@
-"""A planned table's results and cross-checks: by arrays, then exactly in the doubtful rows."""
+"""Calculating many filings and their cross-checks in floats, then exactly where that is unsure."""
 
 from __future__ import annotations
 
@@ -16,9 +16,9 @@ from ...errors import CalculationError
 from ...model.graph import Graph
 from ...model.values import Value
 from ...reading.numbers import NumberError, to_decimal
+from .chosen_checks import NOT_CHECKED, ChosenChecks
 from .columns import BadRow, breaches, merge, numbers
 from .headings import ColumnPlan
-from .screens import NOT_CHECKED, Screen
 
 _IN_CENTS = 1e13  # float64 holds the cents of any amount below this.
 
@@ -52,7 +52,7 @@ def calculate(
     if plan.recalculate:
         inputs |= _set_aside(graph, inputs)
     inputs |= factors or {}
-    program = compile_program(graph, frozenset(inputs), plan.outputs, plan.screen)
+    program = compile_program(graph, frozenset(inputs), plan.outputs, plan.chosen_checks)
     results, marks = runner.run(program, inputs, rows)
     marks[:, list(bad)] = False
     results = {address: _worded(program, address, codes) for address, codes in results.items()}
@@ -67,7 +67,7 @@ def calculate(
     marks[:, list(bad)] = False
     unchecked = {row: fault for row, fault in unchecked.items() if row not in bad}
     _settle_ties(graph, plan, inputs, marks)
-    failed = _failed(program, plan.screen, inputs | kinds, marks, unchecked)
+    failed = _failed(program, plan.chosen_checks, inputs | kinds, marks, unchecked)
     return Calculated(results, _in_order(bad), failed, _in_order(unchecked))
 
 
@@ -117,34 +117,34 @@ def _settle_ties(graph: Graph, plan: ColumnPlan, inputs: Mapping[str, Array], ma
             amounts = np.nan_to_num(column[rows].astype(np.float64)).clip(-_IN_CENTS, _IN_CENTS)
             rows = rows[(np.rint(amounts * 100) / 100 == amounts) & (np.abs(amounts) < _IN_CENTS)]
     if len(rows):
-        program = compile_program(graph, frozenset(inputs), (), plan.screen, cents=True)
+        program = compile_program(graph, frozenset(inputs), (), plan.chosen_checks, cents=True)
         read = (*program.further, *program.factors)
         _, marks[:, rows] = Runner().run(program, {a: inputs[a][rows] for a in read}, len(rows))
 
 
 def _failed(
     program: Program,
-    screen: Screen,
+    chosen: ChosenChecks,
     inputs: Mapping[str, Array],
     marks: Array,
     unchecked: dict[int, BadRow],
 ) -> dict[str, Array]:
     """Adds to `unchecked`. Such a row keeps only the checks of the totals behind its results."""
-    if not screen.checks:
+    if not chosen.checks:
         return {}
-    masks, names = marks[FIRST_CHECK:], dict(screen.totals)
-    totals = [i for i, check in enumerate(screen.checks) if check.name in names]
+    masks, names = marks[FIRST_CHECK:], dict(chosen.totals)
+    totals = [i for i, check in enumerate(chosen.checks) if check.name in names]
     for row in np.flatnonzero(marks[DOUBTS] | marks[CHECK_DOUBTS]).tolist():
         made: Sequence[int] = range(len(masks))
         if isinstance(exact := _exactly(program, inputs, row, checking=True), BadRow):
             unchecked.setdefault(row, exact)
             made, exact = totals, _exactly(program, inputs, row)
         if isinstance(exact, State):
-            masks[made, row] = [screen.fails(i, exact) for i in made]
+            masks[made, row] = [chosen.fails(i, exact) for i in made]
     skipped = np.zeros(marks.shape[1], bool)
     skipped[list(unchecked)] = True
     failed = {}
-    for check, mask in zip(screen.checks, masks, strict=True):
+    for check, mask in zip(chosen.checks, masks, strict=True):
         if mask.any():
             mask = mask if check.name in names else mask & ~skipped
             failed[check.name] = mask & (inputs[check.kind] == 1) if check.kind else mask

@@ -19,11 +19,11 @@ from ...model.graph import Graph
 from ...reading.columns.frames import named_columns, named_index, noted_index
 from ..rulebook import Rulebook
 from .calculating import calculate
+from .chosen_checks import names_by_row
 from .columns import BadRow, as_texts, row_name
 from .factors import factor_columns, factor_of
 from .findings import Findings
 from .headings import check_edition, check_index, is_column, plan_columns
-from .screens import names_by_row
 from .shapes import Shape, as_rows, common_shape, with_shape
 
 __all__ = ["BadRow", "Batch", "evaluate_many"]
@@ -126,7 +126,7 @@ def evaluate_many(
     done = calculate(graph, plan, flat, rows, runner, faults, varied)
     failed = _shaped(done.failed, shape) if checks else None
     batch = Batch(_shaped(done.results, shape), graph, done.bad, failed)
-    notes += Findings.of(done, plan.screen, row_name).warnings()
+    notes += Findings.of(done, plan.chosen_checks, row_name).warnings()
     if bad := batch.bad_rows:
         count = f"{len(bad):,} of {rows:,} rows could not be calculated (see .bad_rows)"
         notes.append(f"{count}. The first, counting from 0, is {bad[0]}")

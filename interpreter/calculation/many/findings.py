@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .calculating import Calculated
-from .screens import NOT_CHECKED, Screen
+from .chosen_checks import NOT_CHECKED, ChosenChecks
 
 
 @dataclass(slots=True)
@@ -21,7 +21,7 @@ class Findings:
     totals: dict[str, str] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, done: Calculated, screen: Screen, place: Callable[[int], str]) -> Findings:
+    def of(cls, done: Calculated, chosen: ChosenChecks, place: Callable[[int], str]) -> Findings:
         """`place` names a row."""
         masks = [mask for name, mask in done.failed.items() if name != NOT_CHECKED]
         counts = {name: int(np.count_nonzero(mask)) for name, mask in done.failed.items()}
@@ -29,7 +29,7 @@ class Findings:
         for fault in done.unchecked[:1]:
             firsts[NOT_CHECKED] += f": {fault.cell}: {fault.cause}"
         rows = int(np.count_nonzero(np.logical_or.reduce(masks)))
-        return cls(rows, counts, firsts, dict(screen.totals))
+        return cls(rows, counts, firsts, dict(chosen.totals))
 
     def add(self, later: Findings) -> None:
         self.rows += later.rows

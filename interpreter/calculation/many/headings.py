@@ -15,7 +15,7 @@ from ...reading.columns.frames import DASK_INDEX
 from ...reading.headers import key
 from ...reading.numbers import plain_text
 from ..rulebook import Rulebook
-from .screens import Screen, screen_for
+from .chosen_checks import ChosenChecks, choose_checks
 
 # A closed list, so that a misspelt address is never taken for an identifier.
 _IDENTIFIER = re.compile(
@@ -28,9 +28,9 @@ _UNIT = re.compile(r"[(\[][^()\[\]]*[)\]]$")
 
 @dataclass(frozen=True, slots=True)
 class ColumnPlan:
-    """Columns go by position. `inputs` has only those that the outputs and the `screen` need.
+    """Columns go by position. `inputs` has only those that the outputs and `chosen_checks` need.
 
-    `for_checks` names the inputs and `kinds` of company that only the screen needs.
+    `for_checks` names the inputs and `kinds` of company that only those checks need.
     """
 
     outputs: tuple[str, ...]
@@ -41,7 +41,7 @@ class ColumnPlan:
     notes: list[str] = field(default_factory=list)
     recalculate: bool = False
     kinds: dict[int, str] = field(default_factory=dict)
-    screen: Screen = field(default_factory=Screen)
+    chosen_checks: ChosenChecks = field(default_factory=ChosenChecks)
     for_checks: frozenset[str] = frozenset()
 
 
@@ -150,7 +150,7 @@ def plan_columns(
 
 
 def _narrowed(graph: Graph, plan: ColumnPlan, checks: bool) -> ColumnPlan:
-    """The plan with its screen, and without the inputs that nothing needs."""
+    """The plan with its cross-checks, and without the inputs that nothing needs."""
     needed, kinds = graph.upstream(plan.outputs), frozenset(plan.kinds.values())
     given = needed.intersection(plan.inputs.values())
     totals = [graph.cells[total] for total in graph.detail if total in given]
@@ -162,10 +162,10 @@ def _narrowed(graph: Graph, plan: ColumnPlan, checks: bool) -> ColumnPlan:
         for cell in totals
         if cell.box.entry == "total" and graph.has_detail(cell.address, given)
     )
-    screen = screen_for(graph, checks, () if plan.recalculate else both, kinds)
-    further = graph.upstream(screen.cells) - needed
+    chosen = choose_checks(graph, checks, () if plan.recalculate else both, kinds)
+    further = graph.upstream(chosen.cells) - needed
     inputs = {i: a for i, a in plan.inputs.items() if a in needed or a in further}
-    return replace(plan, inputs=inputs, screen=screen, for_checks=kinds | further)
+    return replace(plan, inputs=inputs, chosen_checks=chosen, for_checks=kinds | further)
 
 
 def _hinted(graph: Graph, heading: str, can_keep: bool) -> Problem:

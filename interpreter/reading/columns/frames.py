@@ -16,7 +16,7 @@ import numpy as np
 from ...errors import InputError, Place, Problem
 from ...support import limits
 from ...support.saving import FilePath
-from ..fields import Records
+from ..fields import NumberedRows
 from ..headers import Columns, explain_absence, find_header
 from ..layouts import Layout, NoTableError
 from ..options import ReadOptions
@@ -46,9 +46,9 @@ TableSource = FilePath | Frame | Iterable[Mapping[str, Any]]
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class FrameLayout(Layout):
-    rows: Callable[[], Records]
+    rows: Callable[[], NumberedRows]
 
-    def records(self, width: int) -> Records:
+    def records(self, width: int) -> NumberedRows:
         return self.rows()
 
     def signs_of_scale(self) -> Iterator[Sign]:
@@ -70,7 +70,7 @@ def frame_layout(
         headings, batches = _frame(given) if is_frame(given) else _mappings(given, name)
     mark = options.decimal or "."
 
-    def rows() -> Records:
+    def rows() -> NumberedRows:
         texts = ([as_fields(column, mark) for column in batch] for batch in batches())
         below = chain.from_iterable(map(list, zip(*each, strict=True)) for each in texts)
         return zip(count(first_row - 1), chain([list(headings)], below))

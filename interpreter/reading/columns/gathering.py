@@ -21,7 +21,7 @@ from .cells import Cells, converted
 from .dates import Calendar
 from .headings import PERCENT, heading_key
 from .notes import about_cells, about_rows, rows_named, with_notes
-from .rows import Block, RowSorter
+from .rows import Block, BlockReader
 from .totals import Candidate, Totals
 
 _BLOCK_ROWS, _BLOCKS_A_REPORT = 1_000, 20
@@ -41,7 +41,7 @@ def read_table(
     if amount not in at:
         amount = next((name for name in cells if cells[name].field.type == "money"), None)
     with without_collecting():
-        whole = _whole(RowSorter(table, cells, at, amount), table, progress)
+        whole = _whole(BlockReader(table, cells, at, amount), table, progress)
     columns = {name: each.column(whole.codes.pop(name)) for name, each in cells.items()}
     totals, doubtful = _totals(whole, columns[amount], cells, table) if amount else ([], [])
     if keep_totals:
@@ -94,10 +94,10 @@ def without_collecting() -> Iterator[None]:
             gc.enable()
 
 
-def _whole(sorter: RowSorter, table: Table, progress: Callable[[int], object] | None) -> Block:
-    records, blocks, count = table.records(), [sorter.block([])], 0
+def _whole(reader: BlockReader, table: Table, progress: Callable[[int], object] | None) -> Block:
+    records, blocks, count = table.records(), [reader.block([])], 0
     while some := list(islice(records, _BLOCK_ROWS)):
-        blocks.append(sorter.block(some, count))
+        blocks.append(reader.block(some, count))
         count += len(blocks[-1].numbers)
         if progress and len(blocks) % _BLOCKS_A_REPORT == 1:
             progress(count)

@@ -1,4 +1,4 @@
-"""Sorting a table's rows into records, totals, and lines of text such as footers."""
+"""Reading a block of rows, and telling records from totals, titles and footers."""
 
 from __future__ import annotations
 
@@ -56,7 +56,7 @@ class Block:
     empty: int = 0
 
 
-class RowSorter:
+class BlockReader:
     """Reads rows a column at a time. Only a row that some column shows to be odd is looked at.
 
     `at` has each field's position, and `amount` is the field that a total would add up. With

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ...errors import Place
 from ...model.columns import letters
 from ...support.plain_text import listed
-from ..fields import Records
+from ..fields import NumberedRows
 
 # LibreOffice opens and saves a placeholder without calculating it.
 RECALCULATE = (
@@ -49,7 +49,7 @@ class Sheet:
     def cell(self, row: int, column: int) -> str:
         return self.cells.get(row, {}).get(column, "")
 
-    def records(self) -> Records:
+    def records(self) -> NumberedRows:
         """The rows that hold anything."""
         for row, cells in self.cells.items():
             fields = [""] * self.width

@@ -1,4 +1,4 @@
-"""A short table for a person to read, as HTML or plain text."""
+"""A table for a person to read, as HTML or plain text."""
 
 from __future__ import annotations
 

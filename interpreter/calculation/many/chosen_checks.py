@@ -1,4 +1,4 @@
-"""Which cross-checks a table's rows get, and the names of those that each row fails."""
+"""The cross-checks to make on many filings, and the names of those that each filing fails."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ NOT_CHECKED = "not checked"
 
 
 @dataclass(frozen=True, eq=False)
-class Screen(Conditions):
+class ChosenChecks(Conditions):
     """`totals` has the name and cell of each check that is made even if none is asked for."""
 
     checks: tuple[CrossCheck, ...] = ()
@@ -39,14 +39,16 @@ class Screen(Conditions):
 
 
 @lru_cache(maxsize=16)
-def screen_for(graph: Graph, every: bool, totals: tuple[str, ...], kinds: frozenset[str]) -> Screen:
+def choose_checks(
+    graph: Graph, every: bool, totals: tuple[str, ...], kinds: frozenset[str]
+) -> ChosenChecks:
     """`every` check, or only whether these `totals` differ from their detail."""
     if every:
         checks = (*(c for c in kind_checks(graph) if c.kind in kinds), *cross_checks(graph))
     else:
         checks = tuple(c for c in cross_checks(graph) if c.total in totals) if totals else ()
     named = tuple((check.name, check.total) for check in checks if check.total in totals)
-    return Screen(tuple(check.condition for check in checks), checks, named)
+    return ChosenChecks(tuple(check.condition for check in checks), checks, named)
 
 
 def names_by_row(failed: Mapping[str, Array], rows: int) -> tuple[list[tuple[str, ...]], Array]:
