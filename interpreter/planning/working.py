@@ -29,6 +29,12 @@ def _hidden(graph: Graph, totals: frozenset[str]) -> dict[str, str]:
     return graph.hidden(totals)
 
 
+def _wholes(graph: Graph, address: str) -> list[str]:
+    """What an input is a part of: the cells that use it and, for a table's row, its family."""
+    line = graph.cells[address].line
+    return [*graph.used_by[address], *([line.name.partition(".")[0]] if line.row else [])]
+
+
 @dataclass
 class Working:
     """`factors` are those that the plan has changed, and `changes` what each name did this year."""
@@ -217,7 +223,7 @@ class Working:
         ends = {move.source: source, move.target: target}
         keys = {name: [*self._held(each)] or each.keys for name, each in ends.items()}
         parts = [n for n in ends if all(graph.cells[key].line.included for key in keys[n])]
-        ours, theirs = ({u for key in each for u in graph.used_by[key]} for each in keys.values())
+        ours, theirs = ({w for key in each for w in _wholes(graph, key)} for each in keys.values())
         if parts and (len(parts) == 1 or ours.isdisjoint(theirs)):
             text = parts[0].text
             message = f"{text} is included in other lines, so moving it would change their sum"

@@ -99,7 +99,9 @@ def worked(filing):
     agency = 0.00158 * x["agency_bonds"]
     held = priced("bonds", BOND) + priced("short_bonds", BOND) - x["bond_hedging_credit"]
     line[22] = agency + 1.965 * (held + reinsured - agency)
-    line[22] += priced("clo", CLO | {"thin": 0.1177}, net)
+    line[22] += priced("clo", CLO | {"thin": 0.1177}, net) - 0.1177 * filing.get(
+        "ceded_thin_clos", 0
+    )
     at_full_rate = 0.3 * (x["bonds.6"] + x["short_bonds.6"]) + reinsured + 0.9256 * net("clo.6")
     line[23] = priced("mortgages", MORTGAGE, net) + x["further.mortgages"]
     line[24] = priced("preferred", SIX, net) + x["further.preferred"]

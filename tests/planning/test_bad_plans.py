@@ -121,3 +121,21 @@ def test_the_manual_states_the_limits():
     manual = " ".join((ROOT / "docs" / "plans.md").read_text("utf-8").split())
     limits = steps.MAX_YEARS, steps.MAX_SCENARIOS, steps.MAX_STEPS, steps.MAX_PLAN_BYTES
     assert "{:,} years, {:,} named scenarios, {:,} steps and {:,} bytes".format(*limits) in manual
+
+
+def moved(source, target):
+    filing = {"edition": "life-2026", "surplus": 10**6, "bonds.2b": 9000, "clo.3a": 900}
+    filing |= {"ceded_clo.3a": 400, "ceded_thin_clos": 100, "concentration_bonds.2b": 50}
+    step = {"move": [{"from": source, "to": target, "share": "50%"}]}
+    return rbcspec.plan({"filing": filing, "years": 1, "step": [step]}).scenarios["base"][1]
+
+
+@pytest.mark.parametrize("target", ["ceded_bonds.2b", "concentration_bonds.2b", "fhlb_pledged"])
+def test_an_asset_cannot_move_to_a_line_that_counts_it_again(target):
+    with pytest.raises(rbcspec.InputError, match="included in other lines"):
+        moved("bonds.2b", target)
+
+
+def test_such_lines_trade_within_their_family_and_thin_tranches_count_once():
+    assert moved("concentration_bonds.2b", "concentration_bonds.3a")["concentration_bonds.3a"] == 25
+    assert moved("ceded_clo", "ceded_clo.4a")["ceded_clo.4a"] == 200
