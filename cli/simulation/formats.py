@@ -11,7 +11,7 @@ from rbcspec.support.saving import csv_text
 
 from .options import Format
 
-_LISTS = ("files", "notes", "warnings", "charges", "held_fixed")
+_LISTS = ("files", "notes", "warnings", "charges", "held_fixed", "provenance")
 
 
 def render(result: Result, format: Format) -> str:

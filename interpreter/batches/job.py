@@ -22,12 +22,11 @@ from ..reading.columns.totals import Candidate, Totals, may_hold_total, total_wa
 from ..reading.headers import key
 from ..reading.options import ReadOptions
 from ..reading.sources import is_parquet
-from .counts import check_rows
 from .implied import Filings, ImpliedColumns
 from .output import ResultColumns
 from .parquet import ParquetFilings
 from .report import Tally
-from .rows import Piece
+from .rows import Piece, check_rows
 from .text import TextFilings
 
 # Rows that may be totals are held until the end of the file, so only so many are looked at.

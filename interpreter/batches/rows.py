@@ -12,6 +12,7 @@ import numpy as np
 from ..backends.arrays.buffers import Array
 from ..calculation.many.columns import BadRow
 from ..calculation.many.headings import ColumnPlan
+from ..errors import Problem, RbcError
 from ..model.columns import Field, FieldType
 from ..model.graph import Graph
 from ..reading.columns.cells import Cells, among
@@ -19,7 +20,6 @@ from ..reading.columns.rows import Block, BlockReader, is_rule
 from ..reading.fields import Fault, unmarked
 from ..reading.tables import Table
 from ..support.plain_text import listed
-from .counts import check_rows
 
 Record = tuple[int, list[str]]
 
@@ -41,6 +41,14 @@ class Piece:
     def __post_init__(self) -> None:
         for column in (*self.columns.values(), *self.texts.values()):
             check_rows("the reading of a column", len(self.rows), len(column))
+
+
+def check_rows(step: str, rows_in: int, rows_out: int) -> None:
+    """The guard that no reader or writer of a batch loses or gains a row."""
+    if rows_in != rows_out:
+        message = f"{rows_in:,} rows went into {step}, but {rows_out:,} came out"
+        hint = "Use none of the results. The file is damaged, or this is a fault in rbcspec."
+        raise RbcError(Problem(message, hint=hint))
 
 
 def tidy(text: str) -> str:

@@ -23,13 +23,13 @@ from ..reading.headers import key
 from ..reading.options import ReadOptions
 from ..support.provenance import Provenance
 from ..support.saving import FilePath, refuse_overwrite, replacing
-from .counts import check_rows
 from .folders import files_in, folder_columns
 from .implied import Filings
 from .job import Job, Request, open_filings
 from .output import ResultColumns, stream_csv, write_xlsx, writer_for
 from .remote import Finished, finished_on
 from .report import BatchReport, Tally
+from .rows import check_rows
 
 __all__ = ["BatchReport", "batch"]
 

@@ -148,7 +148,7 @@ class Table:
                 limit = f"the limit of {limits.MAX_TABLE_ROWS:,} rows"
                 raise self.layout.source.error(f"the table is longer than {limit}")
             lead = fields[0].strip() if fields else ""
-            if (not lead or lead[0] == "#" or lead == first) and self._is_filler(fields):
+            if (not lead or lead[0] in "#`" or lead == first) and self._is_filler(fields):
                 if on_comment and lead.startswith("#"):
                     on_comment(position, fields)
                 continue
@@ -168,6 +168,8 @@ class Table:
     def _is_filler(self, fields: list[str]) -> bool:
         texts = tuple(text.strip() for text in fields)
         if not any(texts) or texts == self.headings:
+            return True
+        if texts[0].startswith("```") and not any(texts[1:]):  # The end of a table in Markdown.
             return True
         if not texts[0].startswith("#") or is_error_value(texts[0]):
             return False

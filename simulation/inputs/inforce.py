@@ -30,8 +30,7 @@ from .codes import CodeBook
 from .cohorts import Cohorts
 from .fields import find_inforce, header_error, inforce_fields, possible_counts
 from .policies import DATES, Policies
-from .rows import about
-from .terms import CLASSES, MAX_COHORTS, MAX_POLICIES, Caution, Floats, Integers
+from .terms import CLASSES, MAX_COHORTS, MAX_POLICIES, Caution, Floats, Integers, about
 
 # Faces beyond these are more often a cohort's total than a policy's own.
 _LARGEST_USUAL_FACE = 200_000_000

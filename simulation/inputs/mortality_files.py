@@ -2,47 +2,53 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from rbcspec.errors import InputError, Place, Problem
+from rbcspec.model.columns import Field, RowProblem
+from rbcspec.reading.columns.cells import converted
+from rbcspec.reading.columns.gathering import read_table
+from rbcspec.reading.columns.headings import Wanted
+from rbcspec.reading.columns.notes import unused_note
+from rbcspec.reading.columns.reader import open_columns
 from rbcspec.reading.fields import BadValue
-from rbcspec.reading.headers import key
+from rbcspec.reading.layouts import Layout
 from rbcspec.reading.options import ReadOptions
-from rbcspec.reading.tables import Columns, Row, Table, open_table
+from rbcspec.reading.tables import Columns, open_table
 
-from . import assumptions, checks, rows
-from .fields import ISSUE_AGES
+from . import assumptions, checks
+from .fields import ISSUE_AGES, header_error
 from .mortality_tables import MortalityTable, mortality_table
 from .plausibility import doubts
 from .soa_tables import CORNER, EXPORT, Rates, read_export
-from .terms import CLASSES, GENDERS
+from .terms import CLASSES, GENDERS, MAX_AGE, Caution, about
 from .xtbml import read_xtbml
 
 _ANY = "any"
 _RATES = ("rate", *GENDERS)
-_NAMES = ("age", "issue_age", "duration", "gender", "class", *_RATES)
-_ALIASES = {
-    "sex": "gender",
-    "attained age": "age",
-    "policy year": "duration",
-    **dict.fromkeys(ISSUE_AGES, "issue_age"),
-    **dict.fromkeys(("q", "qx", "mortality", "mortality rate"), "rate"),
-}
+_FIELDS = (
+    Field("age", "number", fallbacks=("attained age",)),
+    Field("issue_age", "number", fallbacks=ISSUE_AGES),
+    Field("duration", "number", fallbacks=("policy year",)),
+    Field("gender", fallbacks=("sex",)),
+    Field("class"),
+    Field("rate", "rate", fallbacks=("q", "qx", "mortality", "mortality rate")),
+    *(Field(gender, "rate") for gender in GENDERS),
+)
+# As text, no field takes a heading such as `Rate (%)`, under which 0.5 could be read two ways.
+_WANTED = Wanted([replace(each, type="text") for each in _FIELDS], "")
 
 
 def _is_header(headings: Sequence[str]) -> bool:
-    keys = set(_COLUMNS.keys(headings))
-    return bool(keys & {"age", key("issue_age")} and keys & set(_RATES))
+    found = _WANTED.candidates(headings).keys()
+    return bool(found & {"age", "issue_age"} and found & set(_RATES))
 
 
-_COLUMNS: Columns = Columns(
-    optional=_NAMES,
-    numbers=("age", "issue_age", "duration", *_RATES),
-    aliases=_ALIASES,
-    matches=_is_header,
-    description="the columns age and rate (or age, male and female)",
+_COLUMNS = Columns(
+    matches=_is_header, description="the columns age and rate (or age, male and female)"
 )
 
 
@@ -66,31 +72,42 @@ def read_mortality(path: str, options: ReadOptions | None) -> MortalityFile:
     elif (source := open_table(path, [_COLUMNS, EXPORT], options)).position(CORNER) is not None:
         found = {(_ANY, _ANY): read_export(source)}
     else:
-        found, notes = _listed(source), rows.notes(source, _NAMES)
+        found, notes = _listed(source.layout)
     said = (n for r in found.values() for n in (*r.notes, *doubts(r.ultimate, r.select, r.about)))
-    notes += rows.about(path, dict.fromkeys(said))
+    notes += about(path, dict.fromkeys(said))
     name = Path(path).name
     tables = {who: mortality_table(name, r.ultimate, r.select) for who, r in found.items()}
     return MortalityFile(path, tables, notes)
 
 
-def _listed(source: Table) -> dict[tuple[str, str], Rates]:
-    """From a table with a row for each age."""
-    columns = [column for column in _RATES if source.position(column) is not None]
-    if columns != ["rate"] and ("rate" in columns or source.position("gender") is not None):
+def _listed(layout: Layout) -> tuple[dict[tuple[str, str], Rates], list[str]]:
+    """From a table with a row for each age: its rates, and the notes of reading it."""
+    at = _WANTED.positions(layout)
+    columns = [column for column in _RATES if column in at]
+    if columns != ["rate"] and ("rate" in columns or "gender" in at):
         message = "give either the column rate, or the columns male and female with no gender"
-        raise rows.header_error(source, message)
+        raise header_error(layout, message)
+    file = open_columns(layout, _FIELDS, at)
+    table = read_table(file, _FIELDS, at)
+    values, problems = {}, []
+    for name, check in _CHECKS.items():
+        checked, bad = converted(table.columns[name], name, check)
+        values[name] = checked.tolist()
+        problems += bad
     found: dict[tuple[str, str], Rates] = {}
-    about = " ".join([*source.headings, *(text for _, row in source.titles for text in row)])
-
-    def read(row: Row) -> None:
-        class_ = rows.word(row, "class", (*CLASSES, "group"), _ANY)
+    title = " ".join([*file.headings, *(text for _, row in file.titles for text in row)])
+    for i in sorted(set(range(len(table))) - {each.row for each in (*table.problems, *problems)}):
+        row: dict[str, Any] = {name: each[i] for name, each in values.items()}
         for column in columns:
-            gender = rows.word(row, "gender", GENDERS, _ANY) if column == "rate" else column
-            _enter(found.setdefault((gender, class_), Rates(about=about)), row, column)
-
-    rows.each_row(source, read)
-    return found
+            who = (row["gender"] or _ANY if column == "rate" else column, row["class"] or _ANY)
+            if fault := _enter(found.setdefault(who, Rates(about=title)), row, column):
+                if fault[0] not in at:
+                    raise header_error(layout, f"the header has no column {fault[0]}")
+                problems.append(RowProblem(i, *fault))
+                break
+    table.check(problems)
+    unused = about(file.file, unused_note(file.headings, at.values()))
+    return found, [*map(Caution, table.warnings), *table.notes, *unused]
 
 
 def _rate(value: object) -> float:
@@ -100,23 +117,36 @@ def _rate(value: object) -> float:
         raise BadValue(str(fault), "Give rates per life, not per 1,000.") from None
 
 
-def _enter(rates: Rates, row: Row, column: str) -> None:
-    rate = rows.number(row, column, _rate)
-    if not row.text("issue_age") and not row.text("duration"):
-        age = rows.number(row, "age", assumptions.age)
-        if age in rates.ultimate:
-            raise row.error("age", f"a rate for age {age} was given earlier")
-        rates.ultimate[age] = rate
-        return
-    if not row.text("issue_age"):
+_CHECKS: dict[str, checks.Check[Any]] = {
+    "age": checks.whole(0, 1000),
+    "issue_age": assumptions.age,
+    "duration": assumptions.duration,
+    "gender": checks.one_of(GENDERS),
+    "class": checks.one_of((*CLASSES, "group")),
+    **dict.fromkeys(_RATES, _rate),
+}
+
+
+def _enter(rates: Rates, row: Mapping[str, Any], column: str) -> tuple[str, ...]:
+    """Adds the row's rate, or else returns the field at fault, the cause and any hint."""
+    age, issue_age, duration = row["age"], row["issue_age"], row["duration"]
+    if issue_age is None and duration is not None:
         hint = "An ultimate rate has an age and no duration."
-        raise row.error("duration", "a select rate also needs an issue_age", hint)
-    issue_age = rows.number(row, "issue_age", assumptions.age)
-    duration = rows.number(row, "duration", assumptions.duration)
-    attained = issue_age + duration - 1
-    if rows.number(row, "age", checks.whole(0, 1000), attained) != attained:
-        raise row.error("age", f"issue age {issue_age} in policy year {duration} is age {attained}")
+        return "duration", "a select rate also needs an issue_age", hint
+    for name in (column, "age" if issue_age is None else "duration"):
+        if row[name] is None:
+            return name, "this is blank, and is needed"
+    if issue_age is None:
+        if age > MAX_AGE:
+            return "age", checks.outside(age, 0, MAX_AGE)
+        if age in rates.ultimate:
+            return "age", f"a rate for age {age} was given earlier"
+        rates.ultimate[age] = row[column]
+        return ()
+    policy = f"issue age {issue_age} in policy year {duration}"
+    if age not in (None, attained := issue_age + duration - 1):
+        return "age", f"{policy} is age {attained}"
     if (issue_age, duration) in rates.select:
-        message = f"a rate for issue age {issue_age} in policy year {duration} was given earlier"
-        raise row.error("duration", message)
-    rates.select[issue_age, duration] = rate
+        return "duration", f"a rate for {policy} was given earlier"
+    rates.select[issue_age, duration] = row[column]
+    return ()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import product
 
@@ -68,6 +68,11 @@ class Caution(str):
     """A note which says that the result may be wrong."""
 
     __slots__ = ()
+
+
+def about(file: str, notes: Iterable[str]) -> list[str]:
+    """Each note under the file's name. A Caution stays one."""
+    return [(Caution if isinstance(n, Caution) else str)(f"{file}: {n}") for n in notes]
 
 
 Words = tuple[tuple[str, str], ...]

@@ -12,8 +12,7 @@ from rbcspec.support.provenance import Provenance
 
 from ..inputs.inforce import Extract, Inforce, read_inforce
 from ..inputs.loading import CELLS
-from ..inputs.rows import about
-from ..inputs.terms import ADULT_AGE, PRODUCTS, Floats, Integers
+from ..inputs.terms import ADULT_AGE, PRODUCTS, Floats, Integers, about
 from .block import Block, project
 from .settings import Model
 

@@ -22,8 +22,7 @@ from rbcspec.support.arithmetic import CONTEXT
 from rbcspec.support.plain_text import counted
 
 from ..inputs.inforce import for_other_file
-from ..inputs.rows import about
-from ..inputs.terms import Caution, Floats
+from ..inputs.terms import Caution, Floats, about
 from ..model.estimates import rank
 from ..model.settings import Model
 from .formula_charges import Charge, formula_charges
