@@ -196,7 +196,10 @@ def read_files(paths: Iterable[Path], library: Library) -> list[SpecFile]:
 
 
 def read_proposal(path: Path, library: Library) -> SpecFile:
-    """A file, with any files beside it that are named for pages; or all of a folder."""
+    """A file, with any files beside it that are named for pages; or all of a folder.
+
+    One of a folder's further files stands for the whole proposal.
+    """
     from .folders import page_named, read_specs
 
     if os.path.isdir(path):  # noqa: PTH112
@@ -208,7 +211,11 @@ def read_proposal(path: Path, library: Library) -> SpecFile:
             raise SpecError(*problems)
         return heads[0]
     beside = (p for p in next(spec_paths(path.parent), []) if page_named(p) and p.name != path.name)
-    return read_files([path, *beside], library)[0]
+    file = read_files([path, *beside], library)[0]
+    if file.proposal is None and (file.loose or page_named(path)):
+        folder = read_files(next(spec_paths(path.parent), []), library)
+        return next((f for f in folder if path.name in (Path(p).name for p in f.parts)), file)
+    return file
 
 
 def spec_paths(folder: Path) -> Iterator[list[Path]]:

@@ -103,6 +103,8 @@ def lower(
             case PartOf():
                 part, pointer = node.operands
                 cell = graph.cells[graph.address_of(pointer)]
+                if _cut_off(graph, part, cell):
+                    return _ZERO
                 whole = visit(Detailed((pointer,), node.place))
                 apart: Expression = _ZERO
                 if cell.is_total and cell.box.formula:
@@ -128,6 +130,13 @@ def lower(
         raise AssertionError(f"{node} is in a book that was found sound")
 
     return visit(formula)
+
+
+def _cut_off(graph: Graph, part: Formula, total: Cell) -> bool:
+    """Whether a user's formula for a total leaves out detail that a release has added since."""
+    used = cells_used(graph.book, part)
+    added = bool(used) and all(graph.cells[address].box.added for address in used)
+    return added and graph.upstream([total.address]).isdisjoint(used)
 
 
 def detail_of(total: Cell) -> Expression:

@@ -73,9 +73,10 @@ def folder(tmp_path):
     return folder
 
 
-@pytest.mark.parametrize("how", ["folder", "file", "spec_dir"])
+@pytest.mark.parametrize("how", ["folder", "file", "part", "spec_dir"])
 def test_a_proposal_is_a_folder_however_it_is_given(folder, how):
-    given = {"folder": folder, "file": folder / "cheaper.md", "spec_dir": "cheaper"}[how]
+    given = {"folder": folder, "file": folder / "cheaper.md", "spec_dir": "cheaper"}
+    given = given.get(how, folder / "WS004-mortgages.md")
     life = rbcspec.load("life-2026", [given], folder.parent if how == "spec_dir" else None)
     result = life.evaluate({"cash": 1000, "mortgages.cm2": 1000, "mine": 7})
     assert (result["LR031:39:1"], result["LR031:23:1"], result["mine"]) == (2, 10, 7)
@@ -199,3 +200,11 @@ def test_a_forgotten_change_is_not_passed_over_in_silence(tmp_path, text, said):
     path = proposal(tmp_path, "p", "life-2026", text)
     assert said in " ".join(str(rbcspec.load("life-2026", [path]).evaluate(BASE)).split())
     assert said in str(rbcspec.check(path))
+
+
+def test_detail_that_a_users_total_leaves_out_earns_no_tax(tmp_path):
+    text = "page LR031\nchange line 38  input or = 0.1 x L(22)"
+    mine = rbcspec.load("life-2026", [proposal(tmp_path, "p", "life-2026", text)])
+    filing = {"concentration_bonds.2b": 1_000_000}
+    assert edition("life-2026").evaluate(filing)["LR030:110:2"] == Decimal("2398.725")
+    assert mine.evaluate(filing)["LR030:110:2"] == 0
