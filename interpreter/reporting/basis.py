@@ -23,8 +23,7 @@ def bullets(texts: Sequence[str], made: Provenance) -> Iterator[Block]:
 
 
 def blank_notes(result: Result) -> list[str]:
-    count = counted(len(result.blank), "input")
-    return [f"The filing leaves {count} blank. A blank amount counts as zero."] * bool(result.blank)
+    return ["An amount that the filing leaves blank counts as zero."] * bool(result.blank)
 
 
 def estimate_blocks(result: Result) -> Iterator[Block]:
