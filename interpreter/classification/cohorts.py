@@ -20,7 +20,7 @@ from ..reading.numbers import quoted
 from ..reading.options import ReadOptions
 from ..reading.tables import Table
 from ..records.sources import declared_fields
-from .extracts import Endings
+from .extracts import Terminations
 from .scheme import COHORTS, SUPPLIED, Scheme
 
 _NOTES = re.compile(r"note|comment|descr|memo|remark")
@@ -48,17 +48,15 @@ def read_cohorts(
     layout = find_table(source, Wanted(fields, ""), options, COHORTS, _FIRST_ROW)
     at, unread = _positions(layout, fields)
     file = open_columns(layout, fields, at)
-    endings = Endings(file, at.values())
+    ended = Terminations(file, at.values())
     unnamed = [i for i, heading in enumerate(file.headings) if not heading]
-    watched = {str(i): i for i in (*endings.positions, *unnamed)}
+    watched = ended.positions | {str(i): i for i in unnamed}
     every = [*fields, *map(Field, watched)]
     table = read_table(file, every, at | watched, keep_totals=True, progress=progress)
     if not len(table):
         raise InputError(Problem("the table has no rows", Place(file.file)))
-    for i in endings.positions:
-        endings.see_column(i, table.columns[str(i)], table.rows)
     own = f"{file.file}: "  # There is only the one table, so its name is left off.
-    warnings = [*(each.removeprefix(own) for each in table.warnings), *endings.warnings()]
+    warnings = [*(each.removeprefix(own) for each in table.warnings), *ended.warnings(table)]
     for i in unnamed:
         if len(rows := table.rows[table.columns[str(i)].codes > 0]):
             said = "A column with no heading holds a value, which was not read"

@@ -8,9 +8,8 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..model.columns import Column
+from ..model.columns import ColumnTable
 from ..reading.columns.notes import rows_named
 from ..reading.headers import key
 from ..reading.numbers import quoted
@@ -69,60 +68,50 @@ def too_small(table: Table, subject: str) -> Iterator[str]:
         )
 
 
-class Endings:
-    """Shown a table's rows, it tells which may have ended, by a status or a date of termination.
+class Terminations:
+    """Finds policies that may have ended, by a status or a date in a column that is not `read`.
 
-    `passed` says whether a date is on or before the valuation date, where there is one.
+    `passed` says whether a date is on or before the valuation date, where there is one. Read the
+    columns at `positions` as text fields of those names, and give the table to `warnings`.
     """
 
     def __init__(
         self, table: Table, read: Iterable[int], passed: Callable[[str], bool] | None = None
     ) -> None:
         self._headings, self._passed = table.headings, passed
-        self._statuses: dict[int, Counter[str]] = {}
-        self._marks: dict[int, tuple[Callable[[str], bool], list[int]]] = {}
+        self._statuses: list[int] = []
+        self._marks: dict[int, Callable[[str], bool]] = {}
         for i in sorted(set(range(len(table.headings))) - set(read)):
             name = _QUALIFIERS.sub("", _letters(key(table.headings[i])))
             if _STATUS.fullmatch(name) and not _OTHER_STATUS.search(name):
-                self._statuses[i] = Counter()
+                self._statuses.append(i)
             elif _ACTIVE.fullmatch(name):
-                self._marks[i] = (lambda text: _letters(text) in _NO), []
+                self._marks[i] = lambda text: _letters(text) in _NO
             elif _ENDING.fullmatch(name) or (passed and _SCHEDULED.fullmatch(name)):
-                self._marks[i] = self._has_ended, []
+                self._marks[i] = self._has_ended
+        self.positions = {str(i): i for i in (*self._statuses, *self._marks)}
 
     def _has_ended(self, text: str) -> bool:
         return not _NOTHING.fullmatch(_letters(text)) and (not self._passed or self._passed(text))
 
-    @property
-    def positions(self) -> list[int]:
-        return [*self._statuses, *self._marks]
-
-    def see_column(self, i: int, column: Column, numbers: NDArray[Any]) -> None:
-        """The whole of the text column at one of the `positions`, with its rows' numbers."""
-        texts = [str(value or "") for value in column.values]
-        if i in self._statuses:
-            counts = zip(texts, np.bincount(column.codes).tolist(), strict=False)
-            self._statuses[i].update({text: count for text, count in counts if count})
-        else:
-            ended, rows = self._marks[i]
-            marked = np.array([bool(text) and ended(text) for text in texts])
-            rows.extend(numbers[marked[column.codes]].tolist())
-
-    def warnings(self) -> Iterator[str]:
-        found = [
-            f"{counted(sum(counts[s] for s in doubted), 'row')} with the status "
-            + ", ".join(map(quoted, doubted[:_MOST_LISTED]))
-            for counts in self._statuses.values()
-            if (doubted := _doubted(counts))
-        ]
-        found += [
-            f"{counted(len(rows), 'row')} that {quoted(self._headings[i])} marks as ended "
-            f"({rows_named(rows)})"
-            for i, (_, rows) in self._marks.items()
-            if rows
-        ]
-        for some in found:
-            yield f"Every row is taken as in force, even {some}. Remove any policy that has ended."
+    def warnings(self, table: ColumnTable, among: Any = slice(None)) -> Iterator[str]:
+        """`among` picks the rows to look at."""
+        for name, i in self.positions.items():
+            column, some = table.columns[name], ""
+            texts, codes = [str(value or "") for value in column.values], column.codes[among]
+            if i in self._marks:
+                marked = np.array([bool(text) and self._marks[i](text) for text in texts])
+                if len(rows := table.rows[among][marked[codes]]):
+                    said = f"that {quoted(self._headings[i])} marks as ended ({rows_named(rows)})"
+                    some = f"{counted(len(rows), 'row')} {said}"
+            else:
+                counts = +Counter(dict(zip(texts, np.bincount(codes).tolist(), strict=False)))
+                if doubted := _doubted(counts):
+                    some = f"{counted(sum(counts[s] for s in doubted), 'row')} with the status "
+                    some += ", ".join(map(quoted, doubted[:_MOST_LISTED]))
+            if some:
+                advice = "Remove any policy that has ended."
+                yield f"Every row is taken as in force, even {some}. {advice}"
 
 
 def _doubted(statuses: Counter[str]) -> list[str]:

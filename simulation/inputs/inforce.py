@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from rbcspec.classification.extracts import SMALLEST_USUAL_FACE, Endings, too_small
+from rbcspec.classification.extracts import SMALLEST_USUAL_FACE, Terminations, too_small
 from rbcspec.errors import InputError, Place, Problem
-from rbcspec.model.columns import Column, ColumnTable, Field
+from rbcspec.model.columns import ColumnTable, Field
 from rbcspec.reading.columns.dates import Calendar
 from rbcspec.reading.columns.gathering import read_table
 from rbcspec.reading.columns.notes import rows_named, unused_note
@@ -113,22 +113,18 @@ def read_inforce(
     file = open_columns(layout, fields, at, unit_amounts=("face", "average reserve"))
     # The calendar is made later, once the file's dates can show the order of day and month.
     passed = (lambda text: policies.calendar.may_have_passed(text)) if valuation else None
-    endings = Endings(file, at.values(), passed)
-    watched = {str(i): i for i in endings.positions}
+    ended = Terminations(file, at.values(), passed)
     amount = next(name for name in ("total face", "policies", "face") if name in at)
-    fields += map(Field, watched)
+    fields += map(Field, ended.positions)
     table = read_table(
-        file, fields, at | watched, amount, keep_totals=True, exact=False, progress=progress
+        file, fields, at | ended.positions, amount, keep_totals=True, exact=False, progress=progress
     )
     policies: Policies = Policies(table, layout, codes, block, valuation, extract.day_first)
     live = np.flatnonzero(policies.count)
     if not len(live):
         raise InputError(Problem("the table has no policies", Place(file.file)))
-    for name, i in watched.items():
-        column = table.columns[name]
-        endings.see_column(i, Column(column.codes[live], column.values), table.rows[live])
     inforce = _grouped(table, policies, live)
-    said = [*map(Caution, endings.warnings()), *_assumed(file, table, policies, at)]
+    said = [*map(Caution, ended.warnings(table, live)), *_assumed(file, table, policies, at)]
     if valuation and not dated:
         said.append("The valuation date had no effect: no column of dates was used.")
     said += _large_faces(table, inforce.cohorts)
