@@ -36,7 +36,7 @@ def decisions(cohorts: Cohorts, scheme: Scheme) -> Iterator[Decision]:
     for block in _blocks(cohorts):
         with localcontext(DISPLAY):
             reasons = block.texts("reason")
-        values = (each.values[each.codes[block.rows]] for each in columns.values())
+        values = (each.values[each.codes[block.rows]].tolist() for each in columns.values())
         yield from map(Decision, *values, reasons)
 
 
@@ -77,7 +77,10 @@ def _columns(cohorts: Cohorts, scheme: Scheme) -> dict[str, Vector]:
 
 
 def _exactly(amount: Decimal | None) -> str:
-    return "" if amount is None else f"{amount:f}"
+    if amount is None:
+        return ""
+    text = str(amount)  # Three times as quick as a format, but it may have an exponent.
+    return f"{amount:f}" if "E" in text else text
 
 
 def _written(column: Vector, rows: Index, write: Callable[[Any], str]) -> Index:

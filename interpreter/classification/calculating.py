@@ -13,7 +13,7 @@ import numpy as np
 from ..errors import InputError, Place, Problem, SpecError
 from ..language.lowering import band_floors
 from ..model.book import Bands
-from ..model.columns import Column, ColumnTable, Origin
+from ..model.columns import NUMBER_TYPES, Column, ColumnTable, Origin
 from ..model.records import Records
 from ..reading.columns.notes import rows_named
 from ..records.engine import Engine
@@ -23,7 +23,7 @@ from ..records.vectors import Index, Vector, apply
 from ..support.arithmetic import CONTEXT, ZERO
 from .cohorts import CohortTable
 from .outcome import Netted
-from .scheme import BANDS, CATEGORIES, COHORTS, OUTCOMES, TESTS, Scheme, Test, Total
+from .scheme import BANDS, CATEGORIES, COHORTS, OUTCOMES, SUPPLIED, TESTS, Scheme, Test, Total
 from .sizes import Size
 
 _MOST_ROWS, _MOST_FAULTS = 1_000, 10_000
@@ -60,25 +60,19 @@ def calculate(
     source: CohortTable, scheme: Scheme, sizes: Mapping[Total, Size], rate: Decimal | None
 ) -> Cohorts:
     """`sizes` are those that do not come from the rows. Raises InputError with every bad row."""
-    table, book = source.table, scheme.book
-    written = {name: _vector(table.columns[name]) for name in ("business", "product")}
-    columns = dict(table.columns)
+    table, columns, book = source.table, source.columns, scheme.book
+    written = {name: _vector(columns[name]) for name in ("business", "product")}
     for name in written:
         broad = scheme.own_words(name)
         values: list[Any] = [broad.get(str(v), v) for v in columns[name].values]
         columns[name] = Column(columns[name].codes, values)
-    same = np.ones(len(table), np.int8)
-    columns["row_number"] = Column(
-        np.arange(1, len(table) + 1, dtype=np.int32), [None, *table.rows.tolist()]
-    )
-    columns["discount_rate"] = Column(same, [None, rate])
-    columns["rounding"] = Column(same, [None, Decimal(10**source.file.power)])
-    tables = {COHORTS: replace(table, columns=columns)}
+    tables = {COHORTS: table}
     for kind, rows in _statements(scheme, sizes).items():
         tables[kind] = _table(kind, book.defined(Records)[kind].fields, rows)
     engine = Engine(book, tables, {name: f.number.value for name, f in book.factors.items()})
+    _supply_numbers(engine, source, rate)
     with localcontext(CONTEXT):
-        tests = _supply_tests(engine, scheme, written, columns)
+        tests = _supply_tests(engine, scheme, written)
         for kind in tables:
             for field in engine.kind(kind).fields:
                 engine.column(kind, field)
@@ -89,20 +83,31 @@ def calculate(
         engine.problems[COHORTS] |= {key: p for key, p in failures.items() if key[0] not in refused}
         named = engine.column(COHORTS, "audit_product")
         shown = apply(lambda test, word: (test and test.product) or word, tests, named)
-        cohorts = Cohorts(
-            engine, {"business": written["business"].take(slice(None)), "product": shown}, warned
-        )
+        labels = {"business": written["business"].take(slice(None)), "product": shown}
+        cohorts = Cohorts(engine, labels, warned)
     _refuse_faults(cohorts, scheme)
     return cohorts
 
 
 def _vector(column: Column) -> Vector:
-    return Vector.of(column.codes, column.values)
+    return Vector.of(column.codes, column.values).packed({})
 
 
-def _supply_tests(
-    engine: Engine, scheme: Scheme, written: Mapping[str, Vector], columns: dict[str, Column]
-) -> Vector:
+def _supply_numbers(engine: Engine, source: CohortTable, rate: Decimal | None) -> None:
+    """The table's are moved to the engine, since a million rows leave no room to keep both."""
+    table, columns = source.table, source.columns
+    for name, declared in engine.kind(COHORTS).fields.items():
+        if declared.given and declared.type in NUMBER_TYPES and name not in SUPPLIED:
+            engine.supply(COHORTS, name)
+    blank = Column(np.zeros(len(table), np.int8), [None])
+    columns |= {name: blank for name, each in columns.items() if type(each.values[-1]) is Decimal}
+    numbers = Vector(engine.every(COHORTS), table.rows, frozenset([int]))
+    engine.supply(COHORTS, "row_number", numbers)
+    for name, value in (("discount_rate", rate), ("rounding", Decimal(10**source.file.power))):
+        engine.supply(COHORTS, name, Vector.constant(value, len(table)))
+
+
+def _supply_tests(engine: Engine, scheme: Scheme, written: Mapping[str, Vector]) -> Vector:
     """Each row's test is the narrowest that covers its business and product."""
     by_words = {(test.business, test.product): test for test in scheme.tests}
 
@@ -124,8 +129,7 @@ def _supply_tests(
         "tested_products": apply(lambda some: " or ".join(test.product for test in some), every),
     }
     for name, vector in supplied.items():
-        merged = vector.merged()
-        columns[name] = Column(merged.codes + 1, [None, *merged.values])
+        engine.supply(COHORTS, name, vector.merged())
     return tests
 
 

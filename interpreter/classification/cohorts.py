@@ -6,7 +6,11 @@ import difflib
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
+from itertools import compress, count
 from typing import Any
+
+import numpy as np
 
 from ..errors import InputError, Place, Problem
 from ..model.columns import Column, ColumnTable, Field
@@ -20,6 +24,7 @@ from ..reading.numbers import quoted
 from ..reading.options import ReadOptions
 from ..reading.tables import Table
 from ..records.sources import declared_fields
+from ..records.vectors import narrowed
 from .extracts import Terminations
 from .scheme import COHORTS, SUPPLIED, Scheme
 
@@ -33,6 +38,7 @@ class CohortTable:
 
     file: Table
     table: ColumnTable
+    columns: dict[str, Column]  # The table's own, from which calculating takes the numbers.
     unread: tuple[str, ...]
 
 
@@ -68,9 +74,21 @@ def read_cohorts(
     guessed = {f.name for f in fields if f.type == "label" and _is_fallback(f, file.headings, at)}
     problems = tuple(each for each in table.problems if each.field not in guessed)
     # A cohort may well be named Mar-20, so no id counts as damaged.
-    columns = {name: Column(each.codes, each.values) for name, each in table.columns.items()}
+    columns = {name: _compact(each) if name in at else each for name, each in table.columns.items()}
     table = replace(table, columns=columns, problems=problems)
-    return CohortTable(file, replace(table, notes=tuple(notes), warnings=tuple(warnings)), unread)
+    table = replace(table, notes=tuple(notes), warnings=tuple(warnings))
+    return CohortTable(file, table, columns, unread)
+
+
+def _compact(column: Column) -> Column:
+    """Numbers that are written alike share one Decimal, since these take most of the memory."""
+    codes, values = column.codes, column.values
+    if isinstance(values[-1], Decimal):
+        shared: dict[str, int] = {}
+        first = np.fromiter(map(shared.setdefault, map(str, values), count()), np.int32)
+        is_first = first == np.arange(len(values))
+        codes, values = (is_first.cumsum() - 1)[first][codes], list(compress(values, is_first))
+    return Column(narrowed(codes, len(values)), values)
 
 
 def _fields(scheme: Scheme) -> list[Field]:

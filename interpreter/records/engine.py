@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import partial, reduce
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -47,9 +48,11 @@ class Engine:
     problems: dict[str, dict[tuple[int, str], RowProblem]] = field(default_factory=dict)
     # The factors and look-ups that some row needed.
     used: set[str] = field(default_factory=set)
+    _supplied: dict[tuple[str, str], Vector] = field(default_factory=dict)
     _columns: dict[tuple[str, str], Vector] = field(default_factory=dict)
     _of_fields: dict[Call, Vector] = field(default_factory=dict)
     _other_rows: dict[tuple[str, Formula, str, Formula], Vector] = field(default_factory=dict)
+    _codes: dict[bytes, bytes] = field(default_factory=dict)
     _every: dict[str, Index] = field(default_factory=dict)
     _rankings: dict[str, tuple[Group, ...]] = field(default_factory=dict)
 
@@ -67,6 +70,12 @@ class Engine:
         assert isinstance(found, Records)
         return found
 
+    def supply(self, kind: str, name: str, given: Vector | None = None) -> None:
+        """Give a field its values, or else take them now, so that its table need not keep them."""
+        if given is None:
+            given = self._given(kind, self.kind(kind).fields[name])
+        self._supplied[kind, name] = given.packed(self._codes)
+
     def column(self, kind: str, name: str) -> Vector:
         if (kind, name) not in self._columns:
             declared = self.kind(kind).fields[name]
@@ -79,12 +88,15 @@ class Engine:
             elif declared.type == "yes/no" and not declared.formula:
                 found = found.blank_as(False)
             if declared.bounds:
-                found = apply(partial(_within_bounds, declared), found)
-            self._columns[kind, name] = self.reported(kind, self.every(kind), found, name).packed()
+                found = _bounded(declared, found)
+            found = self.reported(kind, self.every(kind), found, name)
+            self._columns[kind, name] = found.packed(self._codes)
         return self._columns[kind, name]
 
     def _given(self, kind: str, declared: RecordField) -> Vector:
         """An identifier that is damaged beyond repair counts as a blank."""
+        if (kind, declared.name) in self._supplied:
+            return self._supplied[kind, declared.name]
         if not (declared.given and kind in self.tables):
             return Vector.constant(None, len(self.every(kind)))
         columns = self.tables[kind].columns
@@ -203,7 +215,7 @@ class Engine:
             return of_column(node.function, self.value(subject, kind, rows), written)
         if node not in self._of_fields:
             whole = self.column(kind, subject.name)
-            self._of_fields[node] = of_column(node.function, whole, written).packed()
+            self._of_fields[node] = of_column(node.function, whole, written).packed(self._codes)
         return self._in_rows(self._of_fields[node], kind, rows)
 
     def _call(self, node: Call, kind: str, rows: Index) -> Vector:
@@ -245,7 +257,7 @@ class Engine:
             own = grouped(self.value(node.own_key, kind, self.every(kind)))
             keys = self.value(node.key, node.kind, theirs := self.every(node.kind))
             numbers = self.tables[node.kind].rows if len(theirs) else theirs
-            self._other_rows[key] = rows_with_keys(own, keys, numbers)
+            self._other_rows[key] = rows_with_keys(own, keys, numbers).packed(self._codes)
         at = self._in_rows(self._other_rows[key], kind, rows)
         each = Vector(np.arange(len(at.values), dtype=np.int32), at.values, at.types)
         found = ~(each.rows_with(None) | each.failed())
@@ -285,6 +297,17 @@ def _by_year(columns: Sequence[Column]) -> Vector:
     years = (Vector.of(c.codes[rows], c.values).array() for c in columns[: lengths.max(initial=0)])
     amounts = (each[:n] for each, n in zip(zip(*years, strict=True), lengths[rows], strict=True))
     return Vector.of(np.cumsum(lengths > 0) * (lengths > 0), [None, *amounts])
+
+
+def _bounded(declared: RecordField, found: Vector) -> Vector:
+    """Where the least and the greatest are within the bounds, so are all the others."""
+    if not found.may_fail:
+        held = chain.from_iterable(filter(None, found.values)) if declared.yearly else found.values
+        numbers = [each for each in held if each is not None]
+        ends = (min(numbers), max(numbers)) if numbers else ()
+        if not any(breach(each, declared.bounds) for each in ends):
+            return found
+    return apply(partial(_within_bounds, declared), found)
 
 
 def _within_bounds(declared: RecordField, value: Any) -> Any:

@@ -41,9 +41,8 @@ class Vector:
 
     @classmethod
     def of(cls, codes: Index, values: Iterable[Any]) -> Vector:
-        held = list(values)
-        array = np.fromiter(held, object, len(held))
-        return cls(codes.astype(_CODE, copy=False), array, frozenset(map(type, held)))
+        array = np.fromiter(values, object)
+        return cls(codes.astype(_CODE, copy=False), array, frozenset(map(type, array.flat)))
 
     @classmethod
     def constant(cls, value: Any, rows: int) -> Vector:
@@ -72,7 +71,7 @@ class Vector:
     def _each_is(self, value: object) -> NDArray[np.bool_]:
         if type(value) not in self.types:
             return np.zeros(len(self.values), bool)
-        return np.fromiter(map(is_, self.values.tolist(), repeat(value)), bool, len(self.values))
+        return np.fromiter(map(is_, self.values.flat, repeat(value)), bool, len(self.values))
 
     def rows_with(self, value: object) -> NDArray[np.bool_]:
         """Whether each row holds this very object, such as None or True."""
@@ -91,16 +90,23 @@ class Vector:
         values[blank] = value
         return Vector(self.codes, values, self.types - {NoneType} | {type(value)})
 
-    def packed(self) -> Vector:
-        """With a byte for each row, where it has few values. A kind may have a hundred fields."""
-        few = len(self.values) <= np.iinfo(np.int8).max
-        return Vector(self.codes.astype(np.int8), self.values, self.types) if few else self
+    def packed(self, held: dict[bytes, bytes]) -> Vector:
+        """In little memory. A kind may have a hundred fields, of which many have the same codes."""
+        codes = narrowed(self.codes, len(self.values))
+        content = codes.tobytes()
+        shared = np.frombuffer(held.setdefault(content, content), codes.dtype)
+        return Vector(shared, self.values, self.types)
 
     def merged(self) -> Vector:
         """With one code for equal values."""
         held = self.values.tolist()
         seen = dict(zip(dict.fromkeys(held), count()))
         return Vector.of(np.fromiter(map(seen.get, held), _CODE, len(held))[self.codes], seen)
+
+
+def narrowed(codes: Index, size: int) -> Index:
+    """In as few bytes as can tell so many values apart."""
+    return codes.astype(np.min_scalar_type(-size - 1), copy=False)
 
 
 def _renumbered(codes: Index, size: int) -> tuple[Index, Index]:
@@ -122,7 +128,7 @@ def apply(function: Callable[..., Any], *vectors: Vector) -> Vector:
         codes, used = _renumbered(codes, size)
         picks = [used if n > 1 else np.zeros(len(used), _CODE) for n in sizes]
     elif prod(sizes) > 2 * rows or len(sizes) > 30:  # NumPy limits an array's dimensions.
-        codes, picks = np.arange(rows), [vector.codes for vector in vectors]
+        codes, picks = np.arange(rows, dtype=_CODE), [vector.codes for vector in vectors]
     else:
         combined = np.ravel_multi_index([vector.codes for vector in vectors], sizes)
         codes, used = _renumbered(combined, prod(sizes))
