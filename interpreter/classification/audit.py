@@ -33,7 +33,7 @@ _HEADINGS = [each.name for each in fields(Decision)]
 
 def decisions(cohorts: Cohorts, scheme: Scheme) -> Iterator[Decision]:
     columns = _columns(cohorts, scheme)
-    for block in _blocks(cohorts):
+    for block in _blocks(cohorts, str):
         with localcontext(DISPLAY):
             reasons = block.texts("reason")
         values = (each.values[each.codes[block.rows]].tolist() for each in columns.values())
@@ -51,15 +51,15 @@ def write_trail(path: Path, cohorts: Cohorts, scheme: Scheme) -> None:
     # Excel reads a CSV file as UTF-8 only when it starts with a byte-order mark.
     with path.open("w", encoding="utf-8-sig", errors="replace", newline="") as stream:
         stream.write(",".join(_HEADINGS) + "\n")
-        for block in _blocks(cohorts):
+        for block in _blocks(cohorts, printable):
             with localcontext(DISPLAY):
                 cells = [
-                    block.texts(name)
+                    block.texts(name).tolist()
                     if name in ("minimum_margin", "margin_available")
-                    else _written(column, block.rows, writers.get(name, csv_quoted))
+                    else _written(column, block.rows, writers.get(name, csv_quoted)).tolist()
                     for name, column in columns.items()
                 ]
-                reasons = map(csv_quoted, map(printable, block.texts("reason")))
+                reasons = map(csv_quoted, block.texts("reason").tolist())
             stream.write("\n".join(map(",".join, zip(*cells, reasons, strict=True))) + "\n")
 
 
@@ -90,17 +90,19 @@ def _written(column: Vector, rows: Index, write: Callable[[Any], str]) -> Index:
     return np.fromiter(map(write, column.values.tolist()), object, len(column.values))[codes]
 
 
-def _blocks(cohorts: Cohorts) -> Iterator[_Block]:
+def _blocks(cohorts: Cohorts, clean: Callable[[str], str]) -> Iterator[_Block]:
     rows = cohorts.engine.every(COHORTS)
-    return (_Block(cohorts, rows[i : i + _BLOCK_ROWS]) for i in range(0, len(rows), _BLOCK_ROWS))
+    for start in range(0, len(rows), _BLOCK_ROWS):
+        yield _Block(cohorts, rows[start : start + _BLOCK_ROWS], clean)
 
 
 @dataclass
 class _Block:
-    """Some rows, whose fields are put into words as they are needed."""
+    """Some rows, whose fields are put into words as they are needed. Each text is made `clean`."""
 
     cohorts: Cohorts
     rows: Index
+    clean: Callable[[str], str]
     _texts: dict[str, Index] = field(default_factory=dict)
 
     def texts(self, name: str, within: tuple[RecordField, ...] = ()) -> Index:
@@ -116,7 +118,8 @@ class _Block:
         if own.type == "text" and self._is_written_in_spec(own):
             codes = column.codes[self.rows]
             for code in np.unique(codes).tolist():
-                chosen, parts = codes == code, _MENTION.split(column.values[code] or "")
+                chosen = codes == code
+                parts = _MENTION.split(self.clean(column.values[code] or ""))
                 pieces = (
                     self.texts(part, (*within, own))[chosen].tolist() if i % 2 else repeat(part)
                     for i, part in enumerate(parts)
@@ -136,13 +139,13 @@ class _Block:
 
         def write(value: Any) -> str:
             if not isinstance(value, Decimal):
-                return "" if value is None else str(value)
+                return "" if value is None else self.clean(str(value))
             if not value.is_finite():
-                return endless[0] if endless else "infinity"
+                return self.clean(endless[0]) if endless else "infinity"
             if own.type == "rate":
                 return percent(value)
             unit = f" {own.units[0]}{'s' * (value != 1)}" if own.units else ""
-            return f"{value.normalize():f}{unit}"
+            return self.clean(f"{value.normalize():f}{unit}")
 
         if own.type == "money" and not own.yearly:
             return lambda amount: "" if amount is None else cents(amount)

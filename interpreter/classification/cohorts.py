@@ -30,6 +30,8 @@ from .scheme import COHORTS, SUPPLIED, Scheme
 
 _NOTES = re.compile(r"note|comment|descr|memo|remark")
 _FIRST_ROW = 2
+# A column with fewer numbers than this, or few repeats among so many, has little to share.
+_SAMPLE = 50_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,7 +85,8 @@ def read_cohorts(
 def _compact(column: Column) -> Column:
     """Numbers that are written alike share one Decimal, since these take most of the memory."""
     codes, values = column.codes, column.values
-    if isinstance(values[-1], Decimal):
+    many = len(values) > _SAMPLE and isinstance(values[-1], Decimal)
+    if many and len(set(map(str, values[:_SAMPLE]))) < 0.99 * _SAMPLE:
         shared: dict[str, int] = {}
         first = np.fromiter(map(shared.setdefault, map(str, values), count()), np.int32)
         is_first = first == np.arange(len(values))

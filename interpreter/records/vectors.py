@@ -95,7 +95,9 @@ class Vector:
         codes = narrowed(self.codes, len(self.values))
         content = codes.tobytes()
         shared = np.frombuffer(held.setdefault(content, content), codes.dtype)
-        return Vector(shared, self.values, self.types)
+        # Knowing that it has no blank saves looking for one at each use.
+        types = self.types if self._each_is(None).any() else self.types - {NoneType}
+        return Vector(shared, self.values, types)
 
     def merged(self) -> Vector:
         """With one code for equal values."""

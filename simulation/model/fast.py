@@ -66,7 +66,8 @@ def split(block: Block, volatility: bool) -> tuple[Block | None, Block | None]:
         smooth = smooth[: fits[-1] + 1 if len(fits) else 0]
     if len(smooth) == len(order):
         return block, None
-    return block.only(smooth) if len(smooth) else None, block.only(np.setdiff1d(order, smooth))
+    rest = np.delete(np.arange(len(order)), smooth)
+    return block.only(smooth) if len(smooth) else None, block.only(rest)
 
 
 def _merged(block: Block) -> Block:
