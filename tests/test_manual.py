@@ -24,6 +24,7 @@ def pages_with(language):
     return [name for name in PAGES if f"```{language}\n" in page(name)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", pages_with("console"))
 def test_commands_print_what_the_page_shows(rbc, tmp_path, monkeypatch, name):
     shutil.copytree(EXAMPLES, tmp_path / "examples")

@@ -55,6 +55,7 @@ def test_assumptions(folder):
     assert (loaded.load, loaded.discount_rate, loaded.tax_rate) == (0.05, 0.035, 0.21)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "proposal"),
     [
@@ -78,6 +79,7 @@ def test_saved_files_give_what_they_gave(file, proposal):
         assert all(comparison.agrees for comparison in result.reconcile())
 
 
+@pytest.mark.slow
 def test_the_plan_workbook_keeps_its_sheets_and_figures():
     def rows(sheet):
         """Those with figures, without their prose."""

@@ -70,6 +70,7 @@ line 9 "X" = if L(3) is blank then no value else if L(5) = "pi" or L(6) then L(1
     assert "entered(T1:3:1)" in loaded.closed_form(X).symbols
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "step", ["square root of [L({0})^2 + (L({0}) - $1)^2]", "(L({0}) / $1)^9 x $2"]
 )

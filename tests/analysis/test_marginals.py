@@ -30,6 +30,7 @@ def assert_close(found, expected, where):
     assert abs(found - expected) <= D("1E-12") * abs(expected) + D("1E-15"), where
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EDITIONS)
 @pytest.mark.filterwarnings("ignore:An entered total stands")
 def test_every_marginal_matches_a_high_precision_difference(name):
@@ -57,6 +58,7 @@ def test_both_sides_of_the_ratio(file):
             ), key
 
 
+@pytest.mark.slow
 def test_chains_of_kinks_in_any_formula(tmp_path):
     random = Random(1)
     lines = [f'line {n} "X" = {formula(random, 4)}' for n in range(10, 40)]

@@ -110,6 +110,7 @@ def test_jumps_poles_gaps_and_narrow_peaks(tmp_path, written, target, answers, j
     assert [cents(each) for each in found.jumps] == jumps
 
 
+@pytest.mark.slow
 def test_no_crossing_is_missed_in_any_formula(tmp_path):
     random = Random(2)
     lines = [f'line {n} "X" = {formula(random, 4)}' for n in range(10, 90)]

@@ -41,6 +41,7 @@ def with_inputs(form, inputs):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("band", range(3))
 @pytest.mark.parametrize("category", FACTORS)
 def test_ceding_within_a_band_moves_c2_and_keeps_the_total(category, band):
@@ -64,6 +65,7 @@ def test_in_the_first_band_that_holds_for_any_mix_of_business():
         assert simplify(within(charge, BANDS[0])) == Rational(first) * amount
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["life-2021", "life-2022", "life-2025"])
 def test_correlated_c2_never_exceeds_the_plain_sum(name):
     life = edition(name)

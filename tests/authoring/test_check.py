@@ -7,6 +7,7 @@ from support import EDITIONS, block, proposal
 import rbcspec
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EDITIONS)
 def test_a_new_proposal_checks_and_so_do_its_suggestions(rbc, tmp_path, monkeypatch, name):
     monkeypatch.chdir(tmp_path)
@@ -59,6 +60,7 @@ def test_examples_are_run_on_the_formula_that_they_were_written_for(tmp_path):
     assert review.examples > 25
 
 
+@pytest.mark.slow
 def test_errors_in_several_files_come_in_one_run(rbc, tmp_path):
     proposal(tmp_path, "a", "life-2022", "change factor absent = 1")
     proposal(tmp_path, "b", "pc-2024", "change factor mortgages = = 1")

@@ -58,6 +58,7 @@ def test_a_charge_after_the_end_of_a_packaged_range(rbc, tmp_path):
     assert 'p.md:9: the charge LR031:41a:1, "Mortgage add-on", feeds no figure' in run.out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", ["ab", "ba"])
 @pytest.mark.parametrize(
     "restated",

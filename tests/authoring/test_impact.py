@@ -9,6 +9,7 @@ from support import CASES, EXAMPLES, cents, edition, proposal, read_case
 import rbcspec
 
 
+@pytest.mark.slow
 @given(random=st.randoms(use_true_random=True))
 def test_a_2022_filing_keeps_its_acl_in_later_layouts(random):
     filing = {

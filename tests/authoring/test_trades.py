@@ -32,6 +32,7 @@ def alone(edition, file="book.csv", **more):
     return rbcspec.evaluate(filing, records={"holdings": file})
 
 
+@pytest.mark.slow
 def test_trades_join_the_book_and_issuers_are_counted_and_ranked_again():
     found = rbcspec.impact("new.csv", records={"holdings": "trades.csv"})
     assert (found.before["bond_issuers"], found.after["bond_issuers"]) == (12, 13)
@@ -151,6 +152,7 @@ def test_an_override_of_such_a_total_keeps_its_tax():
     assert abs(found.after["acl"] - found.before["acl"] * D("1.2")) < D("0.02")
 
 
+@pytest.mark.slow
 def test_the_commands_take_records_and_replace_none(rbc, tmp_path):
     trade = ["impact", "new.csv", "--records", "holdings=trades.csv"]
     change = (alone(NEW, "both.csv")["ratio"] - alone(NEW)["ratio"]) * 100

@@ -31,6 +31,7 @@ def assert_agrees(found, result, address):
         assert found == expected, where
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_numpy_agrees_with_decimal(name):
     loaded, rows = edition(name), results(name)
@@ -48,6 +49,7 @@ def as_python(value):
     return value.name if value.is_Symbol else float(value)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_sympy_agrees_with_decimal(name):
     """Every cell from the lines that it reads, and the last figures from the inputs alone."""

@@ -46,6 +46,7 @@ def messy(edition, draw, rows):
     return {a: column(edition.graph.cells[a]) for a in edition.inputs if draw.random() < 0.8}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["life-2022", "life-2026", "health-2024", "pc-2024-extended"])
 def test_every_cell_and_check_is_the_same_as_by_numpy(name, compiled, monkeypatch):
     monkeypatch.setattr(chunks, "CHUNK_ROWS", 4)
@@ -152,6 +153,7 @@ def test_callers_on_several_threads_share_a_kernel(life, compiled):
     assert compiled
 
 
+@pytest.mark.slow
 def test_columns_and_machine_code_are_let_go(life, compiled):
     column = np.ones(5)
     held = weakref.ref(column)

@@ -44,6 +44,7 @@ def test_separately_calculated_cases(name):
     assert {a: results[a][0] for a in expected} == pytest.approx(expected, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [each.name for each in rbcspec.editions()])
 def test_every_cell_agrees_with_the_exact_evaluator(name):
     edition, draw = rbcspec.load(name), random.Random(name)

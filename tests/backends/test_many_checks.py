@@ -48,6 +48,7 @@ def made(tmp_path_factory):
     return rbcspec.load("made", spec_dir=folder)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("recalculate", [False, True])
 @pytest.mark.parametrize("name", [each.name for each in rbcspec.editions()])
@@ -107,6 +108,7 @@ def test_checks_that_were_not_made_do_not_pass_for_none_failed(made):
         _ = made.evaluate_many({A: [1]}, [TWICE]).failed_checks
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("checks", [False, True])
 @pytest.mark.parametrize(("gap", "differs"), [("0", 0), ("0.5", 0), ("-0.5", 0), ("0.501", 1)])
 def test_a_total_is_warned_of_only_where_it_differs(checks, gap, differs):

@@ -49,6 +49,7 @@ def spec(tmp_path):
     return load
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("formula", "expected"),
     [
@@ -138,6 +139,7 @@ def money(draw, depth):
     return f"({draw.choice(shapes)})"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_random_formulas_agree_with_the_exact_evaluator(spec, seed):
     draw = random.Random(seed)

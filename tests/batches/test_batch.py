@@ -97,6 +97,7 @@ def test_a_bad_row_is_reported_and_the_rest_written(rbc, table, either_reader, l
     assert "1 of 3 rows" in run.err
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*could not be calculated")
 @pytest.mark.parametrize("seed", range(24))
 def test_pyarrow_and_the_common_reader_agree(table, monkeypatch, seed):

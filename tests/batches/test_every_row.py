@@ -34,6 +34,7 @@ def acls(table, **settings):
     return [float(row[ACL]) for row in results(table, **settings)[0]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("workers", [1, 2, 3])
 @pytest.mark.parametrize(("size", "group"), [(6, 2), (1000, 333), (200_000, 70_000)])
 @pytest.mark.parametrize("kind", [pl.Categorical, pl.Enum(["a", "b"])])
@@ -138,6 +139,7 @@ def test_a_lost_row_stops_the_batch(tmp_path, monkeypatch, source, target, place
     assert not (tmp_path / target).exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [2, 3000])
 def test_a_workbook_that_cannot_be_written_whole(tmp_path, count):
     resource = pytest.importorskip("resource")

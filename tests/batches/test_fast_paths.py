@@ -55,6 +55,7 @@ def outcome(path, **settings):
     return text.getvalue(), report
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_a_messy_csv_file_with_checks(tmp_path, monkeypatch, seed):
     draw, path = random.Random(seed), tmp_path / "table.csv"
@@ -146,6 +147,7 @@ def test_results_are_written_as_the_csv_module_and_pyarrow_would(tmp_path, monke
     assert "".join(output.csv_texts(headings, [block])) == expected.getvalue()
 
 
+@pytest.mark.slow
 def test_a_batch_does_not_import_pandas(tmp_path):
     (tmp_path / "a.csv").write_text("id,LR031:71:1\nA,2.5\nB,\n")
     parquet.write_table(pa.table({"id": [1, 2], "LR031:71:1": [2, None]}), tmp_path / "b.parquet")

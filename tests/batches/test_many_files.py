@@ -61,6 +61,7 @@ def test_files_make_one_table_in_order(files, rbc):
     assert "error: a.csv, row 3: " in printed.err
 
 
+@pytest.mark.slow
 def test_the_callers_executor_does_the_work_and_stays_open(files, monkeypatch):
     class Counting(ThreadPoolExecutor):
         tasks = 0
@@ -76,6 +77,7 @@ def test_the_callers_executor_does_the_work_and_stays_open(files, monkeypatch):
         assert executor.submit(abs, -1).result() == 1
 
 
+@pytest.mark.slow
 def test_in_another_process(files):
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor:
         run(files, executor=executor)
@@ -126,6 +128,7 @@ class Dying(Executor):
         return self.executor.submit(task, *arguments)
 
 
+@pytest.mark.slow
 def test_a_dask_worker_dies(files, tmp_path_factory):
     distributed = pytest.importorskip("distributed")
     log = tmp_path_factory.mktemp("deaths") / "log"

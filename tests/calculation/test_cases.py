@@ -44,6 +44,7 @@ def test_all_zero_filing_evaluates_cleanly(name):
         assert not any(result.components.values())
 
 
+@pytest.mark.slow
 def test_packaged_spec_checks_clean_and_runs_the_supplement_examples():
     review = rbcspec.check()
     assert review.findings == ()

@@ -80,6 +80,7 @@ def test_cross_checks(filing, mended, said):
     assert life.evaluate(filing | mended).warnings == ()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["life-2025", "life-2026"])
 def test_the_academys_matrix_against_linear_algebra(name):
     lines = {
@@ -143,6 +144,7 @@ def test_clos_go_back_into_the_bonds_and_come_out_again():
         rbcspec.carry(back.inputs, "life-2025-extended", "life-2026", supply={"clo.3a": 2000})
 
 
+@pytest.mark.slow
 def test_carrying_keeps_the_acl_both_ways():
     forward = rbcspec.carry(EXAMPLES / "large-mutual.csv", "life-2022", "life-2026")
     assert cents(forward.after["acl"]) == cents(forward.steps[-3].result["acl"])

@@ -82,6 +82,7 @@ def test_what_is_warned_of(name, said):
     assert all(words in warning for words, warning in zip(said, warnings, strict=True))
 
 
+@pytest.mark.slow
 def test_every_amount_that_cannot_be_negative_has_a_check_of_its_sign():
     base = rbcspec.evaluate(BASE)
     life, cells = base.edition, base.edition.graph.cells

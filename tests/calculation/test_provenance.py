@@ -59,6 +59,7 @@ def test_the_digest_follows_a_proposal_s_text_and_not_its_folder_or_line_ends(tm
     assert len({first, other, stated(FILING)["spec"]}) == 3
 
 
+@pytest.mark.slow
 def test_the_digest_is_the_same_without_the_cache():
     code = "import rbcspec; print(rbcspec.load('life-2026').provenance.as_json()['spec'])"
     fresh = os.environ | {"RBCSPEC_NO_CACHE": "1"}

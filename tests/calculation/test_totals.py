@@ -71,6 +71,7 @@ def test_strict_takes_the_total_or_all_of_its_detail(life):
     assert life.evaluate(old, strict=True).blank == ()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("total", [50_000, 36_552])
 def test_analyses_say_that_hidden_detail_has_no_effect(life, total):
     result = life.evaluate({**DETAIL, BONDS: total, "surplus": 100_000})
@@ -82,6 +83,7 @@ def test_analyses_say_that_hidden_detail_has_no_effect(life, total):
     assert result.marginals("LR002:27:2")[life.address("bonds.2b")] == D("0.036552")
 
 
+@pytest.mark.slow
 def test_the_marginal_cost_of_a_bond_is_after_its_tax(life):
     # Half of the charge, less 16.8% tax, plus 3% operational risk.
     expected = D("0.036552") * D("0.832") * D("1.03") / 2

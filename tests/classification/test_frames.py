@@ -62,6 +62,7 @@ def held_in(kind, path):
     }[kind]()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "kind",
     [

@@ -27,6 +27,7 @@ RECORDED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "faults"), RECORDED)
 def test_figures_audit_trail_and_refused_rows(seed, faults, tmp_path):
     found = json.dumps(outcome(seed, faults, tmp_path))

@@ -58,6 +58,7 @@ def test_thresholds(facts, category):
     assert (decision.category, decision.by_default) == (category, False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("facts", "direct", "ceded"),
     [
@@ -222,6 +223,7 @@ ROWS = st.lists(
 )
 
 
+@pytest.mark.slow
 @given(ROWS, st.sampled_from([(DRAFT, 10, 34, 41), (Y2022, 10, 34, 41), (Y2023, 1, 6, 11)]))
 def test_no_dollar_is_lost_in_any_order_or_decimal_context(rows, layout):
     edition, *lines = layout

@@ -90,6 +90,7 @@ def filed(rows, edition, tmp_path):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("edition", EDITIONS)
 @pytest.mark.parametrize("number", REINSURED)
 def test_examples_11_to_25(number, edition, tmp_path):

@@ -9,6 +9,7 @@ from rbcspec.display.charts import bars, paths
 NAME = "Pandemic with a credit downgrade and no new capital"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("count", "name"), [(2, "base"), (5, NAME), (3, "W" * 200), (51, NAME)])
 def test_the_legend_is_inside_the_figure_and_clear_of_the_plot(count, name):
     series = {f"{name} {n}": [Decimal(4), Decimal(3)] for n in range(count)}

@@ -99,6 +99,7 @@ def test_bad_input_names_file_row_and_cause(rbc, tmp_path, rows, said):
     assert [file.name for file in tmp_path.iterdir()] == ["bad.csv"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "said"),
     [
@@ -184,6 +185,7 @@ def command(*arguments, **environment):
     return subprocess.Popen(line, env=os.environ | environment, stdout=pipe, stderr=pipe)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("encoding", ["cp1252", "cp437", "ascii"])
 def test_output_survives_a_narrow_code_page(encoding):
     for arguments in (["show", "LR025", "-e", "life-2022"], ["--help"], ["evaluate", "--help"]):

@@ -114,6 +114,7 @@ def test_every_flag_that_writes_a_file_is_tested_here():
     assert COMMANDS.keys() - with_output == {"lsp", "site"}
 
 
+@pytest.mark.slow
 @cases(WRITERS)
 def test_a_name_for_another_format_is_refused_with_those_there_are(rbc, arguments, endings):
     for ending in sorted({*HOLDS, "XLS", "docx"} - {*endings.split(), "txt"}):
@@ -122,6 +123,7 @@ def test_a_name_for_another_format_is_refused_with_those_there_are(rbc, argument
         assert all(f".{each}" in run.err for each in endings.split()), run.err
 
 
+@pytest.mark.slow
 @cases([each for each in WRITERS if each[0][1] not in ("sensitivities", "attribution")])
 def test_a_file_holds_what_its_name_says(rbc, arguments, endings):
     for ending in endings.split():
@@ -172,6 +174,7 @@ def test_a_replaced_file_keeps_its_mode(rbc, arguments, mode):
     assert (stat.S_IMODE(file.stat().st_mode), file.stat().st_size > 0) == (mode, True)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no limit on a file's size")
 @pytest.mark.parametrize(
     "arguments",

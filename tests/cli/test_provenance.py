@@ -87,6 +87,7 @@ def test_every_command_with_json_is_tried():
     assert names - tried == NO_RESULT
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", RESULTS)
 def test_json(rbc, desk, line):
     words, files = prepared(line, desk)
@@ -110,6 +111,7 @@ def text_of(path):
     return path.read_text("utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", DOCUMENTS)
 def test_documents(rbc, desk, tmp_path, monkeypatch, line):
     monkeypatch.setenv("SOURCE_DATE_EPOCH", "1772409600")

@@ -35,6 +35,7 @@ def table(text):
     return list(csv.DictReader(io.StringIO(text)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "command", "shown"),
     [
@@ -103,6 +104,7 @@ def test_evaluate(as_json, file):
     assert not changes("commands", f"evaluate {file}", found)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "command"),
     [
@@ -138,6 +140,7 @@ def test_json(as_json, code, command):
     assert not changes("commands", command, found)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", ["0.2/plan.toml", "0.2/examples/plan.toml"])
 def test_plan(printed, as_json, file):
     found = as_json(f"plan {file}")

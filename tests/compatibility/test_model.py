@@ -35,6 +35,7 @@ COMMANDS = [
 ROWS = {"factors": "category size", "increases": "block size", "attribution": "block size driver"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", COMMANDS)
 def test_json(rbc, command):
     run = rbc("simulate", *command.split(), "--scenarios", 200, "--format", "json")

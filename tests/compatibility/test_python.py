@@ -52,6 +52,7 @@ def test_addresses_and_names(name):
     assert not changes("addresses", name, dict.fromkeys(edition.addresses, 0))
 
 
+@pytest.mark.slow
 def test_members_of_0_2():
     result = rbcspec.evaluate(STATEMENT)
     plan = rbcspec.plan("0.2/examples/plan.toml")

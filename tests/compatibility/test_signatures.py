@@ -131,6 +131,7 @@ FLAGS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", FLAGS)
 def test_flags(rbc, command):
     """With --help, the flags are parsed and nothing is run."""

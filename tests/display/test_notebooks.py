@@ -15,6 +15,8 @@ from support import EXAMPLES, edition
 import rbcspec
 from rbcspec import simulation
 
+pytestmark = pytest.mark.slow
+
 COHORTS, FILING = (EXAMPLES / "simulation" / name for name in ("cohorts.csv", "filing.csv"))
 HOSTILE = "<script>alert(1)</script> $\\frac$"
 

@@ -7,9 +7,12 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import pytest
 from support import ROOT, block, lacking
 
 from rbcspec.language.parser import may_follow
+
+pytestmark = pytest.mark.slow
 
 HERE = Path(__file__).parent
 EXTENSION = ROOT / "editors" / "vscode"

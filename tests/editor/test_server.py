@@ -10,7 +10,7 @@ from support import ROOT, TOY, block, proposal
 
 import rbcspec
 
-pytestmark = pytest.mark.asyncio(loop_scope="module")
+pytestmark = [pytest.mark.asyncio(loop_scope="module"), pytest.mark.slow]
 
 # It moves LR025 line 20 to 20a, and adds a new line 20.
 STOP_LOSS = """\

@@ -25,6 +25,7 @@ def view(path, text):
     return workspace, view_of(workspace, document)
 
 
+@pytest.mark.slow
 def test_words_are_read_as_the_loader_binds_them():
     """The editor has its own reader, for broken text. On sound text it must agree."""
     seen = 0
@@ -40,6 +41,7 @@ def test_words_are_read_as_the_loader_binds_them():
     assert seen > 500
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [
@@ -73,6 +75,7 @@ def test_every_request_is_answered_in_a_damaged_file(name):
     assert refused
 
 
+@pytest.mark.slow
 def test_a_long_session_keeps_no_more_than_a_shorter_one(tmp_path):
     def books_after(edits):
         for number in edits:

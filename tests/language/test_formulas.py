@@ -90,6 +90,7 @@ def test_a_commented_block_is_not_applied(tmp_path):
     assert loaded.evaluate({"LR031:71:1": 10})["acl"] == 5
 
 
+@pytest.mark.slow
 def test_a_long_chain_of_lines(tmp_path):
     chain = "".join(f'line {n + 1} "Next" = L({n}) + $1\n' for n in range(1, 1500))
     result = toy(tmp_path, f'line 1 "First" input\n{chain}').evaluate({"T1:1": 1})
@@ -103,6 +104,7 @@ def test_runaway_powers_are_an_error(tmp_path):
         toy(tmp_path, f'line 1 "First" rate = 10\n{chain}').evaluate({})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EDITIONS)
 def test_every_line_is_captioned_cited_and_explained(name):
     loaded = edition(name)

@@ -113,6 +113,7 @@ def added(kind):
     return sorted({topic[1] for layer in layers for topic in layer.added if topic[0] == kind})
 
 
+@pytest.mark.slow
 def test_a_user_keeps_every_name_page_and_number_that_was_added(tmp_path):
     life = edition("life-2026")
     names = [name for name in added("name") if name in life.book.definitions and " " not in name]

@@ -16,6 +16,7 @@ def problems(folder, statements, proposals=()):
     return caught.value.problems
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("statements", "line", "said"),
     [

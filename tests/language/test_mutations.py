@@ -11,6 +11,8 @@ from support import ROOT
 
 import rbcspec
 
+pytestmark = pytest.mark.slow
+
 FILES = {
     "life/pages/LR035.md": "life-2020",
     "life/pages/LR026.md": "life-2020",

@@ -66,6 +66,7 @@ def from_disk(cache, monkeypatch):
     monkeypatch.setattr(layers, "_cached", layers._cached.__wrapped__)
 
 
+@pytest.mark.slow
 def test_stored_books_are_those_that_applying_the_spec_gives(from_disk, monkeypatch):
     shelf = library.open_library()
     recipes = [shelf.recipe((name,)) for name in shelf.editions]
@@ -90,6 +91,7 @@ def test_a_users_page_is_neither_stored_nor_masked_by_a_stored_book(from_disk, c
     assert not any(b"Our own title" in file.read_bytes() for file in cache.parent.iterdir())
 
 
+@pytest.mark.slow
 def test_the_grammar_is_not_built_twice(cache, monkeypatch):
     built = parser._lark.__wrapped__()
     monkeypatch.delattr(parser.Lark, "__init__")

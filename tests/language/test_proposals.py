@@ -85,6 +85,7 @@ def test_a_proposal_never_changes_an_edition_already_loaded(tmp_path):
     assert before.evaluate(filing)["acl"] == rbcspec.load("life-2022").evaluate(filing)["acl"] == 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("first", "second"),
     [

@@ -22,6 +22,7 @@ def refusal(rbc, tmp_path):
     return refused
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "message"),
     [

@@ -37,6 +37,7 @@ def holds_both_ways(book, before, after, cell):
     return old, new, found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["life-2022", "life-2026", "health-2024-extended"])
 def test_parts_add_up_and_reverse(name):
     book, random = edition(name), Random(name)
@@ -155,6 +156,7 @@ def test_detail_that_parts_from_its_total_still_has_no_part():
     assert life(before, after, "LR031:42:1") == {"bonds.2b": 0, "charges.bonds": 5}
 
 
+@pytest.mark.slow
 def test_inputs_follow_their_lines_across_editions():
     old = {"edition": "life-2021", "LR025:1:1": 10**8, "LR025:2:1": 10**7}
     new = {"edition": "life-2022", "LR025:1:1": 10**8, "LR025:4:1": 2 * 10**7}
@@ -175,6 +177,7 @@ def test_a_what_if_is_compared_too():
     assert (found.formula, found.by_input) == (50, {"LR031:71:1": 30})
 
 
+@pytest.mark.slow
 def test_supplying_new_inputs_moves_their_cost_to_the_formula():
     alone = rbcspec.compare(LAST_YEAR, STATEMENT)
     supply = LAST_YEAR.with_name("clos-2025.csv")
@@ -185,6 +188,7 @@ def test_supplying_new_inputs_moves_their_cost_to_the_formula():
     assert found.formula + sum(found.by_input.values()) == found.after - found.before
 
 
+@pytest.mark.slow
 def test_the_command(rbc, tmp_path):
     run = rbc("compare", LAST_YEAR, STATEMENT, "--cell", "tac", "--format", "json")
     found = json.loads(run.out)

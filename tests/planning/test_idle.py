@@ -26,6 +26,7 @@ def run(filing, *steps):
     return rbcspec.plan({"filing": filing, "years": 3, "step": list(steps)})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("filing", "step", "cause"),
     [
@@ -46,6 +47,7 @@ def test_an_idle_step_is_warned_of_once(filing, step, cause):
     assert warning.endswith(json.loads(plan.render("json"))["scenarios"]["base"][1]["warnings"][0])
 
 
+@pytest.mark.slow
 def test_steps_that_take_effect_are_let_be():
     assert idle(rbcspec.plan(EXAMPLES / "plan.toml")) == []
     assert idle(run(BASE, {"set": {"surplus": 10**8}}, {"grow": {"bond.*": "5%"}})) == []
@@ -53,6 +55,7 @@ def test_steps_that_take_effect_are_let_be():
     assert idle(run(BASE, {"set": {"clo_factor.5c": 0.9}}, {"add": {"clo.5c": 10**6}})) == []
 
 
+@pytest.mark.slow
 def test_an_idle_change_of_formula(tmp_path):
     path = proposal(tmp_path, "p", "life-2026", "change factor bond.2b = 0.1")
     (warning,) = idle(run(AS_TOTAL, {"proposals": [path]}))

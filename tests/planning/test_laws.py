@@ -8,6 +8,8 @@ from support import EXAMPLES, edition
 
 import rbcspec
 
+pytestmark = pytest.mark.slow
+
 BOOK = edition("life-2026")
 STATEMENT = BOOK.evaluate(EXAMPLES / "statement-2026.csv").inputs
 # The actuarial opinion, the number of issuers, the stock's beta, and the result of C-3 Phase I.

@@ -24,6 +24,7 @@ def test_a_proposal_declares_other_levels(tmp_path):
     assert plan.target == Decimal("0.7")
 
 
+@pytest.mark.slow
 def test_an_older_copy_of_the_page_keeps_its_levels(tmp_path):
     page = (ROOT / "spec/life/pages/LR034.md").read_text("utf-8")
     older = page[: page.index("levels of action\n")] + page[page.index("headline ratio") :]

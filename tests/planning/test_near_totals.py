@@ -40,6 +40,7 @@ def ratios(start, *steps, **keys):
     return [float(year["ratio"]) for year in plan.scenarios["base"]], plan
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("totals", [[BONDS], [BONDS, TAX, "LR031:13:1"]])
 def test_a_comparison_across_editions(totals):
     ends = with_totals(LAST, *totals), with_totals(THIS, *totals)
@@ -50,6 +51,7 @@ def test_a_comparison_across_editions(totals):
         assert f"{BONDS} was near its detail" in " ".join(found.remarks)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("times", ["1", "1.009", "0.991"])
 @pytest.mark.parametrize("next_year", [False, True])
 def test_a_carry(times, next_year):
@@ -73,6 +75,7 @@ def test_a_total_far_from_its_detail_stands():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "step",
     [
@@ -100,6 +103,7 @@ def test_a_plan_that_moves_the_total_alone():
     assert ratios(with_totals(THIS, BONDS), both)[0] == pytest.approx(found, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_a_change_of_formula(tmp_path):
     path = proposal(tmp_path, "p", "life-2026", "change factor bond.2b = 0.03")
     totalled = with_totals(THIS, BONDS)

@@ -38,6 +38,7 @@ def test_a_proposal_for_a_later_edition_suggests_it(rbc, command):
     assert (run.code, "add --to life-2025." in run.err) == (2, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("override", "key", "value"),
     [

@@ -24,6 +24,7 @@ def path(plan, cell, scenario="base"):
     return [result[cell] for result in plan.scenarios[scenario]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_each_year_is_that_years_filing_evaluated_alone(seed):
     random, book = Random(seed), edition("life-2026")
@@ -179,6 +180,7 @@ def test_editions_with_no_ratio_or_no_prior_years():
     assert run(health).outcomes["base"].capital_needed == 60
 
 
+@pytest.mark.slow
 def test_outputs(rbc, tmp_path):
     file = EXAMPLES / "plan.toml"
     found = json.loads(rbc("plan", file, "--format", "json", "--target", "300%").out)
@@ -208,6 +210,7 @@ def test_users_text_stays_text():
     assert plan.chart()._repr_png_().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_a_plan_saved_by_release_0_2():
     plan = rbcspec.plan(ROOT / "tests" / "released" / "0.2" / "plan.toml")
     assert (list(plan.scenarios), plan.target) == (["base", "stress", "new rules"], 3)

@@ -103,6 +103,7 @@ def test_our_own_report_saved_by_a_spreadsheet():
     assert result["mortgages.cm1"] == 1_020_000_000
 
 
+@pytest.mark.slow
 def test_an_entered_total_in_our_own_report(rbc, tmp_path, resave):
     filing = (EXAMPLES / "statement-2026.csv").read_text("utf-8") + "LR031:22:1,123456789,\n"
     (tmp_path / "f.csv").write_text(filing, "utf-8")

@@ -261,6 +261,7 @@ EDITS = st.lists(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=600)
 @given(st.sampled_from(SAMPLES), EDITS)
 def test_mutated_filings_raise_only_our_errors(read, sample, edits):

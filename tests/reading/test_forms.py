@@ -39,6 +39,7 @@ def whole():
     return result, {"Cover": [["Edition: life-2026"], ["Company", "Example"]], **pages}
 
 
+@pytest.mark.slow
 def test_a_whole_report_reconciles(rbc, whole, tmp_path, save_workbook):
     clean, sheets = whole
     path = save_workbook(tmp_path / "f.xlsx", sheets)
@@ -52,6 +53,7 @@ def test_a_whole_report_reconciles(rbc, whole, tmp_path, save_workbook):
     assert "No amounts were read from these sheets: 'Cover'" in run.err
 
 
+@pytest.mark.slow
 def test_a_wrong_total_is_a_difference_and_not_an_entry(whole, tmp_path, save_workbook):
     clean, sheets = whole
     rows = [[*r[:3], 1] if r[0] == "(22)" else r for r in sheets["LR031"]]

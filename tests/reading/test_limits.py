@@ -16,6 +16,8 @@ from rbcspec.reading.filings.formats import read_filing
 from rbcspec.simulation.inputs.loading import LARGEST_FILE
 from rbcspec.support import limits
 
+pytestmark = pytest.mark.slow
+
 CAPPED = """
 import resource, sys
 resource.setrlimit(resource.RLIMIT_AS, (700_000_000,) * 2)

@@ -2,6 +2,7 @@
 
 from itertools import groupby
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from support import edition
@@ -45,6 +46,7 @@ def dressed(habits, spoilt, sign):
     return sheets, merges
 
 
+@pytest.mark.slow
 @given(
     habits=st.fixed_dictionaries(dict.fromkeys(HARMLESS, st.booleans())),
     harm=st.sampled_from([None] * 6 + list(HARMFUL)),

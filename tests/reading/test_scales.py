@@ -42,6 +42,7 @@ def test_nothing_is_rescaled_on_a_guess(rbc, name):
     assert ("724.690%" in scaled, "--scale" in scaled) == (True, False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", SIGNS + NAMES)
 def test_signs_are_seen_anywhere(write, tmp_path, save_workbook, words):
     table = [["address", "value"], ["LR025:1:1", 5]]

@@ -148,6 +148,7 @@ def repack(path, part, change):
     return packed.getvalue()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["xlsx", "xls", "ods"])
 def test_damaged_workbooks_raise_only_our_errors(tmp_path, kind):
     rng = random.Random(1)

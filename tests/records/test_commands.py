@@ -61,6 +61,7 @@ def test_each_command_that_takes_a_filing_takes_records():
     assert [name for name in with_filing if not taken[name] >= {"records", "field"}] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command",
     [
@@ -137,6 +138,7 @@ def test_choosing_sheets(rbc):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", ["json", "csv", "xlsx"])
 def test_a_saved_result_reads_back_with_or_without_its_records(rbc, format):
     assert rbc("evaluate", EXAMPLE, "-o", f"saved.{format}").code == 0
@@ -172,6 +174,7 @@ def test_empty_tables_read_back(rbc, format):
     assert "no records named bond" in rbc("template", "-e", "life-2026", "--records", "bond").err
 
 
+@pytest.mark.slow
 def test_the_empty_workbook_takes_rows_and_is_then_not_replaced(rbc):
     rbc("template", "-e", "life-2026", "-o", "t.xlsx")
     assert not rbcspec.evaluate("t.xlsx").records
@@ -213,6 +216,7 @@ def test_the_trail_keeps_text_and_spares_inputs(rbc):
     assert Path("bonds.csv").read_text() == Path("before.csv").read_text()
 
 
+@pytest.mark.slow
 def test_blanks_label_amounts_from_records(rbc):
     label = "From records: 1 row of holdings"
     assert label in rbc("evaluate", "named.csv", "--format", "html").out

@@ -36,6 +36,7 @@ def plan(*steps, **more):
     return {"filing": HEALTH, "years": 2, "target": "500%", "step": list(steps), **more}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", ["html", "pdf"])
 def test_the_figures_are_those_worked_by_hand(format):
     before = HEALTH | {"WS101:1:1": 128_750_000}
@@ -70,6 +71,7 @@ def test_a_multiple_just_under_one_is_not_shown_as_one():
     assert "$50,000 below it" in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("filing", "said"),
     [
@@ -91,6 +93,7 @@ def test_an_earlier_filing_with_no_ratio_is_compared_in_another_figure():
     assert "went from $20,600,000 to $25,750,000" in text
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize("format", ["html", "pdf"])
 def test_users_text_stays_text(format):
@@ -108,6 +111,7 @@ def test_a_pdf_refuses_what_it_would_print_backwards():
     assert "מגדל" in text_of(report)
 
 
+@pytest.mark.slow
 def test_an_estimate_is_marked_on_every_page():
     report = rbcspec.report(rbcspec.read_statement(EXAMPLES / "annual-statement-2025.pdf").result)
     pages = PdfReader(io.BytesIO(report.render("pdf"))).pages
@@ -115,6 +119,7 @@ def test_an_estimate_is_marked_on_every_page():
     assert "Number of Issuers Bonds (LR002 line 24) 1,000" in text_of(report).split("Assumed")[1]
 
 
+@pytest.mark.slow
 def test_exposures_are_by_name_and_every_file_is_named_without_its_folder(tmp_path):
     (folder := tmp_path / "my-desk").mkdir()
     files = {
@@ -139,6 +144,7 @@ def test_a_plan_for_another_filing_is_warned_of():
     assert "The plan starts from its own filing" in report.warnings[0]
 
 
+@pytest.mark.slow
 def test_it_is_dated_and_can_be_made_again(rbc, tmp_path, monkeypatch):
     monkeypatch.setenv("SOURCE_DATE_EPOCH", "1772409600")
     filing = EXAMPLES / "health-plan.csv"
@@ -152,6 +158,7 @@ def test_it_is_dated_and_can_be_made_again(rbc, tmp_path, monkeypatch):
     assert not re.search(r"<script|<link|https?:", page)
 
 
+@pytest.mark.slow
 def test_bad_requests(rbc, tmp_path):
     filing = shutil.copyfile(STATEMENT, tmp_path / "filing")
     for flags, said in (
@@ -165,6 +172,7 @@ def test_bad_requests(rbc, tmp_path):
     assert [each.name for each in tmp_path.iterdir()] == ["filing"]
 
 
+@pytest.mark.slow
 def test_records_given_by_flags_reach_the_comparison_and_the_plan(rbc, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name, content in {

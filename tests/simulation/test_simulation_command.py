@@ -32,6 +32,7 @@ def test_run_as_json(rbc):
     assert result["changes"] == {**changes, "product": "Whole Life"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "ending", "start", "words", "rows"),
     [

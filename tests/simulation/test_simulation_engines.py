@@ -28,6 +28,7 @@ def test_survival_approximation_scenario_by_scenario(size, cell):
     assert fast.factor == pytest.approx(slow.factor, rel=0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", ["small", "medium", "large"])
 @pytest.mark.parametrize(
     "block",
@@ -81,6 +82,7 @@ RUNS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", RUNS)
 def test_a_seed_gives_one_answer_on_any_number_of_workers(options):
     one = simulation.run(workers=1, **options).deficiencies
@@ -97,11 +99,13 @@ def same_on(executor):
         assert np.array_equal(there.deficiencies, simulation.run(workers=1, **options).deficiencies)
 
 
+@pytest.mark.slow
 def test_on_processes():
     with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as executor:
         same_on(executor)
 
 
+@pytest.mark.slow
 def test_on_a_local_dask_cluster():
     distributed = pytest.importorskip("distributed")
     settings = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
@@ -128,6 +132,7 @@ def test_the_callers_executor_does_the_work_and_stays_open():
     assert calls == sorted(calls) and calls[-1] == (30_000, 30_000)
 
 
+@pytest.mark.slow
 def test_a_million_scenarios_take_little_memory():
     tracemalloc.start()
     try:

@@ -87,6 +87,7 @@ def test_a_filing_with_no_ratio_is_refused(filing, message):
         simulation.run(filing=filing, **OWN)
 
 
+@pytest.mark.slow
 def test_the_command(rbc, tmp_path):
     command = ["simulate", "run", "--inforce", BLOCK, "--retention", 250_000, "--years", 20]
     command += ["--scenarios", 5000, "--filing", FILING]

@@ -32,6 +32,7 @@ def quick():
     return simulation.factors(scenarios=5000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [5, 25])
 def test_the_15_factors_are_near_the_reports(seed, table):
     table = (
@@ -110,6 +111,7 @@ def test_sensitivities_run_the_cases_that_they_name():
     assert all(i.interval[0] < i.increase < i.interval[1] for i in result.increases)
 
 
+@pytest.mark.slow
 def test_attribution_averages_every_order_of_the_drivers():
     risks = {name: [name] for name in ("volatility", "level", "trend")}
     risks["catastrophe"] = ["pandemic", "terrorism", "sustained"]

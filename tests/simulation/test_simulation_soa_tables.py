@@ -40,6 +40,7 @@ def table(path):
     return read_mortality(path, None).table("male", "group")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("number", "separator"), [(17, ","), (1076, ","), (3602, ","), (3341, ";")]
 )

@@ -26,6 +26,7 @@ def test_every_table_that_the_assumptions_name_is_shipped_and_no_other():
     assert {word for word in text.split('"') if word.startswith("soa-")} == {f.stem for f in FILES}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", FILES, ids=lambda file: file.stem)
 def test_shipped_table_is_pymorts(file):
     number = int(file.stem[4:])

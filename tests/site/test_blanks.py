@@ -80,6 +80,7 @@ def test_filled_html_shows_figures_warnings_and_doubts(life):
     assert "unconfirmed factors: Tax factor, individual and industrial life (0.2100)" in html
 
 
+@pytest.mark.slow
 def test_a_total_near_its_detail_is_printed_with_its_tax_and_warning(near_total):
     result, tax, words = near_total
     html = unescape(render_blank(result))
@@ -87,6 +88,7 @@ def test_a_total_near_its_detail_is_printed_with_its_tax_and_warning(near_total)
     assert words in html if words else "was entered as" not in html
 
 
+@pytest.mark.slow
 def test_every_format_prints_the_warnings_and_notes_in_pythons_order(statement):
     inputs = {"mortgages.cm2": 100, "LR031:23:1": 2, "surplus": 5, "cash": 1000, "LR031:39:1": 9}
     result = statement.edition.evaluate(inputs | {"scale": "millions"})
@@ -107,6 +109,7 @@ def test_a_what_if_says_so_on_every_page(life):
     assert all("what-if" in sheet for sheet in sheets(render_blank(result, "pdf")))
 
 
+@pytest.mark.slow
 def test_pdf_has_every_line(edition, download):
     text = " ".join(sheets(download(edition, "pdf")))
     for line in edition.book.lines.values():
@@ -136,6 +139,7 @@ def test_a_filled_pdf_leaves_out_unused_pages_and_says_so(statement):
     assert "entered 5" in text
 
 
+@pytest.mark.slow
 def test_a_worksheet_says_that_it_is_one_in_every_format(statement, download):
     notice, pages = "Not an NAIC page", statement.edition.book.pages
     ours = [code for code in pages if code.startswith("WS")]
@@ -196,6 +200,7 @@ def test_an_empty_blank_does_not_replace_a_filled_one(rbc, tmp_path, examples):
     assert rbc("blank", "-e", "pc-2024", "-o", path, "--force").code == 0
 
 
+@pytest.mark.slow
 def test_a_table_does_not_import_the_site(examples):
     script = (
         "import atexit, sys; from rbcspec.cli import main;"

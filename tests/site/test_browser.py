@@ -11,6 +11,8 @@ import rbcspec
 from rbcspec.site.pages.preview import Preview
 from rbcspec.site.pages.serving import site_server
 
+pytestmark = pytest.mark.slow
+
 LIFE = "editions/life-2022"
 SEARCH = "**/search_index.js*"
 NO_PAGES = {"config": {"lang": ["en"], "separator": " ", "pipeline": [], "fields": {}}, "docs": []}

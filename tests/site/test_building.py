@@ -17,6 +17,8 @@ from rbcspec.site.pages.catalogue import open_catalogue
 from rbcspec.site.pages.conversion import Project
 from rbcspec.site.pages.folders import MANIFEST, publish, read_tree, write_tree
 
+pytestmark = pytest.mark.slow
+
 SPEC = Path(__file__).parent / "spec"
 
 

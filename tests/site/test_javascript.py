@@ -67,6 +67,7 @@ def assert_agrees(theirs, ours, without_cost):
     assert tuple(theirs["unconfirmed"]) == ours.unconfirmed()
 
 
+@pytest.mark.slow
 def test_every_cell_agrees_to_the_last_digit(tab, formula, random_inputs, without_cost):
     edition = formula
     use(tab, edition)
@@ -108,6 +109,7 @@ def test_counts_and_ranges_are_refused_in_the_commands_words(tab, odd, address, 
     assert message in tab.evaluate(READ, list(f"address,value\n{address},{text}".encode()))
 
 
+@pytest.mark.slow
 def test_names_and_calculated_totals_are_read_as_the_command_reads_them(
     tab, statement, examples, tmp_path
 ):

@@ -15,6 +15,8 @@ from rbcspec.site import render_blank
 from rbcspec.site.blanks.contents import Blank
 from rbcspec.site.blanks.workbook.plan import Plan
 
+pytestmark = pytest.mark.slow
+
 INPUTS = {"LR025:1:1": 10**9, "LR025:4:1": 0, "LR033:1:1": Decimal("5000000.25")}
 
 

@@ -23,6 +23,8 @@ from rbcspec.site.pages.highlighting import highlighted
 from rbcspec.site.pages.redline import marked_up
 from rbcspec.support.provenance import VERSION
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 
 

@@ -54,6 +54,7 @@ def assert_agrees(read, result):
             assert read(address) == (plain(exact) or "n/a"), address
 
 
+@pytest.mark.slow
 def test_changed_inputs_recalculate_to_the_cent(formula, filled, random_inputs, without_cost):
     edition = formula
     sheet = Spreadsheet(edition, filled(edition)[-1])
@@ -69,6 +70,7 @@ def test_changed_inputs_recalculate_to_the_cent(formula, filled, random_inputs, 
         assert len(result.warnings) == len(expected)
 
 
+@pytest.mark.slow
 def test_saved_values_are_the_results_and_blanks_stay_blank(edition, filled):
     inputs, result, content = filled(edition)
     sheet = Spreadsheet(edition, content)
@@ -253,6 +255,7 @@ def test_an_empty_blank_may_divide_by_zero(tmp_path):
     assert sheet["ZZ001:3:1"] == 2.5
 
 
+@pytest.mark.slow
 def test_a_formula_too_long_for_excel_is_refused(tmp_path):
     lines = [f'line {number} "A" input' for number in range(1, 1701)]
     edition = own_edition(tmp_path, [*lines, 'line 2000 "B" = sum of L(1) through L(1700)'])

@@ -47,6 +47,7 @@ def test_every_proof_can_fail():
         printed.amounts[key] = left
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("page", "line", "column", "said"),
     [
@@ -74,6 +75,7 @@ def test_rounding_is_allowed(read):
     assert read(book).warnings == ()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("code", ["MODCO", "NOTE33D", "ASSUMED", "GROUP", "HISTORY", "SUPPLEMENTS"])
 def test_a_missing_page_is_named(read, code):
     estimate = read(without=[code])
@@ -103,6 +105,7 @@ def test_a_ligature_that_comes_out_as_another_character(read):
     assert read(captions={("NOTE5S", "8b"): "Una\xa8liated"}).warnings == ()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("garbled", ["3OO,000,000", "#!!f!!!f"])
 def test_a_garbled_amount_is_no_blank(read, garbled):
     book = amounts()
@@ -116,6 +119,7 @@ def test_a_needed_page_with_only_its_captions(tmp_path):
     assert "Assets cannot be read" in refusal(draw(tmp_path / "s.pdf", book))
 
 
+@pytest.mark.slow
 def test_a_later_year_needs_every_caption_and_tie(read, tmp_path, example):
     later = read(year=2026)
     assert (later.year, later.inputs) == (2026, example.inputs)
@@ -127,6 +131,7 @@ def test_a_later_year_needs_every_caption_and_tie(read, tmp_path, example):
     assert "Exhibit 6 cannot be read" in refusal(draw(path, year=2026, captions=changed))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "head",
     [

@@ -153,6 +153,7 @@ def test_the_filing_keeps_its_origins_and_its_mark(rbc, tmp_path, example, name)
     assert re.search(r"Assets \(PDF page \d+\): line 5, column 3 = 300,000,000", said)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("again", ["again.csv", "again.json", "again.xlsx", "carried.csv"])
 def test_the_mark_survives_saving_again(rbc, tmp_path, example, again):
     (path := tmp_path / "filing.csv").write_text(example.filing())
@@ -212,6 +213,7 @@ strike read avr
 """
 
 
+@pytest.mark.slow
 def test_next_years_statement_is_a_proposal(rbc, tmp_path):
     file = proposal(tmp_path, "next", "life-2025-extended", NEXT_YEAR)
     path = draw(tmp_path / "s.pdf", year=2026, captions={("ASSETS", "9"): "Due from brokers"})
@@ -233,6 +235,7 @@ def test_reading_follows_a_line_that_is_renumbered(tmp_path, example):
     assert rbcspec.read_statement(PDF, proposals=[file])["acl"] == example["acl"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("statement", "said"),
     [

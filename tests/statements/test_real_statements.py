@@ -5,6 +5,8 @@ from support import ROOT
 
 import rbcspec
 
+pytestmark = pytest.mark.slow
+
 DATA = ROOT.parent / "shared" / "data"
 
 
