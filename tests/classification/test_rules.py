@@ -168,6 +168,24 @@ def test_bad_references(change, others, message):
     assert message in refusal([{**treaty, **change}, *others])
 
 
+@pytest.mark.parametrize(
+    "fault", [{"basis": "dirct"}, {"basis": ""}, {"affiliated": "yes", "follows": "B"}]
+)
+def test_a_treaty_is_not_blamed_for_a_fault_in_the_row_that_it_follows(fault):
+    treaty = row(basis="ceded", affiliated="yes", follows="A")
+    with pytest.raises(rbcspec.InputError) as raised:
+        rbcspec.classify([treaty, row(id="A", **fault), row(id="B")], Y2022)
+    assert [each.place.part for each in raised.value.problems] == ["row 3"]
+
+
+def test_numbers_that_recur_in_a_large_table_stay_as_each_row_wrote_them(monkeypatch):
+    monkeypatch.setattr("rbcspec.reading.columns.cells._REMEMBERED_IN_BULK", 0)
+    monkeypatch.setattr("rbcspec.classification.cohorts._SAMPLE", 100)
+    amounts = [f"{5000 + n % 7}{'.0' * (n % 2)}" for n in range(1500)]
+    decisions = rbcspec.classify([row(in_force=each) for each in amounts], Y2022).decisions()
+    assert [str(each.in_force) for each in decisions] == amounts
+
+
 def test_ceded_amounts_are_deducted_once_in_either_sign():
     positive = row(basis="ceded", in_force=900, reserves=90)
     negative = row(basis="ceded", in_force="(900)", reserves=-90)
