@@ -42,6 +42,7 @@ def test_commands_print_what_the_page_shows(rbc, tmp_path, monkeypatch, name):
             assert doctest.OutputChecker().check_output(shown, run.out + run.err, FLAGS), run.out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", pages_with("pycon"))
 def test_python_examples(monkeypatch, name):
     monkeypatch.chdir(ROOT)

@@ -17,6 +17,7 @@ SAVED = RELEASED / "0.2" / "saved"
 FORMATS = ("csv", "toml", "json")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "entered", "at_risk"),
     [

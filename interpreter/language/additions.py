@@ -14,7 +14,6 @@ from typing import Any
 
 from ..model.book import Book, Check, Citation, Line, NamedFormula, Topic
 from ..model.formula import Word, formulas_in, line_ids, walk, with_members
-from ..support.provenance import digest
 from .definitions import KINDS
 from .draft import Draft
 from .specfile import Item, SpecFile
@@ -120,5 +119,4 @@ def without_additions(file: SpecFile) -> SpecFile:
         for page, passage in body.passages
         if page not in pages and (page, passage.title) not in gone
     )
-    older = replace(body, items=kept, passages=passages)
-    return replace(file, read_body=lambda: older, digest=digest(file.digest, "without additions"))
+    return replace(file, read_body=lambda: replace(body, items=kept, passages=passages))

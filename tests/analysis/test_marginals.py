@@ -157,6 +157,7 @@ def test_only_numbers_have_derivatives(tmp_path):
     assert loaded.evaluate({}).marginals(A) == {A: 1}
 
 
+@pytest.mark.slow
 def test_the_callers_decimal_context_is_ignored():
     result = rbcspec.evaluate(EXAMPLES / "term-writer.csv")
 

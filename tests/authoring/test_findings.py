@@ -111,6 +111,7 @@ def test_a_factor_may_take_the_name_of_an_older_line(tmp_path):
 
 
 # LR031's total of C-1o is line 40 in its file, and line 42 since 2023. Its ACL was 73, and is 75.
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("statement", "words"),
     [
@@ -131,6 +132,7 @@ def test_an_error_points_first_at_the_users_file(tmp_path, statement, words):
     assert "line 40 " not in str(raised.value)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("row", ["strike row 2b", "row 2b $0.5"])
 def test_of_a_run_of_lines_it_names_the_one_at_fault(tmp_path, row):
     path = proposal(tmp_path, "p", "life-2026", f"change table bond\n  {row}")

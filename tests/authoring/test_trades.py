@@ -41,6 +41,7 @@ def test_trades_join_the_book_and_issuers_are_counted_and_ranked_again():
     assert "13 holdings gain 3 rows, for 0 net" in str(found)
 
 
+@pytest.mark.slow
 def test_an_edition_then_trades_then_a_what_if():
     rows = [{"issuer": "N", "value": 7_000_000, "designation": "4.A"}]
     found = rbcspec.impact(

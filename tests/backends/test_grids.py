@@ -72,6 +72,7 @@ def test_a_bad_factor_spoils_its_row(value, cause):
     np.testing.assert_array_equal(found["acl"], [10, np.nan])
 
 
+@pytest.mark.slow
 def test_correlations_must_be_possible_together():
     academy = rbcspec.load("life-2026", ["academy-correlation"])
     matrix = next(d for d in academy.book.definitions.values() if hasattr(d, "pairs"))

@@ -93,6 +93,7 @@ def test_a_folder_whose_name_is_no_cell(tmp_path):
     assert results(tmp_path, keep=["run"]) == ([{"run": "7", ACL: "4", "error": ""}], ())
 
 
+@pytest.mark.slow
 def test_the_parts_that_dask_writes(tmp_path):
     dd = pytest.importorskip("dask.dataframe")
     frame = dd.from_pandas(pd.DataFrame({TOTAL: np.arange(12) * 2}), npartitions=12)

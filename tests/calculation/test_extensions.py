@@ -134,6 +134,7 @@ def test_levels_of_action_for_health_and_pc(name, risk, limit):
     ]
 
 
+@pytest.mark.slow
 def test_clos_go_back_into_the_bonds_and_come_out_again():
     filing = {"bonds.3a": 700, "clo.3a": 300, "clo.6": 5}
     back = rbcspec.carry(filing, "life-2026", "life-2025-extended")

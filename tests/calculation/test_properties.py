@@ -22,6 +22,7 @@ BANDED = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "total", "category", "charge"), BANDED)
 @given(edge=st.sampled_from(EDGES), part=st.integers(-(10**10), 10**10))
 def test_charges_are_continuous_at_band_edges(name, total, category, charge, edge, part):
@@ -45,6 +46,7 @@ def test_the_split_between_categories_does_not_move_the_band_edges(total, flexib
     assert all(abs(s - w * p) < D("1e-9") for s, w, p in zip(split, whole, shares, strict=True))
 
 
+@pytest.mark.slow
 @given(rows=st.permutations(list(read_case("life-2022.csv").items())))
 def test_results_do_not_depend_on_input_order(rows):
     loaded = edition("life-2022")
@@ -82,6 +84,7 @@ def test_the_callers_decimal_context_changes_nothing():
         assert decimal.getcontext().prec == 2
 
 
+@pytest.mark.slow
 def test_a_factor_changed_in_the_spec_changes_the_result(tmp_path):
     shutil.copytree(ROOT / "spec", tmp_path / "spec")
     file = tmp_path / "spec/life/proposals/2022-06-L.md"

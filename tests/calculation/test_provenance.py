@@ -46,6 +46,7 @@ def test_editions_made_of_other_proposals_have_other_digests():
     assert len({edition(name).provenance.as_json()["spec"] for name in EDITIONS}) == len(made_of)
 
 
+@pytest.mark.slow
 def test_the_digest_follows_a_proposal_s_text_and_not_its_folder_or_line_ends(tmp_path):
     found = []
     for name, factor, end in [("a", 2, b"\n"), ("b", 2, b"\r\n"), ("c", 3, b"\n")]:

@@ -64,6 +64,7 @@ def by_hand_2024(filing):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["life-2023", "life-2024", "life-2025"])
 @given(random=st.randoms(use_true_random=True))
 def test_later_editions(name, random):

@@ -108,6 +108,7 @@ def test_a_printed_result_reads_back_with_its_totals_still_calculated(life, tmp_
     assert all(each.agrees for each in again.reconcile())
 
 
+@pytest.mark.slow
 def test_a_formula_rewritten_past_a_total_is_not_proved_equal(life, tmp_path):
     change = "page LR031\nchange line 73 = {}"
     one, other = (

@@ -37,6 +37,7 @@ ASSESSED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("edition", EDITIONS)
 @pytest.mark.parametrize("number", ASSESSED)
 def test_examples_1_to_10(number, edition):

@@ -195,6 +195,7 @@ def test_output_survives_a_narrow_code_page(encoding):
         assert len(out) > 500
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_is_not_an_error_message():
     with command("evaluate", TERM, "--summary") as process:
         process.stdout.close()
@@ -208,6 +209,7 @@ def test_an_amount_one_column_too_far_right_draws_a_warning(tmp_path):
     assert "Row 2 has no value, but has 5000000" in warning
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments",
     [

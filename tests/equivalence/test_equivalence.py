@@ -165,6 +165,7 @@ def test_many_floors_in_another_order(tmp_path):
     assert rewritten(tmp_path, " + ".join(floors), " + ".join(floors[::-1])).finding == "equal"
 
 
+@pytest.mark.slow
 def test_no_false_proof_among_small_edits_to_any_formula(tmp_path):
     random = Random(4)
     edits = [

@@ -59,6 +59,7 @@ def test_formula(tmp_path, entry, expected):
     assert again.evaluate(FILING)["T1:9"] == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["life-2022", "life-2025", "health-2024", "pc-2024"])
 def test_printed_formulas_parse_back_to_themselves(tmp_path, name):
     loaded = edition(name)

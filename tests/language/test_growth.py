@@ -1,5 +1,6 @@
 """Folders, named formulas, and what a release adds beside a user's own files."""
 
+from dataclasses import replace
 from decimal import Decimal
 
 import pytest
@@ -73,6 +74,7 @@ def folder(tmp_path):
     return folder
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", ["folder", "file", "part", "spec_dir"])
 def test_a_proposal_is_a_folder_however_it_is_given(folder, how):
     given = {"folder": folder, "file": folder / "cheaper.md", "spec_dir": "cheaper"}
@@ -99,7 +101,11 @@ def test_a_folder_holds_one_proposal(folder):
 def test_the_spec_stands_without_its_additions(name):
     library = open_library()
     recipe = library.recipe((name,))
-    pages, proposals = (tuple(map(without_additions, f)) for f in (recipe.pages, recipe.proposals))
+    # With their own digests, these would be taken for the files that the cache holds.
+    pages, proposals = (
+        tuple(replace(without_additions(file), digest="older") for file in files)
+        for files in (recipe.pages, recipe.proposals)
+    )
     older = assemble(library, name, Recipe(recipe.base, pages, proposals), len(recipe.layers))
     cells = edition(name).graph.cells
     assert set(older.addresses) == {a for a, cell in cells.items() if not cell.box.added}
@@ -133,6 +139,7 @@ def test_a_user_keeps_every_name_page_and_number_that_was_added(tmp_path):
     assert mine.address("rounded_to") == "MY001:2:1"
 
 
+@pytest.mark.slow
 def test_additions_are_left_out_where_an_older_file_cannot_load_with_them(tmp_path):
     text = """
     page WS030
@@ -190,6 +197,7 @@ def test_a_factor_keeps_a_name_that_a_named_formula_has_taken(tmp_path):
     assert (result["LR031:39"], result["LR031:52"], mine.left_out) == (50, 95, ())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "said"),
     [

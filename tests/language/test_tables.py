@@ -185,6 +185,7 @@ def test_new_keywords_are_still_free_as_factors(tmp_path):
     assert edition.evaluate({})["T1:1"] == 1024
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", ["correlation = 50", "tax_interest_rate = 21"])
 def test_a_percentage_typed_without_its_sign_in_a_packaged_factor(tmp_path, change):
     with pytest.raises(rbcspec.SpecError, match="For a percentage"):

@@ -58,6 +58,7 @@ def test_random_formulas_with_floors_ties_and_jumps(tmp_path):
         assert all(abs(raw[a] - part) < D("1e-9") for a, part in found.by_input.items())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cell", ["acl", "ratio"])
 def test_inputs_that_enter_and_move_alike_get_equal_parts(cell):
     book, random = edition("life-2022"), Random(cell)

@@ -11,6 +11,7 @@ import rbcspec
 PRIOR = {"LR035:4:1": 1, "LR035:5:1": 2, "LR035:6:1": 3, "LR035:7:1": 4}
 
 
+@pytest.mark.slow
 def test_this_years_figures_are_those_filed():
     filing = {"LR025:1:1": 10**8, "surplus": 777, **PRIOR}
     found = rbcspec.carry(filing, "life-2021", "life-2022", next_year=True)

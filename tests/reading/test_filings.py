@@ -277,6 +277,7 @@ def test_mutated_filings_raise_only_our_errors(read, sample, edits):
         assert all(entry.address and entry.place for entry in filing.entries)
 
 
+@pytest.mark.slow
 @given(st.integers(1_000, 10**15), st.integers(0, 6), st.booleans())
 def test_an_unquoted_amount_is_never_cut_short(read, amount, extra, padded):
     names = ["caption", "ref", "", "source", "by", "x"][:extra]

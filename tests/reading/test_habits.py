@@ -12,6 +12,8 @@ from openpyxl.comments import Comment
 import rbcspec
 from rbcspec import InputError, ReadOptions
 
+pytestmark = pytest.mark.slow
+
 FAULTS = Path(__file__).parent / "faults"
 HEADER = ["page", "line", "column", "value"]
 COHORT = ["id", "business", "product", "basis", "in_force", "reserves"]
@@ -62,7 +64,6 @@ def saved(request, folder, resave):
     return lambda name: folder / f"{name}.{request.param}"
 
 
-@pytest.mark.slow
 def test_a_merged_cell_holds_for_each_row(rbc, saved):
     stress = rbc("batch", saved("merged-batch")).out.splitlines()[2].split(",")
     assert (f"{float(stress[4]):.1%}", stress[5]) == ("180.9%", "Company Action Level")
@@ -158,7 +159,6 @@ def test_a_row_of_totals(rbc):
     assert "warning: A row looks like a total of others (row 4)" in run.err
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("label", "amount", "is_total"),
     [

@@ -74,6 +74,7 @@ def test_our_own_templates_show_no_sign(write):
         assert read_filing(write(edition(name).template())).notes == (), name
 
 
+@pytest.mark.slow
 def test_only_money_is_scaled(write):
     given = {"surplus": "1.5", "LR002:24:1": 300, "WS005:9:1": "110%", "LR027:1.1:2": "yes"}
     rows = "".join(f"{address},{value}\n" for address, value in given.items())

@@ -127,6 +127,7 @@ def test_cells_by_position():
     assert sheet.place(4, 27).part == "sheet 'Good', cell AB4"
 
 
+@pytest.mark.slow
 def test_limits(tmp_path, monkeypatch):
     path = tmp_path / "f.xlsx"
     with xlsxwriter.Workbook(path) as book:

@@ -196,6 +196,7 @@ def test_no_keyword_is_reserved(tmp_path):
     assert len(book.definitions["c"].parts) == len(set(words) - reserved)
 
 
+@pytest.mark.slow
 def test_a_users_names_outrank_the_packaged_records(tmp_path):
     own = """
         page LR031
@@ -210,6 +211,7 @@ def test_a_users_names_outrank_the_packaged_records(tmp_path):
     assert (result["LR031:100"], result["LR031:73"]) == (5, 6)
 
 
+@pytest.mark.slow
 def test_a_filing_with_no_records_does_not_import_numpy():
     code = "import rbcspec, sys; str(rbcspec.evaluate(sys.argv[1])); print('numpy' in sys.modules)"
     command = [sys.executable, "-c", code, EXAMPLES / "statement-2026.csv"]

@@ -54,6 +54,7 @@ def test_each_command_prints_and_charts(rbc, tmp_path, command, ending, start, w
     assert all(float(r["interval_low"]) <= float(r["interval_high"]) for r in records)
 
 
+@pytest.mark.slow
 def test_table_4_is_printed(rbc):
     out = rbc("simulate", "sensitivities", "--scenarios", 100).out
     assert out.split("Table 4")[1].splitlines()[6].split()[:2] == ["group", "small"]
@@ -66,6 +67,7 @@ def test_the_factor_chart_plots_ours_and_the_reports():
     assert list(small.lines[-1].get_xdata()) == [3.90, 2.70, 1.90, 1.80, 1.30]
 
 
+@pytest.mark.slow
 def test_impact_applies_the_proposal_to_a_filing(rbc, tmp_path):
     proposal, filing = tmp_path / "simulated.md", tmp_path / "filing.csv"
     filing.write_text("page,line,column,value\nedition,,,life-2022\nLR025,1,1,400000000\n")

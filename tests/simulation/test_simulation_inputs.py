@@ -202,6 +202,7 @@ def test_bad_inforce_file(refused, write, text, message):
     refused(message, inforce=write("a.csv", text))
 
 
+@pytest.mark.slow
 def test_xtbml_from_the_soa_gives_the_shipped_tables_answer():
     file = files("pymort") / "table_xml" / "t3341.xml"
     options = {"changes": {"gender": "male", "class": "nonsmoker-best"}, "years": 30}

@@ -77,6 +77,7 @@ def test_a_shorter_period_read_from_a_long_run_is_that_of_its_own_run(quick):
         assert row.factor == pytest.approx(run.factor, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_sensitivities_run_the_cases_that_they_name():
     result = simulation.sensitivities(scenarios=2000)
     rows = {(row.number, row.case): row for row in result.rows}
@@ -142,6 +143,7 @@ def test_attribution_averages_every_order_of_the_drivers():
         assert set(sorted(risks, key=lambda driver: rows[size, driver].share)[2:]) == leaders
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("edition", "amount", "charge"),
     [("life-2022", "LR025:1:1", "LR025:20:2"), ("life-2025", "LR025:1:1", "LR025:5:2")],

@@ -68,6 +68,7 @@ def test_a_bad_export(tmp_path, text, message):
         table(str(tmp_path / "t.csv"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [3601, 3602, 3603, 3604])
 def test_ultimate_rates_listed_by_issue_age(number):
     listed = MortXML.from_id(number).Tables[1].Values["vals"]

@@ -132,6 +132,7 @@ def test_the_block_keeps_the_reports_marginal_weights():
     assert (cells.age - cells.duration + 1).min() == 20
 
 
+@pytest.mark.slow
 @given(st.integers(1, 10**9), st.lists(st.floats(1e-9, 1), min_size=1, max_size=40))
 def test_allocation_is_whole_and_within_one_policy_of_each_share(policies, weights):
     share = np.array(weights)

@@ -53,6 +53,7 @@ def test_lines_are_worded_as_on_the_printed_blank(name, page, number, source, fa
     assert len(row.sources) == 1 + (row.line.source not in ("", source))
 
 
+@pytest.mark.slow
 def test_html_has_every_cell_and_needs_nothing_else(edition):
     html = render_blank(edition)
     assert re.findall(r'data-cell="(.*?)"></span>', html) == list(edition.addresses)

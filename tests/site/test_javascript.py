@@ -78,6 +78,7 @@ def test_every_cell_agrees_to_the_last_digit(tab, formula, random_inputs, withou
         assert_agrees(calculate(tab, inputs, kinds), ours, without_cost)
 
 
+@pytest.mark.slow
 def test_a_total_near_its_detail_keeps_its_tax(tab, near_total, without_cost):
     ours, tax, words = near_total
     use(tab, ours.edition)

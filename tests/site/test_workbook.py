@@ -157,6 +157,7 @@ def test_text_stays_text(odd):
     assert not any(odd.own_files[0] in text for text in texts)
 
 
+@pytest.mark.slow
 def test_a_total_takes_its_entry_or_else_its_detail(statement, download):
     sheet = Spreadsheet(statement.edition, download(statement.edition, "xlsx"))
     sheet.enter({"WS012:1:1": 10_000_000})

@@ -275,6 +275,7 @@ def test_a_later_formula_says_what_the_statement_lacks():
     assert "CLOs" in rbcspec.read_statement(PDF, edition="life-2026").warnings[0]
 
 
+@pytest.mark.slow
 def test_the_new_words_are_not_reserved(tmp_path):
     words = ["read", "unknown", "printed", "statement", "low", "high", "let", "prove", "when"]
     factors = "\n".join(f"factor {word} = 0.5" for word in words)
