@@ -14,8 +14,6 @@ import rbcspec
 from .companies import EXAMPLES, MILLION, companies, example
 from .measuring import RBC, agree, compare, output_of, race, report
 
-ROWS = MILLION // 2
-
 COLD_OPENFISCA = """
 import json, sys
 import openfisca_rbc
@@ -69,21 +67,21 @@ def peak_memory(*command):
 
 
 def stream(folder):
-    from_files(rbcspec.load("life-2022"), folder)
+    from_files(rbcspec.load("life-2022"), folder, MILLION // 2)
 
 
 def detail(folder):
-    from_files(rbcspec.load("life-2026"), folder)
+    from_files(rbcspec.load("life-2026"), folder, MILLION // 5)
 
 
-def from_files(edition, folder):
+def from_files(edition, folder, rows):
     import pyarrow as pa
     from pyarrow import csv, parquet
 
-    columns, cells = companies(edition, ROWS, whole=True), edition.graph.cells
+    columns, cells = companies(edition, rows, whole=True), edition.graph.cells
     expected = edition.evaluate_many(columns, ["acl"])["acl"]
     table = pa.table(
-        {"id": np.arange(ROWS)}
+        {"id": np.arange(rows)}
         | {a: c if cells[a].unit == "rate" else c.astype(np.int64) for a, c in columns.items()}
     )
     for kind, write, read, most in (
@@ -96,7 +94,7 @@ def from_files(edition, folder):
         peak = peak_memory(*command)
         agree(expected, read(results)[edition.address("acl")], 1e-12)
         us, them, alone = beside_pyarrow(command, READERS[kind], source)
-        what = f"`rbc batch`, {ROWS:,} rows of {edition.name} in {kind}"
+        what = f"`rbc batch`, {rows:,} rows of {edition.name} in {kind}"
         compare(f"{what} / pyarrow reading the file", us, them, most=most)
         compare("The same, leaving out pyarrow's start but not ours", us, alone)
         size = f"{len(columns)} inputs, {source.stat().st_size / 1e6:,.0f} MB"

@@ -27,6 +27,8 @@ from .rows import Piece, Record, RowReader, tidy
 
 _BLOCK_CHARACTERS = 8_000_000
 _MOST_THREADS = 4  # Each holds a block, and the one thread that writes cannot keep up with more.
+# With many more, a pattern outgrows RE2's memory for its fast matcher, and takes five times as long.
+_FIELDS_TO_A_PATTERN = 250
 _LONGEST_LINE = 100_000
 _WHOLE = r"-?(?:0|[1-9][0-9]*)"
 # Not Excel's E+, which may deserve a note, nor a power that the common reader may refuse.
@@ -69,9 +71,10 @@ class _Parser:
         self._delimiter = reader.table.delimiter or ","
         self._arrow: Any = import_module("pyarrow")
         self._compute: Any = import_module("pyarrow.compute")
-        self._pattern = self._plain_line()
+        self._patterns = self._plain_line()
 
-    def _plain_line(self) -> str:
+    def _plain_line(self) -> list[str]:
+        """Patterns that a plain line all matches, each testing some of its fields."""
         between = f"\\x{ord(self._delimiter):02x}"
         numeric = set(self._table.layout.header.number_positions())
         number = rf"{_WHOLE}(?:\.[0-9]+)?{_EXPONENT}"
@@ -85,7 +88,13 @@ class _Parser:
             else:
                 bare, quoted = (self._text(stop, i - 1 in numeric) for stop in (between, ""))
                 fields.append(f'(?:{bare}|"{quoted}")?')
-        return f"^{between.join(fields)}\\n$"
+        ends = [*[between] * (len(fields) - 1), "\\n$"]
+        tested = [field + end for field, end in zip(fields, ends, strict=True)]
+        passed = f'(?:[^"{between}]*|"[^"]*"){between}'
+        return [
+            "^" + passed * start + "".join(tested[start : start + _FIELDS_TO_A_PATTERN])
+            for start in range(0, len(fields), _FIELDS_TO_A_PATTERN)
+        ]
 
     @staticmethod
     def _text(stop: str, follows_number: bool) -> str:
@@ -135,9 +144,9 @@ class _Parser:
             return None
         offsets = arrow.py_buffer(np.append(0, ends).astype(np.int32))
         lines = arrow.StringArray.from_buffers(len(ends), offsets, arrow.py_buffer(content))
-        matched = compute.match_substring_regex(lines, self._pattern)
+        matched = (from_arrow(compute.match_substring_regex(lines, p)) for p in self._patterns)
         # A line of nothing but separators is an empty row, and no filing.
-        plain = from_arrow(matched) & (lengths > len(self._table.headings))
+        plain = np.all(list(matched), axis=0) & (lengths > len(self._table.headings))
         other_lines = np.flatnonzero(~plain).tolist()
         others = [content[ends[i] - lengths[i] : ends[i]].decode() for i in other_lines]
         if others:

@@ -254,3 +254,16 @@ def test_a_workbook(rbc, tmp_path):
     assert run.code == 1
     assert run.out.startswith(f"{RESULTS}C,,,")
     assert "row 5: LR031:71:1" in run.err
+
+
+@pytest.mark.parametrize("column", [1, 300, -1])
+def test_a_doubtful_value_is_found_anywhere_in_a_very_wide_table(rbc, tmp_path, column):
+    life = rbcspec.load("life-2026")
+    names = ["id", *sorted(life.graph.plain_amounts - life.graph.detail.keys())]
+    good = ['"A, Inc."', *["0"] * (len(names) - 1)]
+    bad = list(good)
+    bad[column] = "inf"
+    table = tmp_path / "wide.csv"
+    table.write_text("".join(",".join(row) + "\n" for row in (names, good, bad, good)))
+    run = rbc("batch", table, "-e", "life-2026", "-o", tmp_path / "out.csv")
+    assert run.code == 1 and "row 3" in run.err and names[column] in run.err
