@@ -27,7 +27,7 @@ from .rows import Piece, Record, RowReader, tidy
 
 _BLOCK_CHARACTERS = 8_000_000
 _MOST_THREADS = 4  # Each holds a block, and the one thread that writes cannot keep up with more.
-# With many more, a pattern outgrows RE2's memory for its fast matcher, and takes five times as long.
+# With many more, a pattern outgrows the memory of RE2's fast matcher, and is five times slower.
 _FIELDS_TO_A_PATTERN = 250
 _LONGEST_LINE = 100_000
 _WHOLE = r"-?(?:0|[1-9][0-9]*)"
